@@ -1,0 +1,105 @@
+"""The pierce points around one moment, for a map with a time slider. It stays small."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
+from locator.tec.filters import band_pass
+from locator.tec.pierce import pierce_point
+from locator.tec.series import Series
+
+SPAN_S = (-300.0, 2100.0)
+MOST_SERIES = 500
+_STEP_S, _KNOT_S = 30.0, 300.0
+_ARRIVAL_S = 720.0
+_EVEN_WITHIN_KM = 500.0
+
+
+@dataclass(frozen=True, eq=False)
+class SkyView:
+    """Band-passed slant TEC in TECU, by series and ``time_s`` after ``origin``.
+
+    The pierce points lie ``height_km`` up, and are given at ``track_time_s``.
+    """
+
+    origin: np.datetime64
+    height_km: float
+    names: np.ndarray
+    time_s: np.ndarray
+    tec: np.ndarray
+    track_time_s: np.ndarray
+    ipp_latitude: np.ndarray
+    ipp_longitude: np.ndarray
+
+
+def sky_view(
+    series: Sequence[Series],
+    origin: np.datetime64,
+    height_km: float,
+    band_mhz: tuple[float, float],
+    near: tuple[float, float] | None = None,
+) -> SkyView | None:
+    """``series`` count from ``origin``. Of very many, a spread is kept that is densest ``near``."""
+    series = [one for one in series if _can_show(one, band_mhz)]
+    if len(series) > MOST_SERIES:
+        places = np.column_stack(pierce_point(*np.array([*map(_sight, series)]).T, height_km))
+        series = [series[index] for index in spread(places, MOST_SERIES, near)]
+    if not series:
+        return None
+    first_s = max(SPAN_S[0], min(one.time_s[0] for one in series))
+    last_s = min(SPAN_S[1], max(one.time_s[-1] for one in series))
+    time_s = np.arange(_STEP_S * np.floor(first_s / _STEP_S), last_s + _STEP_S, _STEP_S)
+    knots_s = np.arange(time_s[0], time_s[-1] + _KNOT_S, _KNOT_S)
+    tec, latitudes, longitudes = [], [], []
+    for one in series:
+        filtered = band_pass(one.stec, one.interval_s, band_mhz)
+        tec.append(np.interp(time_s, one.time_s, filtered, np.nan, np.nan))
+        latitude, longitude = one.pierce_points(height_km)
+        latitudes.append(np.interp(knots_s, one.time_s, latitude))
+        longitudes.append(np.interp(knots_s, one.time_s, np.unwrap(longitude, period=360)))
+    return SkyView(
+        origin=origin,
+        height_km=height_km,
+        names=np.array([one.name for one in series]),
+        time_s=time_s,
+        tec=np.round(tec, 3),
+        track_time_s=knots_s,
+        ipp_latitude=np.round(latitudes, 2),
+        ipp_longitude=np.round(longitudes, 2),
+    )
+
+
+def spread(places: ArrayLike, most: int, near: Sequence[float] | None = None) -> list[int]:
+    """Indices, in order, of ``most`` (latitude, longitude) places that cover the same ground.
+
+    Each next one is the farthest from those taken. Beyond 500 km from ``near``, gaps count less.
+    """
+    points = EARTH_RADIUS_KM * unit_vector(*np.reshape(places, (-1, 2)).T)
+    if len(points) <= most:
+        return list(range(len(points)))
+    away_km = np.zeros(len(points))
+    if near is not None:
+        away_km = np.linalg.norm(points - EARTH_RADIUS_KM * unit_vector(*near), axis=1)
+    weight = np.maximum(away_km / _EVEN_WITHIN_KM, 1.0) ** -3
+    gap_km2, taken = np.full(len(points), np.inf), [int(away_km.argmin())]
+    squares = np.einsum("ij,ij->i", points, points)
+    while len(taken) < most:
+        last = taken[-1]
+        np.minimum(gap_km2, squares + squares[last] - 2 * points @ points[last], out=gap_km2)
+        gap_km2[last] = -np.inf
+        taken.append(int(np.argmax(gap_km2 * weight)))
+    return sorted(taken)
+
+
+def _can_show(series: Series, band_mhz: tuple[float, float]) -> bool:
+    overlaps = series.time_s[0] < SPAN_S[1] and series.time_s[-1] > SPAN_S[0]
+    return bool(overlaps and 500.0 / series.interval_s > band_mhz[1])
+
+
+def _sight(series: Series) -> tuple[float, float, float, float]:
+    at = min(int(np.searchsorted(series.time_s, _ARRIVAL_S)), len(series.time_s) - 1)
+    station = series.station_latitude, series.station_longitude
+    return *station, series.azimuth[at], series.elevation[at]
