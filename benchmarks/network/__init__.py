@@ -1,0 +1,1 @@
+"""A national network, from files to answer."""
