@@ -39,6 +39,7 @@ def write(
     from django.utils import timezone
 
     from locator.core.records import to_record
+    from locator.methods.sky import with_sky
     from webapp.exports import figure, report
     from webapp.runs.models import Result, Run, utc
     from webapp.runs.presentation import presentation_of
@@ -53,7 +54,11 @@ def write(
         status=Run.Status.DONE,
         created_at=timezone.now(),
     )
-    shown = presentation_of(run, [Result(run=run, method=arguments.method, record=record)])
+    records = {arguments.method: with_sky(arguments.method, record, inputs, settings)}
+    if arguments.method == "size":  # As in the app, it brings the search that it started from.
+        records = {"waveform": to_record(inputs.locate()), **records}
+    results = [Result(run=run, method=name, record=each) for name, each in records.items()]
+    shown = presentation_of(run, results)
     if arguments.figure:
         arguments.figure.write_bytes(figure.drawn(shown, arguments.figure.suffix[1:].lower()))
     if arguments.report:

@@ -7,14 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
+from locator.gnss.timescales import duration
+from locator.inversion.roster import chosen_rows
+from locator.inversion.series_settings import SeriesSettings
 from locator.tec.filters import band_pass
+from locator.tec.merging import select_rows, starts_pair
 from locator.tec.pierce import pierce_point
-from locator.tec.series import Series
+from locator.tec.series import Series, cut_series
+from locator.tec.table import TecTable
 
-SPAN_S = (-300.0, 2100.0)
-MOST_SERIES = 500
+FILTERED_S = (-1500.0, 3300.0)
+"""The data that are read. The filter rings at their ends, so less is shown."""
+MOST_SERIES = 1500
+_SHOWN_S = (-300.0, 2100.0)
 _STEP_S, _KNOT_S = 30.0, 300.0
-_ARRIVAL_S = 720.0
+_ARRIVAL_S = (420.0, 1200.0)
 _EVEN_WITHIN_KM = 500.0
 
 
@@ -36,26 +43,25 @@ class SkyView:
 
 
 def sky_view(
-    series: Sequence[Series],
+    table: TecTable,
     origin: np.datetime64,
     height_km: float,
-    band_mhz: tuple[float, float],
-    near: tuple[float, float] | None = None,
+    settings: SeriesSettings,
+    near: Sequence[float] | None = None,
 ) -> SkyView | None:
-    """``series`` count from ``origin``. Of very many, a spread is kept that is densest ``near``."""
-    series = [one for one in series if _can_show(one, band_mhz)]
-    if len(series) > MOST_SERIES:
-        places = np.column_stack(pierce_point(*np.array([*map(_sight, series)]).T, height_km))
-        series = [series[index] for index in spread(places, MOST_SERIES, near)]
+    """Of very many series, a spread is kept that is densest ``near``."""
+    table = _thinned(chosen_rows(table, settings), origin, height_km, near)
+    series = cut_series(table, origin, *FILTERED_S, focus_s=_ARRIVAL_S) if len(table) else []
+    series = [one for one in series if _can_show(one, settings.band_mhz)]
     if not series:
         return None
-    first_s = max(SPAN_S[0], min(one.time_s[0] for one in series))
-    last_s = min(SPAN_S[1], max(one.time_s[-1] for one in series))
+    first_s = max(_SHOWN_S[0], min(one.time_s[0] for one in series))
+    last_s = min(_SHOWN_S[1], max(one.time_s[-1] for one in series))
     time_s = np.arange(_STEP_S * np.floor(first_s / _STEP_S), last_s + _STEP_S, _STEP_S)
     knots_s = np.arange(time_s[0], time_s[-1] + _KNOT_S, _KNOT_S)
     tec, latitudes, longitudes = [], [], []
     for one in series:
-        filtered = band_pass(one.stec, one.interval_s, band_mhz)
+        filtered = band_pass(one.stec, one.interval_s, settings.band_mhz)
         tec.append(np.interp(time_s, one.time_s, filtered, np.nan, np.nan))
         latitude, longitude = one.pierce_points(height_km)
         latitudes.append(np.interp(knots_s, one.time_s, latitude))
@@ -94,12 +100,21 @@ def spread(places: ArrayLike, most: int, near: Sequence[float] | None = None) ->
     return sorted(taken)
 
 
+def _thinned(
+    table: TecTable, origin: np.datetime64, height_km: float, near: Sequence[float] | None
+) -> TecTable:
+    """A spread of the pairs that have data while a pulse arrives."""
+    pair = np.cumsum(starts_pair(table))
+    start, end = (origin + duration(each) for each in _ARRIVAL_S)
+    rows = np.flatnonzero((table.time >= start) & (table.time <= end))
+    _, firsts, counts = np.unique(pair[rows], return_index=True, return_counts=True)
+    rows = rows[firsts + counts // 2]
+    sight = table.station_latitude, table.station_longitude, table.azimuth, table.elevation
+    north, east, azimuth, elevation = (column[rows] for column in sight)
+    places = np.column_stack(pierce_point(north, east, azimuth, elevation, height_km))
+    return select_rows(table, np.isin(pair, pair[rows[spread(places, MOST_SERIES, near)]]))
+
+
 def _can_show(series: Series, band_mhz: tuple[float, float]) -> bool:
-    overlaps = series.time_s[0] < SPAN_S[1] and series.time_s[-1] > SPAN_S[0]
+    overlaps = series.time_s[0] < _SHOWN_S[1] and series.time_s[-1] > _SHOWN_S[0]
     return bool(overlaps and 500.0 / series.interval_s > band_mhz[1])
-
-
-def _sight(series: Series) -> tuple[float, float, float, float]:
-    at = min(int(np.searchsorted(series.time_s, _ARRIVAL_S)), len(series.time_s) - 1)
-    station = series.station_latitude, series.station_longitude
-    return *station, series.azimuth[at], series.elevation[at]

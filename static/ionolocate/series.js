@@ -64,15 +64,14 @@ document.addEventListener("DOMContentLoaded", () => {
   for (const plot of document.querySelectorAll(".plot[data-figure]"))
     whenDrawn(plot).then(() => {
       const { origin, peaks } = plot.layout?.meta ?? {};
-      const followsMap = origin && !plot.closest("#scan");
       if (peaks) offerOneScale(plot, peaks);
-      if (followsMap) addCursor(plot, Date.parse(origin));
+      if (origin) addCursor(plot, Date.parse(origin));
       plot.on?.("plotly_click", ({ points: [{ data, x }] }) => {
         if (typeof data.meta !== "string") return;
         Ionolocate.pinned = data.meta;
         highlight(data.meta);
         offerToLeaveOut(data.meta);
-        if (followsMap) setTime(Date.parse(origin) + 60_000 * x);
+        if (origin) setTime(Date.parse(origin) + 60_000 * x);
       });
     });
 });

@@ -156,9 +156,10 @@ def test_the_wavefront_keeps_to_the_traced_rays(client, run, records):
     model = build_model(media_at(*front["centre"], np.datetime64("2015-09-16T23:00")))
     pulse = {name: each["value"] for name, each in record["pulse"].items()}
     range_km = np.array([0, 100, 300, 600])
-    traced_s = model.travel_time_s(range_km, record["shell_height_km"]) / pulse["speed_factor"]
+    nominal_s = model.travel_time_s(range_km, record["shell_height_km"])
+    traced_s = model.climb_s + (nominal_s - model.climb_s) / pulse["speed_factor"]
     drawn_s = np.interp(range_km, front["range_km"], front["time_s"])
-    assert drawn_s == pytest.approx(traced_s + pulse["onset_delay_s"], abs=45)
+    assert drawn_s == pytest.approx(traced_s + pulse["onset_delay_s"], abs=2)
 
 
 def test_rows_have_their_own_scales_and_a_series_with_no_pulse_comes_late(records):

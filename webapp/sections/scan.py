@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 import numpy as np
 
 from webapp.runs.models import Run
-from webapp.sections import colours, layers, wording
+from webapp.sections import colours, layers, wave, wording
 from webapp.sections.parts import Block, Fact, Fold, Layer, Plot, Section, Table, plot_text
 from webapp.sections.rows import Curve, Row, rows_plot
 from webapp.sections.wording import counted, moment, number
@@ -40,7 +40,7 @@ def draw(run: Run, record: Record) -> Section:
     ]
     if len(rejected) < len(every):
         blocks.append(_rejected_table(record))
-    drawn = [*_regions(record), layers.stations(record["stations"])]
+    drawn = [*_regions(record), *_moving_points(record), layers.stations(record["stations"])]
     return Section(_answer(record), _facts(record), blocks, drawn, script="ionolocate/scan.js")
 
 
@@ -83,6 +83,15 @@ def _regions(record: Record) -> list[Layer]:
     ]
     look: Record = {"colour": colours.METHOD["scan"], "width_px": 1.5, "dashed": True}
     return [layers.lines("Scan, 95 % region", rings, **look)] if rings else []
+
+
+def _moving_points(record: Record) -> list[Layer]:
+    """The stored sky is that of the strongest source, if there is one."""
+    sky, front = record.get("sky"), None
+    if sky and record["events"]:
+        best = max(record["events"], key=lambda event: event["score"])
+        front = wave.ray_front("scan", best, sky["origin"], sky["height_km"])
+    return wave.moving_points(sky, front)
 
 
 def _timeline(record: Record, events: Record, rejected: Record) -> Plot:

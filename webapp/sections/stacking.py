@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from locator.inversion.stacking.solution import PAPER_DROP
+from webapp.runs.answers import answer_of
 from webapp.runs.models import Run
-from webapp.sections import colours, layers, wording
+from webapp.sections import colours, layers, wave, wording
 from webapp.sections.parts import Fact, Layer, Map, Plot, Section, Table, plot_text
 from webapp.sections.wording import number
 
@@ -20,13 +21,16 @@ _MIRROR = " A source and its mirror image across the pierce points fit alike."
 
 def draw(run: Run, record: Record) -> Section:
     names = [series["name"] for series in record["series"]]
+    front = wave.spherical_front(record) if record["detected"] else None
+    drawn = [*wave.moving_points(record.get("sky"), front), _stations(record)]
     if not record["detected"]:
         answer = (
             "Stacking found no disturbance."
             if record["verdict"] == "quiet"
             else "Too few series can be stacked, so the source is not constrained."
         )
-        return Section(answer, blocks=[_table(record)], layers=[_stations(record)], series=names)
+        return Section(answer, blocks=[_table(record)], layers=drawn, series=names)
+    origin = answer_of("stacking", record).origin
     return Section(
         answer=(
             f"Stacking puts the source at {wording.place(record['latitude'], record['longitude'])}"
@@ -39,13 +43,13 @@ def draw(run: Run, record: Record) -> Section:
             _criterion_map(record, "fine_map", "Criterion C near the source"),
             _curve(record, "speed_curve", "speed_m_s", "C against speed", "Speed (m/s)"),
             _curve(record, "height_curve", "height_km", "C against height", "Source height (km)"),
-            _series_plot(record["stack"], "recorded"),
+            _series_plot(record["stack"], "recorded", origin),
             _series_plot(record["stack"], "aligned"),
             _stack_plot(record["stack"]),
             _delay_plot(record["stack"]),
             _table(record),
         ],
-        layers=[_stations(record)],
+        layers=drawn,
         series=names,
     )
 
@@ -182,7 +186,8 @@ def _curve(record: Record, key: str, unknown: str, title: str, axis: str) -> Plo
     )
 
 
-def _series_plot(stack: Record, key: str) -> Plot:
+def _series_plot(stack: Record, key: str, origin: str | None = None) -> Plot:
+    """With an ``origin``, the plot has the slider's cursor."""
     by_delay = sorted(stack["series"], key=lambda series: series["modelled_delay_s"])
     shown = by_delay[:: -(-len(by_delay) // _MOST_TRACES)]
     minutes = np.round(np.array(stack["time_s"]) / 60, 3)
@@ -220,6 +225,7 @@ def _series_plot(stack: Record, key: str) -> Plot:
         "xaxis": _minutes_axis(stack),
         "yaxis": {"title": {"text": "Series (TEC over its peak)"}, "zeroline": False, **ticks},
         "showlegend": False,
+        "meta": {"origin": origin},
     }
     return Plot(title, caption, traces, layout, height_px=max(300, 110 + 17 * len(shown)))
 

@@ -9,8 +9,8 @@ from webapp.runs.models import Run
 from webapp.runs.overview import given_layers
 from webapp.sections import colours, layers
 from webapp.sections.parts import Layer, Map, Table
+from webapp.sections.waveform.sky import moving_points
 from webapp.sections.waveform.trust import bias
-from webapp.sections.waveform.wave import moving_points
 from webapp.sections.wording import compass, number, place, semi_axes
 
 Record = dict[str, Any]
