@@ -1,6 +1,8 @@
 """Recordings to one table of slant TEC with pierce points."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -17,15 +19,17 @@ from locator.gnss.coverage import (
     require_orbits,
 )
 from locator.gnss.geodesy import to_geodetic
+from locator.gnss.memory import drained
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.positioning import station_position_m
 from locator.gnss.timescales import Window, utc_to_gps
 from locator.physics.peak_heights import peak_height_km
 from locator.tec.completion import complete
-from locator.tec.merging import merge_tables
+from locator.tec.merging import chained, empty_table, merge_tables
 from locator.tec.pierce import pierce_point
 from locator.tec.settings import TecSettings
+from locator.tec.sky import Sky
 from locator.tec.slant import slant_tec
 from locator.tec.table import TecTable
 
@@ -45,10 +49,6 @@ def extract_tec(
     """
     settings, window = settings or TecSettings(), as_window(window)
     recordings = recordings.checked()
-    stations = list(recordings.observations)
-    if window:
-        stations = [one.between(utc_to_gps(window[0]), utc_to_gps(window[1])) for one in stations]
-    stations = [station for station in stations if station.tracks]
     given, lacks = complete(
         recordings.tables,
         settings,
@@ -56,19 +56,28 @@ def extract_tec(
         _places(recordings),
         window or recordings.window,
     )
+    # Unless the caller keeps them too, each station's observations are then freed as it is done.
+    stations, recordings = _stations(recordings, window), replace(recordings, observations=())
     if not (stations or given or lacks):
         raise _no_data(recordings, window or recordings.window)
 
-    tables, errors = _from_stations(stations, recordings.orbits, settings)
+    simulated = [station.station for station in stations if station.simulated]
+    own, errors = _from_stations(stations, recordings.orbits, settings)
     errors += lacks
-    table = merge_tables(tables + given)
+    table = merge_tables([own, *(_with_pierce_points(one, settings.height_km) for one in given)])
     if not len(table):
         raise _no_tec(errors, table, recordings, settings)
     warnings = (*recordings.warnings, *map(str, errors), *table.warnings)
-    if simulated := [station.station for station in stations if station.simulated]:
+    if simulated:
         warnings += (f"The observations of {', '.join(simulated)} are simulated.",)
-    table = replace(table, warnings=tuple(dict.fromkeys(warnings)))
-    return _with_pierce_points(table, settings.height_km)
+    return replace(table, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _stations(recordings: Recordings, window: Window | None) -> list[Observations]:
+    stations = sorted(recordings.observations, key=lambda station: station.station)
+    if window:
+        stations = [one.between(utc_to_gps(window[0]), utc_to_gps(window[1])) for one in stations]
+    return [station for station in stations if station.tracks]
 
 
 def _places(recordings: Recordings) -> dict[str, tuple[float, float]]:
@@ -83,47 +92,66 @@ def _places(recordings: Recordings) -> dict[str, tuple[float, float]]:
 
 def _from_stations(
     stations: list[Observations], orbits: Orbits, settings: TecSettings
-) -> tuple[list[TecTable], list[InputError]]:
+) -> tuple[TecTable, list[InputError]]:
+    """The list is emptied as the table fills."""
     errors = [error for station in stations if (error := frequency_problem(station))]
-    stations = [station for station in stations if not frequency_problem(station)]
+    stations[:] = [station for station in stations if not frequency_problem(station)]
     if not stations:
-        return [], errors
+        return empty_table(), errors
     try:
         require_orbits(stations, orbits)
     except InputError as error:
         if all(station.position_m is None for station in stations):
             error.problem += " There is no position in the header either; orbits would give one."
-        return [], [error, *errors]
-    tables = []
-    for station in stations:
-        try:
-            require_orbits(station, orbits)
-            position_m = station_position_m(station, orbits)
-        except InputError as error:
-            if isinstance(error, MissingOrbitsError):
-                error.place = f"Station {station.station}"
-            errors.append(error)
-            continue
-        table = slant_tec(station, position_m, orbits, settings.min_elevation_deg)
-        notes = list(table.warnings)
-        if station.position_m is None:
-            notes.append(
-                f"Station {station.station} has no position in its header, "
-                "so it was placed by its pseudoranges."
-            )
-        tables.append(replace(table, warnings=tuple(notes)))
-    if days := days_without_orbits(stations, orbits):
+        return empty_table(), [error, *errors]
+    days, sky = days_without_orbits(stations, orbits), Sky(orbits, stations)
+    rows = sum(len(track.time) for station in stations for track in station.tracks.values())
+    names = [station.station for station in stations]
+
+    def tables() -> Iterator[TecTable]:
+        for found in map(partial(_from_station, sky, settings), drained(stations)):
+            if isinstance(found, InputError):
+                errors.append(found)
+            else:
+                yield found
+
+    if len(set(names)) < len(names):  # Recordings that a program has put together.
+        table = merge_tables(tables())
+    else:
+        table = chained(tables(), rows, max(map(len, names)))
+    if days:
         listed = ", ".join(map(str, days))
         errors.append(
             InputError(f"Part of {listed} has no orbits and is left out.", orbit_cure(days))
         )
-    return tables, errors
+    return table, errors
+
+
+def _from_station(sky: Sky, settings: TecSettings, station: Observations) -> TecTable | InputError:
+    try:
+        if station.position_m is None:
+            require_orbits(station, sky.orbits)
+        position_m = station_position_m(station, sky.orbits)
+        table = slant_tec(station, position_m, sky, settings.min_elevation_deg)
+        if not len(table):
+            require_orbits(station, sky.orbits)
+    except InputError as error:
+        if isinstance(error, MissingOrbitsError):
+            error.place = f"Station {station.station}"
+        return error.with_traceback(None)
+    if station.position_m is None:
+        note = (
+            f"Station {station.station} has no position in its header, "
+            "so it was placed by its pseudoranges."
+        )
+        table = replace(table, warnings=(*table.warnings, note))
+    return _with_pierce_points(table, settings.height_km)
 
 
 def _with_pierce_points(table: TecTable, height_km: float | None) -> TecTable:
     """A table's own pierce points stay unless a height is chosen. The IRI's follows the hour."""
     missing = np.isnan(table.ipp_latitude) | np.isnan(table.ipp_longitude)
-    if height_km is None and not missing.any():
+    if not len(table) or (height_km is None and not missing.any()):
         return table
     latitude, longitude = np.array(table.ipp_latitude), np.array(table.ipp_longitude)
     changes = np.flatnonzero(table.station[1:] != table.station[:-1]) + 1

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -16,18 +17,21 @@ class Track:
 
     ``values`` go by RINEX code: phases (L1C) in cycles and pseudoranges (C1C) in metres, NaN where
     missing. RINEX 2 codes keep their two letters (L1, C1, P2). ``lost_lock`` is True, for a phase
-    code, where the receiver says that it may have slipped since the epoch before.
+    code, where the receiver says that it may have slipped since the epoch before. ``halved`` is
+    True where it may be half a cycle out, and lists only the codes that ever are.
     """
 
     time: np.ndarray
     values: dict[str, np.ndarray]
     lost_lock: dict[str, np.ndarray] = field(default_factory=dict)
+    halved: dict[str, np.ndarray] = field(default_factory=dict)
 
     def take(self, rows: np.ndarray | slice) -> "Track":
         return Track(
             self.time[rows],
             {code: column[rows] for code, column in self.values.items()},
             {code: column[rows] for code, column in self.lost_lock.items()},
+            {code: column[rows] for code, column in self.halved.items()},
         )
 
 
@@ -86,8 +90,9 @@ class Observations:
         for column, satellite in enumerate(satellites):
             own = {code: grid[:, column] for code, grid in values.items()}
             own = {code: series for code, series in own.items() if np.isfinite(series).any()}
-            flags = {
-                code: grid[:, column] for code, grid in (lost_lock or {}).items() if code in own
+            flags = {code: np.zeros(len(time), dtype=bool) for code in own if code[0] == "L"}
+            flags |= {
+                code: grid[:, column] for code, grid in (lost_lock or {}).items() if code in flags
             }
             if own:
                 seen = np.flatnonzero(np.isfinite(list(own.values())).any(axis=0))
@@ -95,14 +100,14 @@ class Observations:
         return cls(station, position_m, tracks, dict(glonass_channels or {}))
 
 
-def slips_of(indicators: np.ndarray, seen: np.ndarray, before: int | None = None) -> np.ndarray:
+def slips_of(indicators: np.ndarray, seen: np.ndarray) -> np.ndarray:
     """Where a phase may have slipped, from RINEX's loss-of-lock digits at each epoch.
 
     Bit 0 says so outright. Bit 1 marks a phase that may be half a cycle out, so a change in it is
-    a possible slip too. ``before`` is the digit at the last epoch ``seen`` before these.
+    a possible slip too.
     """
-    slipped, halves = (indicators & 1) == 1, indicators[seen] & 2
-    slipped[seen] |= halves != np.append(halves[:1] if before is None else before & 2, halves[:-1])
+    slipped, rows = (indicators & 1) == 1, np.flatnonzero(seen)
+    slipped[rows[1:]] |= np.diff(indicators[rows] & 2) != 0
     return slipped
 
 
@@ -126,31 +131,50 @@ def join(pieces: Sequence[Observations]) -> Observations:
 
 def join_tracks(pieces: Sequence[Track]) -> Track:
     """One track in time order. Of repeated epochs, each code keeps the first value given."""
-    time = np.concatenate([piece.time for piece in pieces])
-    codes = dict.fromkeys(code for piece in pieces for code in piece.values)
-
-    def column(parts: list[np.ndarray | None], blank: float) -> np.ndarray:
-        return np.concatenate(
-            [
-                np.full(len(piece.time), blank) if part is None else part
-                for part, piece in zip(parts, pieces, strict=True)
-            ]
-        )
-
-    values = {code: column([one.values.get(code) for one in pieces], np.nan) for code in codes}
-    phases = [code for code in codes if code[0] == "L"]
-    lost_lock = {
-        code: column([one.lost_lock.get(code) for one in pieces], False) for code in phases
+    track = pieces[0] if len(pieces) == 1 else end_to_end(pieces)
+    if not (track.time[1:] > track.time[:-1]).all():
+        track = _without_repeats(track)
+    changes = {
+        code: slips_of(track.lost_lock[code] + 2 * halved, np.isfinite(track.values[code]))
+        for code, halved in track.halved.items()
     }
-    if np.all(time[1:] > time[:-1]):
-        return Track(time, values, lost_lock)
-    time, slots = np.unique(time, return_inverse=True)
-    for code, given in values.items():
+    return replace(track, lost_lock=track.lost_lock | changes) if changes else track
+
+
+def end_to_end(pieces: Sequence[Track]) -> Track:
+    """The pieces' rows as they come, with every code that any of them has."""
+
+    def columns(given: list[dict[str, np.ndarray]], blank: float) -> dict[str, np.ndarray]:
+        return {
+            code: np.concatenate(
+                [
+                    own[code] if code in own else np.full(len(piece.time), blank)
+                    for own, piece in zip(given, pieces, strict=True)
+                ]
+            )
+            for code in dict.fromkeys(chain.from_iterable(given))
+        }
+
+    return Track(
+        np.concatenate([piece.time for piece in pieces]),
+        columns([piece.values for piece in pieces], np.nan),
+        columns([piece.lost_lock for piece in pieces], False),
+        columns([piece.halved for piece in pieces], False),
+    )
+
+
+def _without_repeats(track: Track) -> Track:
+    time, slots = np.unique(track.time, return_inverse=True)
+    kept = Track(time, {})
+    for code, given in track.values.items():
         rows = np.flatnonzero(np.isfinite(given))
         filled, first = np.unique(slots[rows], return_index=True)
-        values[code] = np.full(len(time), np.nan)
-        values[code][filled] = given[rows[first]]
-        if code in lost_lock:
-            flags, lost_lock[code] = lost_lock[code], np.zeros(len(time), dtype=bool)
-            lost_lock[code][filled] = flags[rows[first]]
-    return Track(time, values, lost_lock)
+        for old, new, blank in (
+            (track.values, kept.values, np.nan),
+            (track.lost_lock, kept.lost_lock, False),
+            (track.halved, kept.halved, False),
+        ):
+            if code in old:
+                new[code] = np.full(len(time), blank)
+                new[code][filled] = old[code][rows[first]]
+    return kept

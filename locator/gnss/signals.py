@@ -1,5 +1,7 @@
 """Carrier frequencies, by system letter and RINEX band number."""
 
+from functools import lru_cache
+
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 
 SYSTEM_NAMES = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou", "J": "QZSS"}
@@ -17,6 +19,7 @@ _FREQUENCY_MHZ = {
 _GLONASS_CENTRE_AND_STEP_MHZ = {"1": (1602.0, 0.5625), "2": (1246.0, 0.4375)}
 
 
+@lru_cache(maxsize=4096)
 def frequency_hz(satellite: str, code: str, channel: int | None = None) -> float | None:
     """Carrier of an observation code such as L2W, or None if it is not known.
 

@@ -51,6 +51,24 @@ def number_arcs(starts_pair: np.ndarray, starts_arc: np.ndarray) -> np.ndarray:
     return np.cumsum(steps, out=steps)
 
 
+def chained(tables: Iterable[TecTable], most_rows: int, longest_name: int) -> TecTable:
+    """Tables of different stations, in order of name, as one; each is let go once it is copied.
+
+    Room for ``most_rows`` is only reserved, and takes no memory until it is filled.
+    """
+    types = _TYPES | {"station": f"U{longest_name}"}
+    columns: dict[str, Any] = {name: np.empty(most_rows, types.get(name, float)) for name in COLUMNS}
+    count, warnings = 0, list[str]()
+    for table in tables:
+        for name, column in columns.items():
+            column[count : count + len(table)] = getattr(table, name)
+        count += len(table)
+        warnings += table.warnings
+    for column in columns.values():
+        column.resize(count, refcheck=False)
+    return TecTable(**columns, warnings=tuple(dict.fromkeys(warnings)))
+
+
 def merge_tables(tables: Iterable[TecTable]) -> TecTable:
     """One sorted table. Where tables overlap for a station and satellite, the first one counts.
 

@@ -25,10 +25,10 @@ def with_right_signs(observations: Observations) -> tuple[Observations, list[str
                 codes.add(code)
                 turned = np.diff(sign, prepend=sign[0]) != 0
                 values, lost_lock = tracks[name].values, tracks[name].lost_lock
-                tracks[name] = Track(
-                    track.time,
-                    values | {code: values[code] * sign},
-                    lost_lock | {code: lost_lock.get(code, False) | turned},
+                tracks[name] = replace(
+                    track,
+                    values=values | {code: values[code] * sign},
+                    lost_lock=lost_lock | {code: lost_lock.get(code, False) | turned},
                 )
     if not codes:
         return observations, []

@@ -43,7 +43,6 @@ class ObservationFile:
 class _Site:
     header: Header
     tracks: dict[str, list[Track]] = field(default_factory=lambda: defaultdict(list))
-    half_cycles: dict[tuple[str, str], int] = field(default_factory=dict)
 
 
 def read_observations(stream: Stream, window: Window | None = None) -> ObservationFile:
@@ -59,7 +58,8 @@ def read_observations(stream: Stream, window: Window | None = None) -> Observati
         if len(pending) > _LONGEST_EPOCH_BYTES:
             reader.note_damage(number, 1)
             pending, number = b"", number + len(lines) - used
-    reader.read(Lines([reader.closed(pending)], number), last=True)
+    if pending:
+        reader.read(Lines([reader.closed(pending)], number), last=True)
     return reader.finish(stream.warnings)
 
 
@@ -204,11 +204,13 @@ class _Reader:
             return
         self.times.append(time)
         site = self._site()
-        if self.window and (time.max() < self.window[0] or time.min() > self.window[1]):
+        start, end = self.window or (time.min(), time.max())
+        if time.max() < start or time.min() > end:
             return
-        for satellite, track in tracks_of(lines, epochs, header, site.half_cycles):
-            if self.window:
-                track = track.take((track.time >= self.window[0]) & (track.time <= self.window[1]))
+        cut = time.min() < start or time.max() > end
+        for satellite, track in tracks_of(lines, epochs, header):
+            if cut:
+                track = track.take((track.time >= start) & (track.time <= end))
             if len(track.time):
                 _gather(site.tracks[satellite], track)
 

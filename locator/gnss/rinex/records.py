@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
-from locator.gnss.observations import Track, slips_of
+from locator.gnss.observations import Track
 from locator.gnss.rinex.fields import WIDTH, parse_fields
 from locator.gnss.rinex.header import MOST_TYPES, Header
 from locator.gnss.rinex.lines import BLANK, Lines
@@ -34,13 +34,8 @@ def lines_a_record(header: Header) -> int:
     return max(1, -(-len(header.types.get("", ())) // FIELDS_A_LINE)) if header.version < 3 else 1
 
 
-def tracks_of(
-    lines: Lines, epochs: Epochs, header: Header, half_cycles: dict[tuple[str, str], int]
-) -> Iterator[tuple[str, Track]]:
-    """A track for each satellite in these epochs.
-
-    ``half_cycles`` carries each satellite's and code's last half-cycle bit from call to call.
-    """
+def tracks_of(lines: Lines, epochs: Epochs, header: Header) -> Iterator[tuple[str, Track]]:
+    """A track for each satellite in these epochs, for ``join_tracks`` to put in order."""
     epoch = np.repeat(np.arange(len(epochs.counts)), epochs.counts)
     rank = np.arange(len(epoch)) - (np.cumsum(epochs.counts) - epochs.counts)[epoch]
     line = epochs.first_lines[epoch] + rank * lines_a_record(header)
@@ -60,23 +55,21 @@ def tracks_of(
             lines.damaged += line[rows].tolist()
         values, indicators = _fields(lines, line[rows], columns, header.version)
         indicators |= epochs.power_failed[epoch[rows]]
-        halved = bool(indicators.max(initial=0) > 1)
-        numbers, firsts = np.unique(satellite[rows] % 100, return_index=True)
-        filled = np.logical_or.reduceat(values == values, firsts, axis=1).T
-        times, ends = epochs.time[epoch[rows]], [*firsts[1:].tolist(), len(rows)]
-        for number, first, end, used in zip(numbers.tolist(), firsts, ends, filled, strict=True):
-            own = [(row, columns[row][1]) for row in np.flatnonzero(used).tolist()]
-            name, lost_lock = f"{chr(system)}{number:02}", {}
-            for row, code in (one for one in own if one[1][0] == "L"):
-                digits, before = indicators[row, first:end], half_cycles.get((name, code))
-                if halved or before:
-                    seen = np.isfinite(values[row, first:end])
-                    half_cycles[name, code] = int(digits[seen][-1]) & 2
-                    lost_lock[code] = slips_of(digits, seen, before)
-                else:
-                    half_cycles[name, code], lost_lock[code] = 0, digits.view(bool)
-            series = {code: values[row, first:end] for row, code in own}
-            yield name, Track(times[first:end], series, lost_lock)
+        firsts = np.flatnonzero(np.diff(satellite[rows], prepend=-1))
+        filled = np.logical_or.reduceat(values == values, firsts, axis=1).T.tolist()
+        slipped, halved = (indicators & 1).view(bool), indicators > 1
+        ever_halved = np.logical_or.reduceat(halved, firsts, axis=1).T.tolist()
+        times, bounds = epochs.time[epoch[rows]], [*firsts.tolist(), len(rows)]
+        for index, number in enumerate((satellite[rows[firsts]] % 100).tolist()):
+            own = slice(bounds[index], bounds[index + 1])
+            track = Track(times[own], {})
+            for row, (_, code, _) in compress(enumerate(columns), filled[index]):
+                track.values[code] = values[row, own]
+                if code[0] == "L":
+                    track.lost_lock[code] = slipped[row, own]
+                    if ever_halved[index][row]:
+                        track.halved[code] = halved[row, own]
+            yield f"{chr(system)}{number:02}", track
 
 
 def _numbered(letters: np.ndarray) -> np.ndarray:

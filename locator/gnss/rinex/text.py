@@ -7,6 +7,7 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
@@ -90,6 +91,7 @@ def _ended(blocks: Iterator[bytes]) -> Iterator[bytes]:
     yield held
 
 
+@cache
 def _program() -> Path:
     # Importing the package would cost more time than reading an hour of data.
     package = find_spec("hatanaka")
