@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from locator.api.arguments import Time, as_window
 from locator.core.errors import InputError
+from locator.core.memory import return_freed_memory
 from locator.core.records import iso_utc
 from locator.files.recordings import Recordings
 from locator.gnss.combinations import frequency_problem
@@ -19,12 +21,11 @@ from locator.gnss.coverage import (
     require_orbits,
 )
 from locator.gnss.geodesy import to_geodetic
-from locator.gnss.memory import drained
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.positioning import station_position_m
 from locator.gnss.timescales import Window, utc_to_gps
-from locator.physics.peak_heights import peak_height_km
+from locator.physics.peak_heights import Flux, mean_flux, peak_height_km
 from locator.tec.completion import complete
 from locator.tec.merging import chained, empty_table, merge_tables
 from locator.tec.pierce import pierce_point
@@ -34,6 +35,7 @@ from locator.tec.slant import slant_tec
 from locator.tec.table import TecTable
 
 _BATCH_ROWS = 1 << 15
+_ROWS_A_RETURN = 500_000
 
 
 def extract_tec(
@@ -62,9 +64,12 @@ def extract_tec(
         raise _no_data(recordings, window or recordings.window)
 
     simulated = [station.station for station in stations if station.simulated]
-    own, errors = _from_stations(stations, recordings.orbits, settings)
+    flux = cache(mean_flux)
+    own, errors = _from_stations(stations, recordings.orbits, settings, flux)
     errors += lacks
-    table = merge_tables([own, *(_with_pierce_points(one, settings.height_km) for one in given)])
+    table = merge_tables(
+        [own, *(_with_pierce_points(one, settings.height_km, flux) for one in given)]
+    )
     if not len(table):
         raise _no_tec(errors, table, recordings, settings)
     warnings = (*recordings.warnings, *map(str, errors), *table.warnings)
@@ -91,7 +96,7 @@ def _places(recordings: Recordings) -> dict[str, tuple[float, float]]:
 
 
 def _from_stations(
-    stations: list[Observations], orbits: Orbits, settings: TecSettings
+    stations: list[Observations], orbits: Orbits, settings: TecSettings, flux: Flux
 ) -> tuple[TecTable, list[InputError]]:
     """The list is emptied as the table fills."""
     errors = [error for station in stations if (error := frequency_problem(station))]
@@ -105,11 +110,11 @@ def _from_stations(
             error.problem += " There is no position in the header either; orbits would give one."
         return empty_table(), [error, *errors]
     days, sky = days_without_orbits(stations, orbits), Sky(orbits, stations)
-    rows = sum(len(track.time) for station in stations for track in station.tracks.values())
+    rows = sum(map(_rows, stations))
     names = [station.station for station in stations]
 
     def tables() -> Iterator[TecTable]:
-        for found in map(partial(_from_station, sky, settings), drained(stations)):
+        for found in map(partial(_from_station, sky, settings, flux), _drained(stations)):
             if isinstance(found, InputError):
                 errors.append(found)
             else:
@@ -127,7 +132,24 @@ def _from_stations(
     return table, errors
 
 
-def _from_station(sky: Sky, settings: TecSettings, station: Observations) -> TecTable | InputError:
+def _rows(station: Observations) -> int:
+    return sum(len(track.time) for track in station.tracks.values())
+
+
+def _drained(stations: list[Observations]) -> Iterator[Observations]:
+    stations.reverse()
+    rows = 0
+    while stations:
+        rows += _rows(stations[-1])
+        yield stations.pop()
+        if rows > _ROWS_A_RETURN:
+            return_freed_memory()
+            rows = 0
+
+
+def _from_station(
+    sky: Sky, settings: TecSettings, flux: Flux, station: Observations
+) -> TecTable | InputError:
     try:
         if station.position_m is None:
             require_orbits(station, sky.orbits)
@@ -145,10 +167,10 @@ def _from_station(sky: Sky, settings: TecSettings, station: Observations) -> Tec
             "so it was placed by its pseudoranges."
         )
         table = replace(table, warnings=(*table.warnings, note))
-    return _with_pierce_points(table, settings.height_km)
+    return _with_pierce_points(table, settings.height_km, flux)
 
 
-def _with_pierce_points(table: TecTable, height_km: float | None) -> TecTable:
+def _with_pierce_points(table: TecTable, height_km: float | None, flux: Flux) -> TecTable:
     """A table's own pierce points stay unless a height is chosen. The IRI's follows the hour."""
     missing = np.isnan(table.ipp_latitude) | np.isnan(table.ipp_longitude)
     if not len(table) or (height_km is None and not missing.any()):
@@ -158,16 +180,17 @@ def _with_pierce_points(table: TecTable, height_km: float | None) -> TecTable:
     for first, end in pairwise([0, *changes.tolist(), len(table)]):
         place = table.station_latitude[first], table.station_longitude[first]
         for start in range(first, end, _BATCH_ROWS):
-            rows = np.arange(start, min(start + _BATCH_ROWS, end))
-            rows = rows if height_km else rows[missing[rows]]
-            if not len(rows):
+            rows: Any = slice(start, min(start + _BATCH_ROWS, end))
+            if not (height_km or missing[rows].all()):
+                rows = start + np.flatnonzero(missing[rows])
+            if not len(time := table.time[rows]):
                 continue
             latitude[rows], longitude[rows] = pierce_point(
                 _once_if_constant(table.station_latitude[rows]),
                 _once_if_constant(table.station_longitude[rows]),
                 table.azimuth[rows],
                 table.elevation[rows],
-                height_km or peak_height_km(*place, table.time[rows]),
+                height_km or peak_height_km(*place, time, flux),
             )
     return replace(table, ipp_latitude=latitude, ipp_longitude=longitude)
 

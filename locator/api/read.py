@@ -3,15 +3,16 @@
 import io
 import os
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Self
 
 import numpy as np
 
 from locator.api.arguments import Place, Time, as_place, as_window
 from locator.core.errors import InputError
+from locator.core.threads import in_threads
 from locator.files.recognition import kind_of
 from locator.files.recordings import FileSummary, Recordings
 from locator.gnss.checks.recording import check
@@ -36,6 +37,7 @@ from locator.text.decoding import printable
 
 _Content = Path | bytes | IO[bytes]
 _MOST_ERRORS_SHOWN = 5
+_MOST_WAITING_BYTES = 12 << 20
 
 
 def read(
@@ -48,27 +50,23 @@ def read(
     """Read one source or a list of them, each recognised by its content.
 
     A source is the path of a file, folder or archive, a pair of a name and a path, bytes or an open
-    binary file, or a dataset from ``georinex.load``. With a ``window`` of UTC, observations
-    outside it are not kept. With ``near``, a latitude and longitude, only the stations within
-    ``radius_km`` are read from a file of a whole network: Madrigal's or SIMuRG's.
+    binary file, a dataset from ``georinex.load``, or the ``orbits`` of other recordings. With a
+    ``window`` of UTC, observations outside it are not kept. With ``near``, a latitude and
+    longitude, only the stations within ``radius_km`` are read from a file of a whole network:
+    Madrigal's or SIMuRG's.
 
     A file that cannot be read becomes a warning; InputError is raised only if none can be read.
     """
-    found = _Findings(
-        Wanted(as_window(window), None if near is None else as_place(near), radius_km)
-    )
-    for source in listed(sources):
-        if hasattr(source, "data_vars"):
-            found.add_dataset(source)
-            continue
-        for name, content in files_of(source):
-            found.add_file(name, content)
+    wanted = Wanted(as_window(window), None if near is None else as_place(near), radius_km)
+    found = _Findings(wanted)
+    for part in in_threads(_Findings.finished, _begun(listed(sources), wanted)):
+        found.extend(part)
     found.add_logs()
     return found.recordings()
 
 
 def listed(sources: Any) -> list[Any]:
-    if isinstance(sources, str | os.PathLike) or hasattr(sources, "data_vars"):
+    if isinstance(sources, str | os.PathLike | Orbits) or hasattr(sources, "data_vars"):
         return [sources]
     items = list(sources)
     return [tuple(items)] if len(items) == 2 and isinstance(items[1], bytes | io.IOBase) else items
@@ -96,6 +94,30 @@ def _opened(content: _Content) -> AbstractContextManager[IO[bytes]]:
     return content.open("rb") if content.is_file() else io.BytesIO(content.read_bytes())
 
 
+def _begun(sources: list[Any], wanted: Wanted) -> Iterator["_Findings"]:
+    """Findings for each file. Only the calling thread touches what the caller gave."""
+    for source in sources:
+        if isinstance(source, Orbits):
+            yield _Findings(wanted, orbits=[source])
+            continue
+        if hasattr(source, "data_vars"):
+            found = _Findings(wanted)
+            found.add_dataset(source)
+            yield found
+            continue
+        for name, content in files_of(source):
+            try:
+                opened = _opened(content)
+            except OSError as error:
+                problem = f"It cannot be opened ({error.strerror})."
+                refusal = InputError(problem, "Check the path.", printable(str(content)))
+                yield _Findings(wanted).begin(refusal)
+                continue
+            with opened as file:
+                for member in unpack(name, file):
+                    yield _Findings(wanted).begin(member)
+
+
 @dataclass
 class _Findings:
     wanted: Wanted
@@ -108,33 +130,51 @@ class _Findings:
     files: list[FileSummary] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)
-
     places: dict[str, tuple[float, float]] = field(default_factory=dict)
+    waiting: tuple[Stream, str] | None = None
 
     @property
     def gps_window(self) -> Window | None:
         window = self.wanted.window
         return window and (utc_to_gps(window[0]), utc_to_gps(window[1]))
 
-    def add_file(self, name: str, content: _Content) -> None:
-        try:
-            opened = _opened(content)
-        except OSError as error:
-            problem = f"It cannot be opened ({error.strerror})."
-            self._refuse(InputError(problem, "Check the path.", printable(str(content))))
+    def begin(self, member: Stream | InputError) -> Self:
+        """Read a file, unless it is of observations and small enough to wait for a thread."""
+        if isinstance(member, InputError):
+            self._refuse(member)
+            return self
+        with self._refusing(member.name):
+            kind = kind_of(member.name, member.head)
+            if kind in ("hatanaka", "observations") and member.read_ahead(_MOST_WAITING_BYTES):
+                self.waiting = member, kind
+            else:
+                self._add_stream(member, kind)
+        return self
+
+    def finished(self) -> Self:
+        if self.waiting:
+            with self._refusing(self.waiting[0].name):
+                self._add_stream(*self.waiting)
+            self.waiting = None
+        return self
+
+    def extend(self, other: Self) -> None:
+        if len(other.errors) == len(other.files) == 1 and str(other.errors[0]) in self.warnings:
             return
-        with opened as file:
-            for member in unpack(name, file):
-                try:
-                    if isinstance(member, InputError):
-                        raise member
-                    self._add_stream(member)
-                    self.warnings += [f"{member.name}: {text}" for text in member.warnings]
-                except InputError as error:
-                    self._refuse(error)
-                except MemoryError:
-                    problem = "It needs more memory than there is."
-                    self._refuse(InputError(problem, "Split it, or give a shorter time.", name))
+        self.pieces += [(len(self.files) + index, piece) for index, piece in other.pieces]
+        self.places |= other.places
+        for name in ("orbits", "tables", "accelerograms", "logs", "files", "warnings", "errors"):
+            getattr(self, name).extend(getattr(other, name))
+
+    @contextmanager
+    def _refusing(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._refuse(error)
+        except MemoryError:
+            problem = "It needs more memory than there is."
+            self._refuse(InputError(problem, "Split it, or give a shorter time.", name))
 
     def add_dataset(self, dataset: Any) -> None:
         try:
@@ -192,9 +232,8 @@ class _Findings:
             places=self.places,
         )
 
-    def _add_stream(self, stream: Stream) -> None:
+    def _add_stream(self, stream: Stream, kind: str) -> None:
         name, text = stream.name, stream
-        kind = kind_of(name, stream.head)
         if kind in ("hatanaka", "observations", "navigation", "sp3"):
             text = plain_text(stream)
         if kind == "hatanaka":
@@ -217,10 +256,11 @@ class _Findings:
         elif kind in ("ubx", "sbf"):
             with converted(stream, kind, station_in_name(name)) as files:
                 for file in files:
-                    self._add_stream(file)
+                    self._add_stream(file, kind_of(file.name, file.head))
         else:
             self.accelerograms.append((name, stream.whole()))
             self.files.append(FileSummary(name, kind))
+        self.warnings += [f"{name}: {text}" for text in stream.warnings]
 
     def _add_observations(
         self, name: str, content: ObservationFile, kind: str = "observations"
@@ -284,7 +324,7 @@ class _Findings:
     def _refuse(self, error: InputError) -> None:
         if str(error) in self.warnings:
             return
-        self.errors.append(error)
+        self.errors.append(error.with_traceback(None))
         self.warnings.append(str(error))
         problem = str(InputError(error.problem, error.cure, place=error.place))
         self.files.append(FileSummary(error.file, "unreadable", problem=problem))

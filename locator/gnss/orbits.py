@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from locator.gnss.broadcast import GLONASS, KEPLER, glonass_states, kepler_states
 from locator.gnss.precise import PRECISE, precise_states
-from locator.gnss.timescales import duration, seconds
+from locator.gnss.timescales import distinct, duration, seconds
 
 _KEPLER_REACH_S = 4 * 3600.0
 _GLONASS_REACH_S = 3600.0
@@ -79,10 +79,13 @@ class Orbits:
     def covers(self, time: np.ndarray) -> np.ndarray:
         """Whether any satellite has a record within reach of each GPS time."""
         covered = np.zeros(len(time), dtype=bool)
-        for records, reach_s in zip(self._kinds, _REACHES_S, strict=True):
-            known, reach = np.sort(records["toe"].view(np.int64)).view("M8[ns]"), duration(reach_s)
+        for known, reach in zip(self._times, duration(_REACHES_S), strict=True):
             covered |= known.searchsorted(time + reach, "right") > known.searchsorted(time - reach)
         return covered
+
+    @cached_property
+    def _times(self) -> list[np.ndarray]:
+        return [distinct(records["toe"]) for records in self._kinds]
 
     def states(
         self,

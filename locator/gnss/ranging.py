@@ -1,5 +1,6 @@
 """Pseudoranges at a few epochs, set against the distances that the orbits give."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -51,16 +52,7 @@ class Ranges:
 
         ``shift_s`` is added to the epochs. Positions are in the frame of the time of sending.
         """
-        rows, columns = np.nonzero(np.isfinite(self.range_m))
-        seen_m = self.range_m[rows, columns]
-        time = (self.time + duration(shift_s))[rows]
-        states = orbits.states(
-            self.satellites[columns], time, earlier_s=seen_m / SPEED_OF_LIGHT_M_S
-        )
-        satellite_m, range_m = np.full((*self.range_m.shape, 3), np.nan), self.range_m.copy()
-        satellite_m[rows, columns] = states.position_m
-        range_m[rows, columns] += SPEED_OF_LIGHT_M_S * states.clock_s
-        return satellite_m, range_m
+        return next(senders_of([self], orbits, shift_s))
 
     def excess_m(
         self, orbits: Orbits, position_m: np.ndarray, shift_s: ArrayLike = 0.0
@@ -73,16 +65,38 @@ class Ranges:
         self, orbits: Orbits, position_m: np.ndarray, shift_s: ArrayLike = 0.0
     ) -> np.ndarray:
         """The same without the receiver's clock, of which some keep one for each system."""
-        excess_m = self.excess_m(orbits, position_m, shift_s)
-        residual_m, systems = excess_m - epoch_medians(excess_m)[:, None], self.systems
-        for system in set(systems.tolist()):
-            own_m = residual_m[:, systems == system]
-            residual_m[:, systems == system] -= np.nan_to_num(epoch_medians(own_m))[:, None]
-        return residual_m
+        return self.without_clocks(self.excess_m(orbits, position_m, shift_s))
+
+    def without_clocks(self, excess_m: np.ndarray) -> np.ndarray:
+        residual_m = excess_m - epoch_medians(excess_m)[:, None]
+        systems, column = np.unique(self.systems, return_inverse=True)
+        own_m = np.where(np.arange(len(systems))[:, None] == column, residual_m[:, None], np.nan)
+        clock_m = epoch_medians(own_m.reshape(len(own_m) * len(systems), len(column)))
+        clock_m[np.isnan(clock_m)] = 0.0
+        return residual_m - clock_m.reshape(own_m.shape[:2])[:, column]
 
     @property
     def systems(self) -> np.ndarray:
         return self.satellites.astype("U1")
+
+
+def senders_of(
+    samples: Sequence[Ranges], orbits: Orbits, shift_s: ArrayLike = 0.0
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The ``senders`` of each sample. One evaluation of the orbits serves them all."""
+    cells = [np.nonzero(np.isfinite(sample.range_m)) for sample in samples]
+    asked = [
+        (sample.satellites[at[1]], (sample.time + duration(shift_s))[at[0]], sample.range_m[at])
+        for sample, at in zip(samples, cells, strict=True)
+    ]
+    satellites, time, seen_m = map(np.concatenate, zip(*asked, strict=True))
+    states, end = orbits.states(satellites, time, earlier_s=seen_m / SPEED_OF_LIGHT_M_S), 0
+    for sample, at in zip(samples, cells, strict=True):
+        own = slice(end, end := end + len(at[0]))
+        satellite_m, range_m = np.full((*sample.range_m.shape, 3), np.nan), sample.range_m.copy()
+        satellite_m[at] = states.position_m[own]
+        range_m[at] += SPEED_OF_LIGHT_M_S * states.clock_s[own]
+        yield satellite_m, range_m
 
 
 def distance_m(satellite_m: np.ndarray, position_m: np.ndarray) -> np.ndarray:

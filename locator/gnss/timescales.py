@@ -30,12 +30,21 @@ _LEAPS_GPS = _LEAPS_UTC + np.arange(1, len(_LEAPS_UTC) + 1) * _SECOND
 
 def utc_to_gps(time: Any) -> Any:
     """GPS time of one UTC instant or an array of them."""
-    return time + np.searchsorted(_LEAPS_UTC, time, side="right") * _SECOND
+    return time + _leap_seconds(_LEAPS_UTC, time)
 
 
 def gps_to_utc(time: Any) -> Any:
     """UTC of one GPS time or an array of them. A leap second reads as the second after it."""
-    return time - np.searchsorted(_LEAPS_GPS, time, side="right") * _SECOND
+    return time - _leap_seconds(_LEAPS_GPS, time)
+
+
+def _leap_seconds(leaps: np.ndarray, time: Any) -> Any:
+    if isinstance(time, np.ndarray) and time.size > 100 and time.dtype == leaps.dtype:
+        ticks = time.view(np.int64)
+        first, last = leaps.view(np.int64).searchsorted([ticks.min(), ticks.max()], "right")
+        if first == last:
+            return first * _SECOND
+    return np.searchsorted(leaps, time, side="right") * _SECOND
 
 
 def system_to_gps(time: Any, system: str) -> Any:

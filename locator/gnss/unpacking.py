@@ -12,6 +12,7 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -84,8 +85,9 @@ class Stream:
     ) -> None:
         self._file = file
         self.name, self.allowance, self.warnings = name, allowance, warnings
-        self._read, self._ended, self._ahead = read, False, b""
-        self.head = self._ahead = self.read(_HEAD_BYTES)
+        self._read, self._ended, self._ahead = read, False, deque[bytes]()
+        self.head = self.read(_HEAD_BYTES)
+        self._ahead += [self.head] if self.head else []
 
     def read(self, size: int) -> bytes:
         """``size`` bytes, or fewer at the end."""
@@ -93,13 +95,23 @@ class Stream:
 
     def parts(self, size: int) -> Iterator[bytes]:
         """The same in pieces, for a caller that would only copy them again."""
-        part, self._ahead = self._ahead[:size], self._ahead[size:]
-        yield part
-        while (size := size - len(part)) > 0 and not self._ended:
-            part = self._next(min(size, _BLOCK_BYTES))
-            self._ended = not part
-            self.allowance.spend(len(part))
+        while size > 0 and not self.exhausted:
+            if self._ahead:
+                part = self._ahead.popleft()
+                if len(part) > size:
+                    self._ahead.appendleft(part[size:])
+                    part = part[:size]
+            else:
+                part = self._next(min(size, _BLOCK_BYTES))
+                self._ended = not part
+                self.allowance.spend(len(part))
+            size -= len(part)
             yield part
+
+    def read_ahead(self, size: int) -> bool:
+        """Hold up to ``size`` bytes. True if those are all, so that its file may be closed."""
+        self._ahead.extendleft(reversed([part for part in self.parts(size) if part]))
+        return self._ended
 
     @property
     def exhausted(self) -> bool:
@@ -148,23 +160,28 @@ class Stream:
         return b""
 
 
-def unpack(name: str, file: IO[bytes]) -> Iterator[Stream | InputError]:
-    """Each plain file in a seekable file, or the error that hides it. Read each before the next."""
+def unpack(name: str, file: IO[bytes], shallow: bool = False) -> Iterator[Stream | InputError]:
+    """Each plain file in a seekable file, or the error that hides it. Read each before the next.
+
+    With ``shallow``, the members of an archive stay packed as they are in it.
+    """
     size = file.seek(0, 2)
     file.seek(0)
     grown = max(size * MAX_EXPANSION, _ALWAYS_ALLOWED_BYTES)
     allowance = Allowance(name, size + min(grown, MAX_UNPACKED_BYTES), MAX_MEMBERS)
     try:
-        yield from _contents(name, lambda: Stream(name, file.read, allowance, [], file), 0)
+        yield from _contents(name, lambda: Stream(name, file.read, allowance, [], file), 0, shallow)
     except LimitError as error:
         yield error
 
 
-def _contents(name: str, opened: Callable[[], Stream], depth: int) -> Iterator[Stream | InputError]:
+def _contents(
+    name: str, opened: Callable[[], Stream], depth: int, shallow: bool
+) -> Iterator[Stream | InputError]:
     try:
         stream = opened()
         layer = _layer(stream.head)
-        if layer is None:
+        if layer is None or (shallow and name != stream.allowance.name):
             yield stream
             stream.allowance.spend()
         elif depth == MAX_NESTING:
@@ -174,7 +191,7 @@ def _contents(name: str, opened: Callable[[], Stream], depth: int) -> Iterator[S
         else:
             for member, open_member in layer(stream):
                 stream.allowance.spend(members=1)
-                yield from _contents(member, open_member, depth + 1)
+                yield from _contents(member, open_member, depth + 1, shallow)
     except LimitError:
         raise
     except InputError as error:

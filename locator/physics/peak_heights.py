@@ -4,6 +4,7 @@ PyIRI's peak height is linear between two solar levels and between the middles o
 place and hour are approximated. ``python -m locator.physics.peak_heights`` writes the table again.
 """
 
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -18,11 +19,22 @@ _LATITUDE_STEP, _LONGITUDE_STEP = 5, 15
 _UNIT_KM = 2.0
 _FIELD_YEAR = 2015
 
+Flux = Callable[[np.datetime64], float]
 
-def peak_height_km(latitude: float, longitude: float, time: ArrayLike) -> np.ndarray:
-    """The peak's height above one place at UTC times, with the mean solar flux of the first."""
-    time = np.asarray(time, "datetime64[s]")
-    f107 = indices_for(time.min()).f107_mean
+
+def mean_flux(day: np.datetime64) -> float:
+    return indices_for(day).f107_mean
+
+
+def peak_height_km(
+    latitude: float, longitude: float, time: ArrayLike, flux: Flux = mean_flux
+) -> np.ndarray:
+    """The peak's height above one place at UTC times, with the mean solar flux of the first day.
+
+    For many places, give a ``flux`` that remembers its answers.
+    """
+    time_s = np.asarray(time, "datetime64[ns]").view(np.int64) // 10**9
+    f107 = flux(np.datetime64(int(time_s.min()) // 86400, "D"))
     # PyIRI's conversions from flux to sunspot number, and from that to the IG12 index.
     sunspots = (np.sqrt(0.728**2 + 4 * 8.9e-4 * (f107 - 63.75)) - 0.728) / (2 * 8.9e-4)
     level = (-11.5634 + 1.5332 * sunspots - 0.0031 * sunspots**2) / 100
@@ -30,7 +42,7 @@ def peak_height_km(latitude: float, longitude: float, time: ArrayLike) -> np.nda
     heights = _between(heights, longitude / _LONGITUDE_STEP)
     by_month_and_hour = _UNIT_KM * (heights[0] + level * (heights[1] - heights[0]))
 
-    hours = distinct(time.astype("datetime64[h]"))
+    hours = distinct(time_s // 3600).view("datetime64[h]")
     hours = distinct(np.append(hours, hours + 1)).astype("datetime64[s]")
     shifted = hours - np.timedelta64(14, "D")
     month = shifted.astype("datetime64[M]")
@@ -39,7 +51,7 @@ def peak_height_km(latitude: float, longitude: float, time: ArrayLike) -> np.nda
         by_month_and_hour[(month.astype(int) + later) % 12, hours.astype(int) // 3600 % 24]
         for later in (0, 1)
     )
-    return np.interp(time.astype(int), hours.astype(int), early + share * (late - early))
+    return np.interp(time_s, hours.astype(int), early + share * (late - early))
 
 
 def _between(grid: np.ndarray, index: float) -> np.ndarray:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import fields, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
+from locator.core.memory import return_freed_memory
 from locator.gnss.timescales import Window
 from locator.tec.table import TecTable
 
@@ -14,6 +15,7 @@ Table = TypeVar("Table", bound=TecTable)
 
 COLUMNS = tuple(item.name for item in fields(TecTable) if item.name != "warnings")
 
+_LARGE_BYTES = 1 << 23
 _TYPES = {"time": "datetime64[ns]", "station": "U1", "satellite": "U3", "arc": "int64"}
 
 
@@ -57,7 +59,9 @@ def chained(tables: Iterable[TecTable], most_rows: int, longest_name: int) -> Te
     Room for ``most_rows`` is only reserved, and takes no memory until it is filled.
     """
     types = _TYPES | {"station": f"U{longest_name}"}
-    columns: dict[str, Any] = {name: np.empty(most_rows, types.get(name, float)) for name in COLUMNS}
+    columns: dict[str, Any] = {
+        name: np.empty(most_rows, types.get(name, float)) for name in COLUMNS
+    }
     count, warnings = 0, list[str]()
     for table in tables:
         for name, column in columns.items():
@@ -72,24 +76,43 @@ def chained(tables: Iterable[TecTable], most_rows: int, longest_name: int) -> Te
 def merge_tables(tables: Iterable[TecTable]) -> TecTable:
     """One sorted table. Where tables overlap for a station and satellite, the first one counts.
 
-    An arc never runs from one table into another, since their offsets may differ.
+    An arc never runs from one table into another, since their offsets may differ. Tables that the
+    caller does not keep, as those of a generator, are freed a column at a time.
     """
     tables = list(tables)
-    warnings = tuple(dict.fromkeys(warning for table in tables for warning in table.warnings))
+    warnings = tuple(dict.fromkeys(chain.from_iterable(table.warnings for table in tables)))
     tables = [table for table in tables if len(table)] or [empty_table()]
     if len(tables) == 1:
         return replace(tables[0], warnings=warnings)
-    columns = {name: np.concatenate([getattr(one, name) for one in tables]) for name in COLUMNS}
-    merged = TecTable(**columns, warnings=warnings)
-    if all(one.station[-1] < two.station[0] for one, two in pairwise(tables)):
-        return merged
-    source = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
+    parts = {name: [getattr(table, name) for table in tables] for name in COLUMNS}
+    rows: np.ndarray | slice = slice(None)
+    columns: dict[str, Any] = {}
+    if not all(one.station[-1] < two.station[0] for one, two in pairwise(tables)):
+        rows, columns["arc"] = _interleaved(tables)
+        del parts["arc"]
+    del tables
+    for name in list(parts):
+        columns[name] = np.concatenate(parts.pop(name))[rows]
+        if columns[name].nbytes > _LARGE_BYTES:
+            return_freed_memory()
+    return TecTable(**columns, warnings=warnings)
+
+
+def _interleaved(tables: list[TecTable]) -> tuple[np.ndarray, np.ndarray]:
+    """Of the tables' rows end to end, those to keep, in order; and their new arc numbers."""
+    starts = [starts_pair(table) for table in tables]
+    names = [
+        np.concatenate([getattr(one, name)[rows] for one, rows in zip(tables, starts, strict=True)])
+        for name in ("station", "satellite")
+    ]
+    run = np.cumsum(np.concatenate(starts)) - 1
+    pair = np.unique(np.rec.fromarrays(names), return_inverse=True)[1][run]
     # A table that has been through CSV has its times rounded.
-    milliseconds = (merged.time.view(np.int64) + 500_000) // 1_000_000
-    order = np.lexsort((source, milliseconds, merged.satellite, merged.station))
-    merged, source = select_rows(merged, order), source[order]
-    kept = starts_pair(merged)
-    kept[1:] |= np.diff(milliseconds[order]) != 0
-    merged, source = select_rows(merged, kept), source[kept]
-    changes = (np.diff(source, prepend=0) != 0) | (np.diff(merged.arc, prepend=0) != 0)
-    return replace(merged, arc=number_arcs(starts_pair(merged), changes))
+    key = (np.concatenate([table.time.view(np.int64) for table in tables]) + 500_000) // 1_000_000
+    key -= key.min()
+    key += pair * (key.max() + 1)
+    rows = np.argsort(key, kind="stable")  # It merges ordered runs.
+    rows = rows[np.diff(key[rows], prepend=-1) != 0]
+    arc = np.concatenate([table.arc for table in tables])
+    new_pair, new_run, new_arc = (np.diff(one[rows], prepend=-1) != 0 for one in (pair, run, arc))
+    return rows, number_arcs(new_pair, new_run | new_arc)

@@ -30,7 +30,7 @@ _FASTEST_TREND_TECU_S = 1.0
 def geometry_free_tecu(phase_m: np.ndarray, frequency_hz: Any) -> np.ndarray:
     """Slant TEC plus a constant: (Φ₁ - Φ₂) / (40.308 (1/f₂² - 1/f₁²)), from two rows of each."""
     high_hz, low_hz = frequency_hz
-    return (phase_m[0] - phase_m[1]) / (_DELAY_M_HZ2_PER_TECU * (low_hz**-2 - high_hz**-2))
+    return (phase_m[0] - phase_m[1]) / (_DELAY_M_HZ2_PER_TECU * (1 / low_hz**2 - 1 / high_hz**2))
 
 
 def _wide_lane_cycles(paired: Paired, sight: np.ndarray) -> np.ndarray:
@@ -61,7 +61,9 @@ def slant_tec(
             east, north, up = local_m
             for index in np.flatnonzero(np.logical_and.reduceat(np.isnan(up), stack.firsts)):
                 left_out["no orbit"].append(stack.satellites[index])
-            rows = np.flatnonzero(up >= lowest_sine * np.sqrt(east * east + north * north + up * up))
+            rows = np.flatnonzero(
+                up >= lowest_sine * np.sqrt(east * east + north * north + up * up)
+            )
             if len(rows):
                 angles = direction_angles(*local_m.take(rows, axis=1))
                 yield from _sights(stack.take(rows), *angles, channels, left_out)
@@ -176,17 +178,19 @@ def _columns(sights: _Sights) -> dict[str, np.ndarray]:
     """The table's columns for some satellites, with their arcs found in one pass."""
     names, rank, length, time, stec, wide_lane, lost_lock, azimuth, elevation = sights
     sight = np.arange(len(length)).repeat(length)
-    time_s = seconds(time - time.min())
+    time_s = (time.view(np.int64) - time.view(np.int64).min()) / 1e9
     end_to_end_s = time_s + sight * (time_s.max() + 2 * LONGEST_STEP_S)
     starts = arc_starts(end_to_end_s, stec, wide_lane, lost_lock)
     arc = np.cumsum(starts) - 1
     stec -= stec[starts][arc]
 
     # A second pair of carriers fills long absences of the first, not its odd missing epoch.
-    rows = np.flatnonzero((rank[sight] == 0) | (np.bincount(arc)[arc] >= _SHORTEST_FALLBACK))
-    satellite = np.cumsum(rank == 0)[sight]
-    if rank[sight[rows]].any():
-        rows = rows[np.lexsort((time[rows], satellite[rows]))]
+    rows: Any = slice(None)
+    satellite = np.cumsum(rank == 0).repeat(length)
+    if rank.any():
+        rows = np.flatnonzero((rank[sight] == 0) | (np.bincount(arc)[arc] >= _SHORTEST_FALLBACK))
+        if rank[sight[rows]].any():
+            rows = rows[np.lexsort((time[rows], satellite[rows]))]
     new_satellite, new_arc = (np.diff(one[rows], prepend=-1) != 0 for one in (satellite, arc))
     return {
         "time": gps_to_utc(time[rows]),

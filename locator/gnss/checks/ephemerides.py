@@ -5,7 +5,7 @@ orbit say which groups are wrong; where they say nothing, the larger group is ri
 """
 
 from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -30,7 +30,8 @@ _Evaluate = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 _glonass_roughly = partial(glonass_states, step_s=900.0)
 
 
-def disputed(orbits: Orbits) -> set[str]:
+@lru_cache(maxsize=1)  # Batch after batch of stations comes with the same orbits.
+def disputed(orbits: Orbits) -> frozenset[str]:
     """The satellites that have two successive records of different orbits."""
     names: set[str] = set()
     for records, evaluate in ((orbits.kepler, kepler_states), (orbits.glonass, _glonass_roughly)):
@@ -41,7 +42,7 @@ def disputed(orbits: Orbits) -> set[str]:
         if len(first):
             agreed = _agree(records.take(first), records.take(first + 1), evaluate)
             names.update(records["satellite"][first[~agreed]].tolist())
-    return names
+    return frozenset(names)
 
 
 def without_wrong_records(
