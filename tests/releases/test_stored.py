@@ -2,10 +2,13 @@
 
 import base64
 import hashlib
+import json
 import re
 import subprocess
 import tarfile
+from pathlib import Path
 
+import netCDF4
 import pytest
 import redis
 
@@ -79,6 +82,16 @@ def test_routes_answers_and_exports_have_what_they_had(restored, promised, api, 
     lists = [route for route in promised["routes"] if re.fullmatch(r"/admin/.*|/\w+/", route)]
     for path in (*lists, f"/runs/{one}/rerun/", f"/runs/{one}/compare/{other}/"):
         admin.get(path)
+
+
+def test_netcdf_keeps_the_first_releases_dimensions(release, promised, api):
+    """Later releases' promises hold them. These are from that release's own export."""
+    for listed in Path(__file__).parent.glob(f"netcdf-{release.name}.json"):
+        for name, before in json.loads(listed.read_text()).items():
+            content = api.get(f"/api/v1/runs/{promised['runs'][name]}/export/netcdf").content
+            with netCDF4.Dataset("export.nc", memory=content) as dataset:
+                now = visit.netcdf_dimensions(dataset)
+            assert {path: now.get(path) for path in before} == before
 
 
 def test_variables_take_effect(promised, admin):

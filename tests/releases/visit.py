@@ -104,7 +104,8 @@ def _parsed(kind, answer):
         return dict.fromkeys(_elements(ElementTree.fromstring(answer.content), ""))
     if kind == "application/x-netcdf":
         with netCDF4.Dataset("export.nc", memory=answer.content) as dataset:
-            return dict.fromkeys(_variables(dataset))
+            shaped = (f"{path} ({axes})" for path, axes in netcdf_dimensions(dataset).items())
+            return dict.fromkeys([*_variables(dataset), *shaped])
     return answer.text
 
 
@@ -113,6 +114,17 @@ def _elements(element, path):
     yield path
     for child in element:
         yield from _elements(child, path)
+
+
+def netcdf_dimensions(group):
+    """By each variable's path."""
+    found = {
+        f"{group.path}/{name}": " ".join(variable.dimensions)
+        for name, variable in group.variables.items()
+    }
+    for inner in group.groups.values():
+        found |= netcdf_dimensions(inner)
+    return found
 
 
 def _variables(group):

@@ -80,7 +80,7 @@ def test_xarray_reads_the_netcdf_with_its_coordinates(export, records, tmp_path)
             "longitude": found["rmse"]["longitude"][5],
         }
         assert rmse.sel(corner) == found["rmse"]["values"][2][5]
-        assert (rmse.units, rmse.latitude.units) == ("TECU", "degrees_north")
+        assert (rmse.units, rmse.latitude.units) == ("1e16 m-2", "degrees_north")
         series, every = tree["waveform/series"], found["series"]
         assert series["name"].values.tolist() == [each["name"] for each in every]
         assert series["observed"].dims == series["time_s"].dims == ("series_index", "sample")
@@ -94,14 +94,16 @@ def test_xarray_reads_the_netcdf_with_its_coordinates(export, records, tmp_path)
         origin = np.datetime64("2015-09-16T22:54:33")
         after_s = (series["observed"].time[0, 7].values - origin) / np.timedelta64(1, "s")
         assert after_s == every[0]["time_s"][7]
-        assert series["rmse"].sel(corner)[0] == every[0]["rmse"][2][5]
+        node = series["rmse"][0, 2, 5]
+        assert node == every[0]["rmse"][2][5]
+        assert [node.rmse_latitude, node.rmse_longitude] == list(corner.values())
+        assert tree["waveform/rmse"][rmse.grid_mapping].grid_mapping_name == "latitude_longitude"
         recorded, stack = tree["stacking/stack/series"]["recorded"], records["stacking"]["stack"]
-        after_s = (recorded.time[3].values - origin) / np.timedelta64(1, "s")
+        after_s = (recorded.recorded_time[3].values - origin) / np.timedelta64(1, "s")
         assert after_s == pytest.approx(stack["time_s"][3], abs=1)
-        fine = tree["stacking/fine_map"]
-        assert fine["criterion"].dims == ("latitudes", "longitudes")
-        assert fine["latitudes"].standard_name == "latitude"
-        assert fine[fine["criterion"].grid_mapping].grid_mapping_name == "latitude_longitude"
+        north = tree["stacking/fine_map"]["criterion"].criterion_latitude
+        assert north.standard_name == "latitude"
+        assert north.values.tolist() == records["stacking"]["fine_map"]["latitudes"]
 
 
 def test_a_result_cites_the_papers_of_its_own_methods(store_run, records):

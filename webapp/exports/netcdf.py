@@ -2,14 +2,16 @@
 
 A record's single values become attributes, its arrays variables, and what it nests subgroups.
 A list of records becomes one group of columns, padded with NaN where lengths differ.
-Units come from the ends of the names.
+Units come from the ends of the names. Programs rely on the names of the dimensions, so a time or
+a place joins a variable as an auxiliary coordinate, and never renames one.
 """
 
 import json
+import posixpath
 import re
 import tempfile
 from collections.abc import Iterator
-from functools import reduce
+from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
 from threading import Lock
@@ -24,6 +26,7 @@ from webapp.runs.presentation import records_of
 
 Record = dict[str, Any]
 
+_TECU = "1e16 m-2"  # UDUNITS does not know it by name.
 _UNITS = {
     "latitude": "degrees_north",
     "longitude": "degrees_east",
@@ -39,23 +42,29 @@ _UNITS = {
     "_s": "s",
     "_deg": "degree",
     "_mhz": "mHz",
-    "tecu": "TECU",
-    "tec": "TECU",
-    "variation": "TECU",
-    "observed": "TECU",
-    "synthetic": "TECU",
-    "rmse": "TECU",
+    "tecu": _TECU,
+    "tec": _TECU,
+    "variation": _TECU,
+    "observed": _TECU,
+    "synthetic": _TECU,
+    "rmse": _TECU,
 }
-_GRIDS = (("latitude", "longitude"), ("latitudes", "longitudes"))
 _TIMES = {"time_s": "time", "track_time_s": "track_time"}
 _UTC = "_in_utc"
-_AXES = (*_GRIDS[0], *_GRIDS[1], *_TIMES)
-_SHARED_AXES: dict[str, list[tuple[str, ...]]] = {
-    "/waveform/series": [("rmse", "latitude"), ("rmse", "longitude")],
-    "/stacking/stack/series": [("stack", "time_s")],
-    "/varion/tracks": [("time_s",), ("track_time_s",)],
+_AXES = ("latitude", "longitude", "time_s")
+_COORDINATES: dict[str, tuple[str | None, ...]] = {
+    r"/waveform/series/rmse": ("../rmse/latitude", "../rmse/longitude"),
+    r"/stacking/\w+_map/criterion": ("latitudes", "longitudes"),
+    r"/stacking/stack/series/(recorded|aligned)": ("../time",),
+    r"/varion/tracks/variation": ("../time",),
+    r"/varion/tracks/(latitudes|longitudes)": ("../track_time",),
+    r"/motion/stations/(velocity_m_s|displacement_m)": ("time", None),
+    r".*/(sky|glimpse)/tec": ("time",),
+    r".*/sky/ipp_\w+": ("track_time",),
 }
-"""Groups whose axes stand elsewhere in the record, and the way there."""
+"""Where the values along a variable's last dimensions stand, from its own group."""
+_SINCE_FIRST_RELEASE = re.compile(r"/scan|/size|.*/sky")
+_ROWS_AT_ONCE = 256
 _WGS84 = {
     "grid_mapping_name": "latitude_longitude",
     "semi_major_axis": 6378137.0,
@@ -82,7 +91,8 @@ def write(run: Run) -> bytes:
             root.history = f"{iso(run.finished_at or run.created_at)} run {run.pk}"
             for method, record in records.items():
                 timed = _with_times(record, start_of(method, records, made["time"]))
-                _fill(root.createGroup(method), timed, timed)
+                _fill(root.createGroup(method), timed)
+            _tie_coordinates(root, root)
         return path.read_bytes()
 
 
@@ -102,13 +112,8 @@ def _with_times(value: Any, origin: str | None) -> Any:
     return timed
 
 
-def _fill(group: Any, record: Record, whole: Record, outer: tuple[str, ...] = ()) -> None:
+def _fill(group: Any, record: Record, outer: tuple[str, ...] = ()) -> None:
     """``outer`` names the dimensions of the lists that ``record`` was gathered from."""
-    for route in _SHARED_AXES.get(group.path, ()):
-        holder = reduce(lambda inner, key: inner.get(key) or {}, route[:-1], whole)
-        for key in (route[-1], route[-1] + _UTC):
-            if holder.get(key):
-                _add_variable(group, key, holder[key], False, ())
     for key in sorted(record, key=lambda key: (key not in _AXES, key)):
         name, value = re.sub(r"\W", "_", key, flags=re.ASCII), record[key]
         leaves = list(_leaves(value))
@@ -117,55 +122,53 @@ def _fill(group: Any, record: Record, whole: Record, outer: tuple[str, ...] = ()
         if isinstance(leaves[0], dict):
             inner = group.createGroup(name)
             columns = {part: _pluck(value, part) for part in set().union(*leaves)}
-            _fill(inner, columns, whole, _dimensions(inner, f"{name}_index", _shape(value), outer))
+            _fill(inner, columns, _dimensions(inner, f"{name}_index", _shape(value), outer))
         elif isinstance(value, list):
             _add_variable(group, name, value, isinstance(leaves[0], str), outer)
         else:
             group.setncattr(name, int(value) if isinstance(value, bool) else value)
-    _tie_coordinates(group)
 
 
 def _add_variable(
     group: Any, name: str, value: list, is_text: bool, outer: tuple[str, ...]
 ) -> None:
-    array = np.full(_shape(value), "", dtype=object) if is_text else np.full(_shape(value), np.nan)
-    _copy(value, array)
+    shape = _shape(value)
     if name.endswith(_UTC):
         axes = group[name.removesuffix(_UTC)].dimensions
         name = _TIMES[name.removesuffix(_UTC)]
     else:
-        axes = _axes(group, name, array.shape, outer)
+        axes = _axes(group, name, shape, outer)
     if is_text:
         variable = group.createVariable(name, str, axes)
     else:
         fill = False if axes == (name,) else np.nan  # A coordinate may have no missing value.
-        variable = group.createVariable(
-            name, "f8", axes, fill_value=fill, compression="zlib", complevel=1
-        )
+        chunk = [max(size, 1) for size in (min(shape[0], _ROWS_AT_ONCE), *shape[1:])]
+        packing = {"compression": "zlib", "complevel": 1, "chunksizes": chunk}
+        variable = group.createVariable(name, "f8", axes, fill_value=fill, **packing)
         variable.setncatts(_meaning(group, name))
     variable.long_name = f"{group.path} {name}".replace("/", " ").replace("_", " ").strip()
-    variable[...] = array
+    # In parts, since the padding of a large network's series would not fit in memory.
+    step = _ROWS_AT_ONCE if len(shape) > 1 else len(value)
+    for first in range(0, len(value), step):
+        rows = value[first : first + step]
+        if len(shape) == 1 or is_text or any(rows):
+            array = np.full((len(rows), *shape[1:]), *(("", object) if is_text else (np.nan,)))
+            _copy(rows, array)
+            variable[first : first + step] = array
 
 
 def _axes(group: Any, name: str, shape: tuple[int, ...], outer: tuple[str, ...]) -> tuple[str, ...]:
-    """The group's grid or time axis where the shape fits it, and new dimensions for the rest."""
+    """The group's grid or time axis where the shape is theirs, and otherwise new dimensions."""
     sizes = {axis: len(dimension) for axis, dimension in group.dimensions.items()}
-    own_shape = shape[len(outer) :]
-    for grid in _GRIDS:
-        if own_shape == tuple(sizes.get(axis) for axis in grid):
-            return (*outer, *grid)
-    times = ["track_time_s"] if name in _GRIDS[1] else ["sample", "time_s"]
-    time = next((axis for axis in times if sizes.get(axis) in own_shape), None)
-    stem = f"{name}_index" if outer else name
-    axes = []
-    for index, size in enumerate(own_shape):
-        if time and time not in axes and size == sizes[time]:
-            axes.append(time)
-            continue
-        axis = "sample" if outer and name == "time_s" else stem
-        axes.append(axis if len(own_shape) == 1 else f"{axis}_{index}")
-        group.createDimension(axes[-1], size)
-    return (*outer, *axes)
+    own_shape, time_axis = shape[len(outer) :], "sample" if outer else "time_s"
+    if own_shape == (sizes.get("latitude"), sizes.get("longitude")):
+        return (*outer, "latitude", "longitude")
+    if own_shape == (sizes.get(time_axis),):
+        return (*outer, time_axis)
+    # To CF, a variable with its dimension's name is a coordinate. The first release named all so.
+    is_axis = name in (*_AXES, *_TIMES) or not _SINCE_FIRST_RELEASE.match(group.path)
+    stem = time_axis if name == "time_s" else name if is_axis and not outer else f"{name}_index"
+    return _dimensions(group, stem, shape, outer)
 
 
 def _meaning(group: Any, name: str) -> dict[str, str]:
@@ -173,7 +176,7 @@ def _meaning(group: Any, name: str) -> dict[str, str]:
         epoch = "seconds since 1970-01-01 00:00:00"
         return {"standard_name": "time", "units": epoch, "calendar": "standard"}
     if group.path == "/size/series" and name in ("observed", "modelled"):
-        return {"units": "TECU min-1"}
+        return {"units": f"{_TECU} min-1"}
     for each in (name, group.name):
         for end, unit in _UNITS.items():
             if each.endswith(end):
@@ -182,24 +185,47 @@ def _meaning(group: Any, name: str) -> dict[str, str]:
     return {}
 
 
-def _tie_coordinates(group: Any) -> None:
+def _tie_coordinates(root: Any, group: Any) -> None:
     """Tell each variable which times, places and names go with it, and on which ellipsoid."""
+    for variable in list(group.variables.values()):
+        _copy_coordinates(root, group, variable)
     variables = dict(group.variables)
     known = {
         name: variable
         for name, variable in variables.items()
         if "standard_name" in variable.ncattrs() or name == "name"
     }
+    places = {name for name in known if getattr(known[name], "units", "").startswith("degrees_")}
     for name, variable in variables.items():
         if name in known or variable.dimensions == (name,):
             continue
         own = [key for key in known if set(known[key].dimensions) <= set(variable.dimensions)]
         if auxiliary := [key for key in own if known[key].dimensions != (key,)]:
             variable.coordinates = " ".join(auxiliary)
-        if any(set(grid) <= set(variable.dimensions) for grid in _GRIDS):
+        if len(places) == 2 and places <= set(own):
             variable.grid_mapping = "crs"
             if "crs" not in group.variables:
                 group.createVariable("crs", "i1").setncatts(_WGS84)
+    for inner in group.groups.values():
+        _tie_coordinates(root, inner)
+
+
+def _copy_coordinates(root: Any, group: Any, variable: Any) -> None:
+    """Onto the variable's own dimensions: ``rmse`` gains ``rmse_latitude``."""
+    path = f"{group.path}/{variable.name}"
+    routes = next((to for each, to in _COORDINATES.items() if re.fullmatch(each, path)), ())
+    for index, route in enumerate(routes, variable.ndim - len(routes)):
+        with suppress(LookupError):  # A record may lack the axis, or the origin of its times.
+            source = root[posixpath.normpath(f"{group.path}/{route}")] if route else None
+            if source is None or source.shape[-1] != variable.shape[index]:
+                continue
+            axes = (*source.dimensions[:-1], variable.dimensions[index])
+            name = f"{variable.name}_{source.standard_name}"
+            copy = group.createVariable(name, "f8", axes, fill_value=np.nan, compression="zlib")
+            copy.setncatts(
+                {key: source.getncattr(key) for key in source.ncattrs() if key[0] != "_"}
+            )
+            copy[...] = source[...]
 
 
 def _dimensions(
