@@ -25,6 +25,7 @@ def constants(request: HttpRequest) -> dict[str, Any]:
     }
     return {
         "LOCAL_MODE": settings.LOCAL_MODE,
+        "MAIL_IS_SET_UP": settings.MAIL_IS_SET_UP,
         "MAP_TILES": tiles,
         "STYLES": STYLES,
         "VERSION": program_version(),

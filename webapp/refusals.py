@@ -39,6 +39,8 @@ def refuse(
     if wants_json(request):
         return JsonResponse({"error": str(refusal)}, status=status, headers=headers)
     words = {"heading": _HEADINGS.get(status, HTTPStatus(status).phrase), "reason": str(refusal)}
+    if status == 404 and not getattr(getattr(request, "user", None), "is_authenticated", False):
+        words["wanted"] = request.get_full_path()  # The same for a private run as for none.
     page = render_to_string("refusal.html", {**context(request), **words})
     return HttpResponse(page, status=status, headers=headers)
 

@@ -64,3 +64,14 @@ window.Ionolocate = {
     return () => document.removeEventListener("highlight", relay);
   },
 };
+
+// A Copy button copies the element before it. Plain http has no clipboard, so it copies a selection.
+document.addEventListener("click", async ({ target }) => {
+  if (!target.matches("[data-copy]")) return;
+  const source = target.previousElementSibling;
+  getSelection().selectAllChildren(source);
+  const copied = await navigator.clipboard?.writeText(source.innerText).then(() => true, () => false);
+  target.ariaLive = "polite";
+  target.textContent = copied || document.execCommand("copy") ? "Copied" : "Press Ctrl-C";
+  setTimeout(() => (target.textContent = "Copy"), 3000);
+});

@@ -3,7 +3,6 @@
 
 document.addEventListener("click", ({ target }) => {
   for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(target);
-  if (target.matches("[data-select]")) target.select();
 });
 
 document.addEventListener("keydown", ({ key }) => {

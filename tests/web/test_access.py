@@ -39,6 +39,10 @@ ALLOWED = {
     ("account", "get"): MEMBERS,
     ("account", "post"): MEMBERS,
     ("password", "get"): MEMBERS,
+    ("invite", "get"): set(),
+    ("invite", "post"): set(),
+    ("forgotten-password", "get"): set(),
+    ("set-password", "get"): ANYONE,
     ("revoke-token", "post"): OWNER,
     ("run", "get"): READERS,
     ("progress", "get"): READERS,
@@ -108,6 +112,8 @@ def test_each_route_lets_in_only_whom_it_should(shared, people):
         "file_id": shared.inputs.get().pk,
         "token_id": Token.objects.get(name="owner").pk,
         "kind": "svg",
+        "uidb64": "MQ",
+        "token": "wrong",
     }
     names = {"manual": "web", "manual-image": "start", "manual-file": "LICENSE"}
     patterns = {name: pattern for pattern, name in routes()}
