@@ -2,10 +2,12 @@
 "use strict";
 
 document.addEventListener("DOMContentLoaded", () => {
-  const { element, chosenFiles, drawMap } = Ionolocate;
+  const { element, chosenFiles, drawMap, filesInside } = Ionolocate;
   const form = document.getElementById("run-form");
   const [panel, offers] = ["preview", "earthquakes"].map((id) => document.getElementById(id));
   const MOST_WARNINGS = 3;
+  const MOST_FILES_WHOLE = 200;
+  const SMALL = { files: 30, bytes: 10e6 };
   const method = (name) => form.querySelector(`[name=methods][value=${name}]`);
   const note = (text, className = "help") => element("p", { className }, text);
   let asking, pause, view;
@@ -76,14 +78,36 @@ document.addEventListener("DOMContentLoaded", () => {
     if (held.span) offerEarthquakes(held);
   }
 
+  // The first bytes of every file give the stations. Only the few that must be read whole follow.
+  async function skim(chosen, signal) {
+    const { address, limitBytes } = panel.dataset;
+    const files = (await Promise.all(chosen.map(filesInside))).flat();
+    const share = Math.floor(limitBytes / files.length);
+    const heads = files.map((file) => file.slice(0, Math.min(share, /\.(gz|Z)$/.test(file.name) ? 6000 : 20_000)));
+    const listed = JSON.stringify(files.map(({ name }, index) => [name, heads[index].size]));
+    const first = await ask(address, [["heads", listed], ["files", new Blob(heads)]], signal);
+    if (first.error) return first;
+    let room = limitBytes;
+    const whole = first.wanted.map((index) => files[index]).filter(({ size }) => size <= room && ((room -= size), true));
+    whole.splice(MOST_FILES_WHOLE);
+    const held = await ask(address, [["times", JSON.stringify(first.times)], ...whole.map((file) => ["files", file])], signal);
+    if (held.error) return held;
+    const unread = first.wanted.length - whole.length;
+    if (unread) {
+      held.warnings.unshift(`${unread} of the files ${unread > 1 ? "are" : "is"} too much to preview, so the run may find more stations, time and orbits.`);
+      held.days_without_orbits = [];
+    }
+    const stations = { ...held.stations, ...first.stations };
+    const placed = Object.keys(stations).filter((name) => stations[name]);
+    const layers = [...first.layers, ...held.layers].slice(0, 1).map((layer) => ({ ...layer, labels: placed, places: placed.map((name) => stations[name]) }));
+    return { ...held, stations, layers };
+  }
+
   async function look() {
     const files = chosenFiles();
     const { signal } = (asking = new AbortController());
-    const { address, limitBytes } = panel.dataset;
-    const held =
-      files.reduce((sum, file) => sum + file.size, 0) > limitBytes
-        ? { error: `Only up to ${limitBytes / 1e6} MB are previewed.` }
-        : await ask(address, files.map((file) => ["files", file]), signal);
+    const isSmall = files.length <= SMALL.files && files.reduce((sum, file) => sum + file.size, 0) <= SMALL.bytes;
+    const held = await (isSmall ? ask(panel.dataset.address, files.map((file) => ["files", file]), signal) : skim(files, signal));
     if (signal.aborted) return;
     if (held.error) panel.replaceChildren(note(`${held.error} You can still start the run.`));
     else show(held);

@@ -1,7 +1,10 @@
 """The app in Chromium, with a real web server, queue and worker."""
 
 import gzip
+import random
 import re
+import tarfile
+import zipfile
 
 import pytest
 from playwright.sync_api import expect
@@ -71,6 +74,41 @@ def test_from_upload_to_map(app, page, data):
     expect(page.locator("#main-map .raster")).to_be_visible()
     legend(page).get_by_label("RMSE").uncheck()
     expect(page.locator("#main-map .raster")).to_have_count(0)
+
+
+@pytest.mark.parametrize("packing", ["loose", "zip", "tar.gz"])
+def test_a_large_upload_is_previewed_from_its_headers(app, page, data, tmp_path, packing):
+    """The last file is only a header and padding, beyond what a preview would take whole."""
+    files = [data / "events/tohoku-2011" / name for name in ("02140700.11o", "brdc0700.11n")]
+    header = (data / "events/tohoku-2011/30900700.11o").read_bytes()[:4000]
+    files.append(tmp_path / "30900690.11o")
+    earlier = re.sub(rb"2011 +3 +11(?=.*FIRST OBS)", b"2011     3     9", header)
+    files[-1].write_bytes(earlier + random.Random(1).randbytes(11 * 10**6) + bytes(45 * 10**6))
+    packed = tmp_path / f"all.{packing}"
+    if packing == "zip":
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for file in files:
+                archive.write(file, f"data/{file.name}")
+    elif packing == "tar.gz":
+        with tarfile.open(packed, "w:gz", compresslevel=1) as archive:
+            for file in files:
+                archive.add(file, f"./{file.name}")
+    page.goto(app.url)
+    page.set_input_files("[name=files]", files if packing == "loose" else packed)
+    preview = page.locator("#preview")
+    expect(preview).to_contain_text(
+        re.compile("2 stations, from 2011-03-0.* to 2011-03-11"), timeout=60_000
+    )
+    expect(preview).to_contain_text("No orbits for 2011-03-09.")
+    expect(preview.locator(".symbol")).to_have_count(2)
+
+
+def test_a_share_link_is_copied(page, example_address):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.goto(f"{example_address}?sharing")
+    page.get_by_role("button", name="Make a link").click()
+    page.get_by_role("button", name="Copy the link").click()
+    assert page.evaluate("navigator.clipboard.readText()").startswith(f"{example_address}?link=")
 
 
 def test_the_example_fits_a_phone_with_captions_and_units(page, example_address):

@@ -8,6 +8,7 @@ It runs as a process of its own, without Django, so that no file can tie up the 
 import json
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +16,25 @@ import numpy as np
 
 from locator.api.read import read
 from locator.core.errors import InputError
+from locator.files.recordings import Recordings
 from locator.gnss.coverage import days_without_orbits
 from locator.gnss.geodesy import to_geodetic
+from locator.gnss.timescales import utc_to_gps
 from locator.tec.merging import starts_pair
+from webapp.runs.headers import skimmed
 
 _ORBIT_KINDS = ("navigation", "sp3")
 
 
-def holdings(files: list[tuple[str, Path]]) -> dict[str, Any]:
-    """Stations with their places, the span in UTC, the days that lack orbits, and the faults."""
+def holdings(files: list[tuple[str, Path]], others: Sequence[str] = ()) -> dict[str, Any]:
+    """Stations with their places, the span in UTC, the days that lack orbits, and the faults.
+
+    ``others`` are times that the headers of further observations give.
+    """
     try:
-        recordings = read(files)
+        recordings = read(files) if files else Recordings()
     except InputError as error:
-        return {"stations": {}, "span": None, "days_without_orbits": [], "warnings": [str(error)]}
+        recordings = Recordings(warnings=(str(error),))
     stations: dict[str, Any] = {}
     for table in recordings.tables:
         first = starts_pair(table)
@@ -39,22 +46,35 @@ def holdings(files: list[tuple[str, Path]]) -> dict[str, Any]:
         if one.position_m is not None:
             stations[one.station] = [float(angle) for angle in to_geodetic(one.position_m)[:2]]
     data = [file for file in recordings.files if file.kind not in _ORBIT_KINDS]
-    times = sorted(time for file in data for time in (file.start, file.end) if time is not None)
-    lacking = days_without_orbits(recordings.observations, recordings.orbits)
+    told = np.array(others, dtype="datetime64[ns]")
+    ends = (time for file in data for time in (file.start, file.end) if time is not None)
+    times = sorted([*ends, *told])
+    lacking = set(days_without_orbits(recordings.observations, recordings.orbits))
+    if len(told := utc_to_gps(told)):
+        lacking.update(told[~recordings.orbits.covers(told)].astype("datetime64[D]").tolist())
     problems = [f"{file.name}: {file.problem}" for file in data if file.problem and file.epochs]
     return {
         "stations": stations,
         "span": [str(time)[:19] for time in (times[0], times[-1])] if times else None,
-        "days_without_orbits": [str(day) for day in lacking],
+        "days_without_orbits": [str(day) for day in sorted(lacking)],
         "warnings": [*recordings.warnings, *problems],
     }
 
 
 def main(folder: Path) -> None:
-    """The folder holds files named 0, 1, 2 and so on. Their own names come as JSON on stdin."""
+    """The folder holds files named 0, 1, 2 and so on. The JSON on stdin has their ``names``.
+
+    With ``heads``, a list of names and lengths, file 0 is the first bytes of those in a row.
+    """
     os.nice(10)
-    names = json.load(sys.stdin)
-    json.dump(holdings([(name, folder / str(n)) for n, name in enumerate(names)]), sys.stdout)
+    asked = json.load(sys.stdin)
+    if asked["heads"]:
+        with (folder / "0").open("rb") as joined:
+            held = skimmed((name, joined.read(length)) for name, length in asked["heads"])
+    else:
+        files = [(name, folder / str(number)) for number, name in enumerate(asked["names"])]
+        held = holdings(files, asked["times"])
+    json.dump(held, sys.stdout)
 
 
 if __name__ == "__main__":

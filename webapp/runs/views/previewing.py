@@ -41,7 +41,11 @@ _log = logging.getLogger(__name__)
 @login_required
 @require_POST
 def preview(request: HttpRequest) -> HttpResponse:
-    """The files are read and thrown away. A run does not depend on this."""
+    """The files are read and thrown away. A run does not depend on this.
+
+    Of a large set, the page first sends ``heads``. Then it sends the files that those showed to be
+    ``wanted`` whole, with the ``times`` that they gave.
+    """
     spend("previews", f"user {request.user.pk}", settings.RUNS_PER_MINUTE)
     files = request.FILES.getlist("files")
     if sum(file.size or 0 for file in files) > LIMIT_BYTES:
@@ -49,12 +53,12 @@ def preview(request: HttpRequest) -> HttpResponse:
     if not _readers.acquire(blocking=False):
         raise Refusal(503, "The server is too busy for a preview.")
     try:
-        held = _holdings(files)
+        held = _holdings(files, _asked(request, files))
     finally:
         _readers.release()
     placed = {name: place for name, place in held["stations"].items() if place}
     listed: Iterable[HistoricEvent] = ()
-    if held["span"]:
+    if held.get("span"):
         listed = HistoricEvent.objects.filter(time__range=_reach(*held["span"]))
     service = EventService.objects.first()
     return JsonResponse(
@@ -106,7 +110,19 @@ def _offered(events: Iterable[HistoricEvent]) -> list[dict[str, Any]]:
     ]
 
 
-def _holdings(files: Sequence[Any]) -> dict[str, Any]:
+def _asked(request: HttpRequest, files: Sequence[Any]) -> dict[str, Any]:
+    try:
+        heads, times = (json.loads(request.POST.get(name, "[]")) for name in ("heads", "times"))
+        return {
+            "names": [file.name for file in files],
+            "heads": [(str(name), max(int(length), 0)) for name, length in heads],
+            "times": [f"{datetime.fromisoformat(time):%Y-%m-%dT%H:%M:%S}" for time in times],
+        }
+    except (TypeError, ValueError, OverflowError):
+        raise Refusal(400, "The list of files cannot be read.") from None
+
+
+def _holdings(files: Sequence[Any], asked: dict[str, Any]) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         for number, file in enumerate(files):
             with Path(folder, str(number)).open("wb") as copy:
@@ -114,7 +130,7 @@ def _holdings(files: Sequence[Any]) -> dict[str, Any]:
         try:
             done = subprocess.run(
                 [sys.executable, "-m", "webapp.runs.holdings", folder],
-                input=json.dumps([file.name for file in files]).encode(),
+                input=json.dumps(asked).encode(),
                 cwd=Path(webapp.__file__).parents[1],
                 capture_output=True,
                 timeout=_LIMIT_S,
