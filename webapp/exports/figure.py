@@ -13,9 +13,11 @@ from webapp.sections.parts import Layer, Map, Plot
 
 
 def drawn(shown: Presentation, kind: str) -> bytes:
-    blocks = [block for part in shown.parts for _, block in figures_in(part.cells)]
+    """Of the last method, which any before it only prepared."""
+    part = shown.parts[-1]
+    blocks = [block for _, block in figures_in(part.cells)]
     chosen = shown.map
-    if not any(section.layers for section in shown.sections.values()):
+    if not (part.section and part.section.layers):
         chosen = next((block for block in blocks if isinstance(block, Map)), chosen)
     layers = [each for each in to_record(chosen.layers) if each.get("shown", True)]
     layers = [_still(each) if each["kind"] == "movingPoints" else each for each in layers]
@@ -27,8 +29,8 @@ def drawn(shown: Presentation, kind: str) -> bytes:
     of_series = [plot for plot in plots if any("meta" in trace for trace in plot.data)]
     plot = next(iter(of_series + plots), None)
     day = f"{shown.time.day} {shown.time:%B %Y}. " if shown.time else ""
-    grade = shown.lead.grade if shown.lead else None
-    said = " ".join([*shown.notices, shown.headline])
+    grade = shown.lead.grade if shown.lead and shown.lead.method == part.method else None
+    said = " ".join([*shown.notices, part.section.answer if part.section else part.error])
     title = day + said + (f" Grade: {grade['level']}." if grade else "")
     return result_sheet(title, layers, to_record(plot), kind)
 

@@ -66,6 +66,9 @@ def _facts(record: Record) -> list[Fact]:
         facts.append(
             Fact("Not resolved", ", ".join(unknown).capitalize(), "Many shapes fit alike.")
         )
+    if record.get("score") is not None:
+        note = "The log of the odds of rising ground. Under 3, the size is a guess."
+        facts.append(Fact("Score", wording.number(record["score"], 1), note))
     facts += magnitude_facts(record["ground_magnitude"])
     if index := record["power_index"]:
         note = f"Of {index['series']}, over the six days before (Manta et al. 2020, variant 0)."
@@ -87,6 +90,8 @@ def _uplift_map(run: Run, record: Record) -> Map:
         f"Gaussian radius of {model['radius_km']:.0f} km, rising in {model['duration_s']:.0f} s. "
         "A real uplift is longer than it is wide. The dashed line is the centre's 95 % region."
     )
+    if not all(record[name] for _, name, _ in _SHAPE):
+        caption += " The data do not fix the shape: this is one of many that fit alike."
     drawn = [
         layers.raster("Uplift", latitudes.tolist(), longitudes.tolist(), uplift_m.tolist(), **look),
         layers.lines("Centre, 95 %", rings, colour=_COLOUR, dashed=True),
