@@ -48,6 +48,11 @@ def unwrapped(line: np.ndarray, tolerance_deg: float = 0.012) -> list[list[float
     return line[np.r_[True, np.diff(line, axis=0).any(axis=1)]].tolist()
 
 
+def as_steps(line: list[list[float]]) -> list[int]:
+    """East, north, east, north… in hundredths of a degree, from 0, 0. It packs twice as small."""
+    return np.diff(np.rint(100 * np.array(line)), axis=0, prepend=0).astype(int).ravel().tolist()
+
+
 def closed_ring(indices: list[int], arcs: list[np.ndarray]) -> list[list[float]]:
     ring = unwrapped(np.concatenate([arcs[i] if i >= 0 else arcs[~i][::-1] for i in indices]))
     if abs(ring[-1][0] - ring[0][0]) > 180:  # Antarctica goes round the pole.
@@ -91,17 +96,14 @@ def main(source: Path, plates_source: Path, towns_source: Path) -> None:
         for index in ring
     )
     borders = [unwrapped(arcs[index], 0.03) for index, count in uses.items() if count > 1]
-    shapes = {
-        "land": {"type": "MultiPolygon", "coordinates": [rings for rings in land if rings]},
-        "borders": {"type": "MultiLineString", "coordinates": [b for b in borders if len(b) > 1]},
+    world = {
+        "credit": CREDIT,
+        "land": [as_steps(ring) for rings in land for ring in rings],
+        "borders": [as_steps(line) for line in borders if len(line) > 1],
+        "plates": [as_steps(line) for line in plates(plates_source)],
+        "towns": towns(towns_source),
     }
-    features = [
-        {"type": "Feature", "properties": {"name": name}, "geometry": shape}
-        for name, shape in shapes.items()
-    ]
-    collection = {"type": "FeatureCollection", "credit": CREDIT, "features": features}
-    more = {"plates": plates(plates_source), "towns": towns(towns_source)}
-    TARGET.write_text(json.dumps(collection | more, separators=(",", ":")) + "\n")
+    TARGET.write_text(json.dumps(world, separators=(",", ":")) + "\n")
 
 
 if __name__ == "__main__":

@@ -12,18 +12,21 @@
   let loading;
 
   // Web Mercator, from 0 to 1 across the world, with the outline's bounding box.
-  function projected(line) {
-    const points = line.map(([longitude, latitude]) => {
-      const sine = Math.sin((Math.max(latitude, -89) * Math.PI) / 180);
-      return [longitude / 360 + 0.5, 0.5 - Math.atanh(sine) / (2 * Math.PI)];
-    });
+  // A line comes as steps east and north, in hundredths of a degree.
+  function projected(steps) {
+    const points = [];
+    for (let at = 0, east = 0, north = 0; at < steps.length; at += 2) {
+      [east, north] = [east + steps[at], north + steps[at + 1]];
+      const sine = Math.sin((Math.max(north / 100, -89) * Math.PI) / 180);
+      points.push([east / 36000 + 0.5, 0.5 - Math.atanh(sine) / (2 * Math.PI)]);
+    }
     return { points, box: L.bounds(points) };
   }
 
   async function load() {
     const world = embedded("basemap") || (await (await fetch(address)).json());
-    const [land, borders] = world.features.map((feature) => feature.geometry.coordinates);
-    return { land: land.flat().map(projected), borders: borders.map(projected), plates: world.plates.map(projected), towns: world.towns };
+    const [land, borders, plates] = [world.land, world.borders, world.plates].map((lines) => lines.map(projected));
+    return { ...world, land, borders, plates };
   }
 
   function outline(shapes, { x, y, z }) {
@@ -124,7 +127,7 @@
     map.createPane("rasters").style.zIndex = 250;
     Object.assign(map.createPane("coasts").style, { zIndex: 300, pointerEvents: "none" });
     addGraticule(map);
-    const { land, borders, plates, towns } = await (loading ||= load());
+    const { land, borders, plates, towns } = (view.world = await (loading ||= load()));
     painted("land", (pen, place) => {
       pen.fillStyle = "#f6f3ec";
       pen.fill(outline(land, place), "evenodd");

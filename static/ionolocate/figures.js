@@ -4,14 +4,22 @@
 document.addEventListener("DOMContentLoaded", async () => {
   const { element, embedded, drawMap, drawPlot, highlight, onHighlight } = Ionolocate;
   const holder = document.querySelector("[data-figures]");
-  const figures = embedded("figures") ?? fetch(holder.dataset.figures).then((reply) => reply.json());
+  const fetched = (open) => {
+    const address = new URL(holder.dataset.figures, location);
+    if (open) address.searchParams.set("open", "");
+    return fetch(address).then((reply) => reply.json());
+  };
+  let whole = embedded("figures");
+  const first = whole ?? fetched(true);
+  // Those in folds are fetched only when one of them is needed.
+  const figureOf = async ({ dataset }) => (await first)[dataset.figure] ?? (await (whole ??= fetched(false)))[dataset.figure];
   const containers = [...holder.querySelectorAll("[data-figure]")];
   const drawings = new Map();
   const isFolded = (container) => container.closest("details:not([open])");
 
   async function draw(container) {
     try {
-      const figure = (await figures)[container.dataset.figure];
+      const figure = await figureOf(container);
       if (figure.layers) await drawMap(container, figure.layers).ready;
       else await drawPlot(container, figure.data, figure.layout);
     } catch (error) {
@@ -41,13 +49,13 @@ document.addEventListener("DOMContentLoaded", async () => {
   // A click on a track brings its series into view, also from a closed fold.
   onHighlight(async (key, reveal) => {
     if (!reveal) return;
-    const all = await figures;
-    const first = containers.find((each) => all[each.dataset.figure].data?.some(({ meta }) => meta === key));
-    if (!first) return;
-    first.closest("details")?.setAttribute("open", "");
-    await drawOnce(first);
-    highlight(key);
-    first.querySelector(".picked-band").scrollIntoView({ block: "center" });
+    for (const container of containers) {
+      if (!(await figureOf(container)).data?.some(({ meta }) => meta === key)) continue;
+      container.closest("details")?.setAttribute("open", "");
+      await drawOnce(container);
+      highlight(key);
+      return container.querySelector(".picked-band").scrollIntoView({ block: "center" });
+    }
   });
   for (const fold of holder.querySelectorAll(".fold")) fold.addEventListener("toggle", drawUnfolded);
   await drawUnfolded();

@@ -1,5 +1,5 @@
 // A Save menu on every map and plot. It saves what the reader sees: the view, layers and time.
-// Plotly draws the plots. The server draws the maps, so a report on disk saves only its plots.
+// Plotly draws the plots. The server draws the maps, but in a report on disk Plotly does that too.
 "use strict";
 
 (() => {
@@ -9,10 +9,15 @@
   const WIDTH_PX = 680; // 180 mm.
   const DPI = 300;
 
-  async function mapFile({ map, specs, layers }, kind) {
+  async function mapFile(view, kind) {
+    const { map, specs, layers } = view;
     const shown = specs.flatMap((spec, index) => (map.hasLayer(layers[index]) ? (layers[index].still?.() ?? spec) : []));
     const box = map.getBounds();
     const bounds = [box.getSouth(), box.getWest(), box.getNorth(), box.getEast()];
+    if (!mapAddress) {
+      const { data, layout } = Ionolocate.mapSheet(view, shown, bounds, WIDTH_PX);
+      return plotFile({ data, layout, clientHeight: layout.height }, kind);
+    }
     const brief = (key, value) => (typeof value === "number" ? +value.toPrecision(8) : value);
     const text = new Blob([JSON.stringify({ bounds, layers: shown }, brief)]);
     const body = await new Response(text.stream().pipeThrough(new CompressionStream("gzip"))).blob();
@@ -60,7 +65,6 @@
 
   function offer(container) {
     const isMap = container.classList.contains("map");
-    if (isMap && !mapAddress) return;
     const said = element("p", { className: "help", role: "status" });
     const save = async (kind) => {
       said.textContent = "Drawing…";
@@ -73,7 +77,7 @@
       }
     };
     const choices = Object.entries(KINDS)
-      .filter(([kind]) => isMap || kind !== "pdf")
+      .filter(([kind]) => (isMap && mapAddress) || kind !== "pdf")
       .map(([kind, label]) => element("button", { type: "button", onclick: () => save(kind) }, label));
     const summary = element("summary", { className: "button", ariaLabel: `Save: ${container.ariaLabel ?? "figure"}` }, "Save");
     const menu = element("details", { className: "menu save" }, summary, element("div", { className: "card" }, ...choices, said));

@@ -28,7 +28,7 @@ def words_in(svg):
     return [text.text for text in ElementTree.fromstring(svg).findall(".//{*}text")]
 
 
-def test_the_command_draws_with_no_database_and_its_report_saves_plots(tmp_path, page):
+def test_the_command_draws_with_no_database_and_its_report_saves_figures(tmp_path, page):
     figure, report, data = tmp_path / "f.svg", tmp_path / "f.html", tmp_path / "data"
     apart = os.environ | {"IONOLOCATE_DATA": str(data), "DATABASE_URL": "postgresql:///?host=/none"}
     flags = "--figure", figure, "--report", report, "--exclude", "VALN,RCSD,DGF1,G02,G06"
@@ -53,6 +53,13 @@ def test_the_command_draws_with_no_database_and_its_report_saves_plots(tmp_path,
     image = Image.open(io.BytesIO(saved["PNG"]))
     assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
     assert image.width / 300 * 25.4 == pytest.approx(180, abs=0.5)
+
+    card = page.locator("figure:has(#main-map)")
+    card.locator(".save summary").click()
+    with page.expect_download() as download:
+        card.get_by_role("button", name="SVG").click()
+    words = words_in(download.value.path().read_bytes())
+    assert {"Latitude", "72°W", "95 % region", "LSCH", "RMSE (TECU)"} <= set(words)
 
 
 @pytest.mark.parametrize("flags", [["--figure", "f.jpg"], ["--report", "absent/f.html"]])
@@ -114,6 +121,10 @@ def test_a_result_is_light_and_its_map_saves_as_it_is_shown(app, page):
     page.wait_for_selector("[data-figures].drawn")
     loaded = page.evaluate("performance.getEntries().map((each) => each.toJSON())")
     assert 10**6 < sum(each.get("encodedBodySize", 0) for each in loaded) < 2 * 10**6
+    plain_http = {"Accept-Encoding": "gzip"}
+    addresses = {each["name"] for each in loaded if each["name"].startswith("http")}
+    replies = (page.request.get(address, headers=plain_http) for address in addresses)
+    assert sum(int(reply.headers["content-length"]) for reply in replies) < 2 * 10**6
 
     card = page.locator("figure:has(#main-map)")
     card.get_by_label("Tracks used").uncheck()

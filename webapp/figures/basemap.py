@@ -85,19 +85,12 @@ def draw(axes: Axes, names: Names) -> list[Line2D]:
 @cache
 def _world() -> dict[str, Any]:
     world = json.loads(Path(str(finders.find("ionolocate/basemap.json"))).read_bytes())
-    land, borders = (feature["geometry"]["coordinates"] for feature in world["features"])
 
     def projected(lines: Sequence[Any]) -> list[np.ndarray]:
-        arrays = (np.array(line, dtype=float) for line in lines)
+        arrays = (np.reshape(steps, (-1, 2)).cumsum(axis=0) / 100 for steps in lines)
         return [np.column_stack([line[:, 0], northing(line[:, 1])]) for line in arrays]
 
-    return {
-        "land": projected([ring for polygon in land for ring in polygon]),
-        "borders": projected(borders),
-        "plates": projected(world.get("plates", ())),
-        "towns": world.get("towns", ()),
-        "credit": world["credit"],
-    }
+    return world | {name: projected(world[name]) for name in ("land", "borders", "plates")}
 
 
 def _in_view(axes: Axes, lines: list[np.ndarray]) -> Iterator[np.ndarray]:

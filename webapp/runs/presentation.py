@@ -103,18 +103,25 @@ class Presentation:
         }
         return render_to_string("runs/results.html", context)
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self, *, folded: bool = True) -> dict[str, Any]:
         """What the browser draws, by the ``data-figure`` names in :attr:`html`."""
         cells = [cell for part in self.parts for cell in part.cells]
-        return to_record({"main": self.map, **dict(figures_in(cells))})
+        return to_record({"main": self.map, **dict(figures_in(cells, folded=folded))})
 
     @cached_property
     def packed_figures(self) -> tuple[bytes, str]:
-        """The figures as gzipped JSON, and its entity tag."""
-        packed = gzip.compress(
-            json.dumps(self.figures(), separators=(",", ":")).encode(), 4, mtime=0
-        )
-        return packed, f'W/"{hashlib.sha256(packed).hexdigest()[:32]}"'
+        return _packed(self.figures())
+
+    @cached_property
+    def packed_open_figures(self) -> tuple[bytes, str]:
+        """Without those in folds, which the page asks for when one is opened."""
+        return _packed(self.figures(folded=False))
+
+
+def _packed(figures: dict[str, Any]) -> tuple[bytes, str]:
+    """As gzipped JSON, and its entity tag."""
+    packed = gzip.compress(json.dumps(figures, separators=(",", ":")).encode(), 6, mtime=0)
+    return packed, f'W/"{hashlib.sha256(packed).hexdigest()[:32]}"'
 
 
 def present(run: Run) -> Presentation:

@@ -27,8 +27,9 @@ def lay_out(name: str, blocks: Sequence[Block]) -> list[Cell]:
     return cells
 
 
-def figures_in(cells: Sequence[Cell]) -> Iterator[tuple[str, Map | Plot]]:
+def figures_in(cells: Sequence[Cell], *, folded: bool = True) -> Iterator[tuple[str, Map | Plot]]:
     for cell in cells:
         if isinstance(cell.block, Map | Plot):
             yield cell.name, cell.block
-        yield from figures_in(cell.inside)
+        if folded:
+            yield from figures_in(cell.inside)

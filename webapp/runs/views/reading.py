@@ -28,6 +28,7 @@ def run_page(request: HttpRequest, run_id: UUID) -> HttpResponse:
     context: dict[str, Any] = {"run": run, "link": link_query(request, run), **provenance(run)}
     if owns(request, run):
         context |= {"is_owner": True, "share_address": share_address(request, run)}
+        context["public_address"] = request.build_absolute_uri(run.get_absolute_url())
         context["submission_key"] = uuid4()
         others = runs_of(request.user).filter(status=Run.Status.DONE).exclude(pk=run.pk)
         context["others"] = others.only("title", "time", "created_at")[:_MOST_TO_COMPARE]
@@ -48,7 +49,8 @@ def progress(request: HttpRequest, run_id: UUID) -> HttpResponse:
 @require_safe
 @cache_control(private=True, no_cache=True)
 def figures(request: HttpRequest, run_id: UUID) -> HttpResponseBase:
-    packed, tag = present(readable_run(request, run_id)).packed_figures
+    shown = present(readable_run(request, run_id))
+    packed, tag = shown.packed_open_figures if "open" in request.GET else shown.packed_figures
     headers = {"Content-Type": "application/json", "ETag": tag, "Vary": "Accept-Encoding"}
     if "gzip" in request.headers.get("Accept-Encoding", ""):
         response = HttpResponse(packed, headers={**headers, "Content-Encoding": "gzip"})
