@@ -1,4 +1,4 @@
-"""What a thrust raises, and the magnitude from Chignik's peak ground displacement."""
+"""What a thrust raises, and the magnitudes from Chignik's and Illapel's ground displacement."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import locator
-from benchmarks.common import DATA, print_table
+from benchmarks.common import DATA, EVENTS, print_table
 from benchmarks.known_motion import STATIC, chignik_motion, moved
 from locator.gnss.geodesy import to_geodetic
 from locator.gnss.sphere import destination, distance_km
@@ -14,6 +14,8 @@ from locator.inversion.size.solution import GroundMagnitude
 from locator.motion.magnitude import magnitude_of
 
 _CHIGNIK, _CHIGNIK_DEPTH_KM, _AC12 = (55.36, -157.89), 35.0, (54.83, -159.59)
+_ILLAPEL_PEAKS_M = {(-30.60, -71.20): 0.88, (-30.84, -70.69): 0.62, (-30.67, -71.64): 1.61}
+"""OVLL, PEDR and PFRJ, from the 1 Hz positions in the tests of the USGS's neic-finitefault."""
 
 
 def raised_share(dip_deg: float, length_km: float = 200.0, width_km: float = 90.0) -> float:
@@ -48,11 +50,18 @@ def chignik(data: Path) -> tuple[float, GroundMagnitude | None]:
     return magnitude_of(peak_m, np.hypot([range_km], _CHIGNIK_DEPTH_KM)), motion.magnitude
 
 
+def illapel() -> float:
+    ranges_km = distance_km(*EVENTS["illapel"].epicentre, *np.transpose(list(_ILLAPEL_PEAKS_M)))
+    depth_km = locator.MotionSettings().depth_km
+    return magnitude_of(np.array(list(_ILLAPEL_PEAKS_M.values())), np.hypot(ranges_km, depth_km))
+
+
 def report() -> None:
     print_table(
         ("Dip", "Raised share"), [(dip, f"{raised_share(dip):.2f}") for dip in (10, 15, 30)]
     )
     from_positions, from_phases = chignik(DATA)
     print_table(
-        ("Chignik, from positions", "From phases"), [(f"{from_positions:.2f}", from_phases)]
+        ("Chignik, from positions", "From phases", "Illapel, from positions"),
+        [(f"{from_positions:.2f}", from_phases, f"{illapel():.2f}")],
     )

@@ -1,22 +1,26 @@
 """Volumes and places of the real earthquakes, and of another solver's sources."""
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 import locator
 from benchmarks.common import DATA, EVENTS, Event, miss_km, print_table
 from locator.gnss.sphere import distance_km
-from locator.gnss.timescales import duration
+from locator.gnss.timescales import duration, seconds
 from locator.inversion.size import priors
 from locator.inversion.size.search import SETTLING_MINUTES, FirstAnswer, fit, soundings_of
 from locator.inversion.size.settings import SizeSettings
 from locator.inversion.size.solution import Range, SizeSolution
 from locator.inversion.size.wording import figure, span
-from locator.physics.gas.electrons import Responses, responses_to
+from locator.physics.gas.electrons import TIME_S, Responses, path_of, responses_to, slant_tec
+from locator.physics.gas.solver import Mesh, Uplift
 from locator.physics.media import media_at
 from locator.tec.merging import in_window
+from locator.tec.series import cut_series
 from locator.tec.table import TecTable
 
 
@@ -27,6 +31,11 @@ class Case:
     event: Event
     centre: tuple[float, float]
     volume_km3: float
+    remade: Uplift | None = None
+
+    def table(self) -> TecTable:
+        table = locator.extract_tec(locator.read(self.path))
+        return _remade(table, self) if self.remade else table
 
 
 ILLAPEL, TOHOKU = EVENTS["illapel"], EVENTS["tohoku"]
@@ -49,6 +58,20 @@ def simulated() -> list[Case]:
             )
             for row in csv.DictReader(file)
         ]
+
+
+def _remade(table: TecTable, case: Case) -> TecTable:
+    """The source solved here, on cells half the usual size, with noise as before the event."""
+    origin, random = case.event.origin, np.random.default_rng(0)
+    responses = responses_to([case.remade], media_at(*case.centre, origin), Mesh(0.6, 3.6))
+    time_s, stec = seconds(table.time - origin), table.stec.copy()
+    for series in cut_series(table, origin, time_s.min(), time_s.max()):
+        rows = (table.station == series.station) & (table.satellite == series.satellite)
+        noise = np.diff(series.stec[series.time_s < 300]).std()
+        tec = slant_tec(responses, path_of(series, responses.media), *case.centre)[:, 0, 0]
+        stec[rows] = np.interp(time_s[rows], TIME_S, tec)
+        stec[rows] += random.normal(0, noise, rows.sum()).cumsum()
+    return replace(table, stec=stec)
 
 
 @cache
@@ -78,9 +101,10 @@ def _volume(size: SizeSolution) -> str:
 
 
 def report() -> None:
-    rows = []
-    for case in (*REAL, *simulated()):
-        if not (solved := _solve(locator.extract_tec(locator.read(case.path)), case.event)):
+    rows, cases = [], [*REAL, *simulated()]
+    cases.append(replace(cases[-1], name="The last, remade", remade=Uplift(12.0, 30.0, 50.0)))
+    for case in cases:
+        if not (solved := _solve(case.table(), case.event)):
             rows.append((case.name, case.volume_km3, "not detected", *[""] * 4))
             continue
         first, size = solved
@@ -104,7 +128,7 @@ def report_settling() -> None:
     """The search too sees only the first minutes."""
     rows = []
     for case in REAL:
-        table, origin, cells = locator.extract_tec(locator.read(case.path)), case.event.origin, []
+        table, origin, cells = case.table(), case.event.origin, []
         for minutes in SETTLING_MINUTES:
             early = in_window(table, (table.time.min(), origin + duration(60 * minutes)))
             solved = _solve(early, case.event, minutes)

@@ -84,6 +84,24 @@ def n_wave_ratios(cell_km: float = 0.15) -> tuple[float, float]:
     )
 
 
+class _Ram(Uplift):
+    def motion(self, time_s: np.ndarray) -> np.ndarray:
+        return super().motion(np.minimum(time_s, self.duration_s / 2))
+
+
+def strong_shock_ratio() -> float:
+    """The speed of the shock ahead of a piston at the speed of sound, over Rankine and Hugoniot's.
+
+    It is at Mach 1.77, and falls behind unless the energy that it dissipates becomes heat.
+    """
+    ram, time_s = _Ram(_SPEED_M_S * 20.0, _PLANE_KM, 40.0), np.arange(0.0, 300.0, 0.5)
+    solver = Solver(_uniform_air(0.0), _column(1.2, 200))
+    speeds = solver.velocity_m_s(ram, time_s, np.array([60.0, 140.0]), _AXIS)[:, :, 0, 1]
+    first_s, second_s = time_s[(speeds > _SPEED_M_S / 2).argmax(axis=0)]
+    lead = (_GAMMA + 1) / 4
+    return float(80e3 / (second_s - first_s) / (_SPEED_M_S * (lead + np.hypot(1, lead))))
+
+
 def front_lags_s(media: Media) -> np.ndarray:
     """A faint, small source's front at 160 km, 0 to 200 km out, less the rays' travel time."""
     ranges_km, time_s = np.array([0.0, 100.0, 200.0]), np.arange(300.0, 800.0, 2.0)
@@ -118,6 +136,7 @@ def report() -> None:
             ("Gaussian piston, RMS error", f"{piston_error():.1%}"),
             ("Absorption, RMS error", f"{absorption_error():.1%}"),
             ("N-wave's length and slope, ratios", "{:.2f}, {:.2f}".format(*n_wave_ratios())),
+            ("Strong shock's speed, ratio", f"{strong_shock_ratio():.2f}"),
             ("Front less ray time, s", front_lags_s(media).round()),
         ],
     )

@@ -7,7 +7,7 @@ import pytest
 
 import locator
 from benchmarks.known_motion import STATIC, moved
-from benchmarks.size.checks import chignik, raised_share
+from benchmarks.size.checks import chignik, illapel, raised_share
 from locator.api.ground_motion import magnitude_from_phases
 from locator.api.supply import HeldSupply
 from locator.gnss.geodesy import to_geodetic
@@ -44,6 +44,10 @@ def test_chigniks_magnitude_from_ac12(data):
     assert from_phases.value == pytest.approx(from_positions, abs=0.1)
     # AC12 lay behind the rupture and moved 7 cm, so the law is far below the true 8.2.
     assert "more than a unit too low" in doubts_of(from_phases)[0]
+
+
+def test_illapels_published_displacements_give_its_magnitude():
+    assert illapel() == pytest.approx(8.3, abs=0.2)
 
 
 def test_no_magnitude_without_shaking_or_an_epicentre(data):

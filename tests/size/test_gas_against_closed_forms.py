@@ -33,6 +33,10 @@ def test_an_n_wave_ages_by_the_weak_shock_law():
     assert physics.n_wave_ratios() == pytest.approx((1, 1), abs=0.06)
 
 
+def test_a_strong_shock_runs_as_rankine_and_hugoniot_say():
+    assert physics.strong_shock_ratio() == pytest.approx(1, abs=0.025)
+
+
 def test_the_front_comes_when_the_rays_do(media):
     assert np.abs(physics.front_lags_s(media)).max() < 12
 

@@ -5,7 +5,8 @@ from dataclasses import fields, replace
 import numpy as np
 
 from locator.core.progress import Progress, silent
-from locator.inversion.size.search import measure
+from locator.gnss.sphere import distance_km
+from locator.inversion.size.search import FAINT_SCORE, LOOSE_CENTRE, measure
 from locator.inversion.size.settings import SizeSettings
 from locator.inversion.waveform.settings import WaveformSettings
 from locator.inversion.waveform.solution import WaveformSolution
@@ -16,9 +17,11 @@ _PLACE_FIELDS = (
     *("onset", "onset_sigma_s"),
 )
 _WHOSE = (
-    "The place, its errors and the onset come from the ringing. The waveform fits, the best node "
-    "and the tests are those of the first pulse."
+    "The place, its errors and the onset come from the ringing. The first pulse alone gives "
+    "{:.2f}, {:.2f}, which is {:.0f} km from there. The waveform fits, the best node, the tests "
+    "and any warnings before this one are about that place."
 )
+_TOO_FAINT = "The ringing is too faint to improve on the first pulse, so the place is the pulse's."
 
 
 def with_ringing(
@@ -33,6 +36,12 @@ def with_ringing(
         return found
     shared = {item.name for item in fields(SizeSettings)} & vars(settings).keys()
     chosen = SizeSettings(**{name: getattr(settings, name) for name in shared})
-    uplift = measure(table, found, given_time, chosen, progress)
+    uplift = measure(table, found, given_time, chosen, progress, settling_minutes=())
+    assert uplift.score is not None
+    if uplift.score < FAINT_SCORE:
+        return replace(found, warnings=(*found.warnings, _TOO_FAINT))
     moved = replace(found, **{name: getattr(uplift, name) for name in _PLACE_FIELDS})
-    return replace(moved, grade=None, warnings=(*found.warnings, _WHOSE))
+    first, last = (np.array([each.latitude, each.longitude]) for each in (found, moved))
+    doubts = [_WHOSE.format(*first, distance_km(*first, *last))]
+    doubts += [LOOSE_CENTRE] * (LOOSE_CENTRE in uplift.warnings)
+    return replace(moved, grade=None, warnings=(*found.warnings, *doubts))

@@ -37,8 +37,8 @@ _NODES_A_SIDE = 13
 _DEGREE_KM = 111.2
 _FOUND_TIME_SIGMA_S = 50.0
 """Of an origin taken from the first pulse, which a shock brings early."""
-_FAINT_SCORE = 3.0
-_LOOSE_CENTRE = (
+FAINT_SCORE = 3.0
+LOOSE_CENTRE = (
     "The ringing does not fix the uplift's centre, which may lie outside the region shown."
 )
 _CLOSE_FIT = 0.6
@@ -108,6 +108,7 @@ def measure(
     given_time: np.datetime64 | None,
     settings: SizeSettings,
     progress: Progress = silent,
+    settling_minutes: tuple[float, ...] = SETTLING_MINUTES,
 ) -> SizeSolution:
     if not found.detected:
         return SizeSolution(
@@ -126,7 +127,8 @@ def measure(
     responses = responses_to(
         priors.UPLIFTS, media, progress=lambda done, step: progress(0.6 * done, place + step)
     )
-    solution = fit(soundings, first, responses, settings, share_of(progress, 0.6, 1.0))
+    fitting = share_of(progress, 0.6, 1.0)
+    solution = fit(soundings, first, responses, settings, fitting, settling_minutes)
     warnings = (*found.warnings, *solution.warnings)
     return replace(solution, warnings=warnings, notices=found.notices)
 
@@ -204,7 +206,7 @@ def fit(
         model=priors.UPLIFTS[uplift],
         series=series,
     )
-    doubts = (*_doubts(solution, first, chances), *[_LOOSE_CENTRE] * posterior.is_cut)
+    doubts = (*_doubts(solution, first, chances), *[LOOSE_CENTRE] * posterior.is_cut)
     return replace(solution, warnings=doubts)
 
 
@@ -273,7 +275,7 @@ def _variance_reduction(series: tuple[RateFit, ...]) -> float:
 
 def _doubts(solution: SizeSolution, first: FirstAnswer, chances: np.ndarray) -> Iterator[str]:
     assert solution.score is not None and solution.minutes and solution.volume_km3
-    if solution.score < _FAINT_SCORE:
+    if solution.score < FAINT_SCORE:
         yield (
             "Rising ground explains these series little better than unrelated signals do. "
             "The size is a rough guess, and means nothing if the source was no earthquake."
