@@ -1,151 +1,143 @@
-"""TEC for a large network, a station at a time, shared with any idle workers.
+"""A run's work, such as batches of stations or the days of a scan, shared with any idle workers.
 
-The run's own worker leaves a plan in the file store and queues helpers. All take stations from one
-counter in Redis. Helpers only save time: the run's worker does itself whatever they leave undone,
-so losing a helper or the counter loses nothing.
+The run's own worker leaves a plan in Redis and queues helpers. Each item goes to whoever claims it
+first. Helpers only save time: the run's worker does itself whatever they leave undone, so losing a
+helper or Redis loses nothing. Plans and results are pickles, as RQ's jobs are.
 """
 
-import io
-import json
 import logging
-from collections.abc import Iterator
+import pickle
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from itertools import groupby
 from typing import Any
 from uuid import uuid4
 
-import numpy as np
-from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
 from redis import RedisError
 
-from locator.api.extract_tec import extract_tec
-from locator.core.errors import InputError
-from locator.core.progress import Progress
-from locator.core.records import to_record
-from locator.gnss.orbits import Orbits
-from locator.gnss.timescales import Window
-from locator.tec.merging import COLUMNS, empty_table, merge_tables
-from locator.tec.settings import TecSettings
-from locator.tec.table import TecTable
+from locator.core.progress import Progress, share_of, silent
+from locator.core.threads import Item, Result
 from webapp.locks import held
-from webapp.runs.life_cycle import WORK_FOLDER
 from webapp.runs.queues import count_workers, queue_named, time_limit_s
-from webapp.store.models import Chunk, StoredFile
 from worker.archives.shared_indices import load_indices
-from worker.pieces import Network, Piece, read_pieces
 
-FEWEST_STATIONS = 8
+_PLAN = "plan"
 _log = logging.getLogger(__name__)
 
 
-class _Plan:
-    def __init__(self, folder: str, network: Network, window: Window, settings: TecSettings):
-        self.folder, self.network, self.window, self.settings = folder, network, window, settings
-        self._orbits = Orbits()
-        self._warnings: tuple[str, ...] = ()
-        if network.orbits:
-            try:
-                recordings = read_pieces(network.orbits, window)
-                self._orbits, self._warnings = recordings.orbits, recordings.warnings
-            except InputError as error:
-                self._warnings = (str(error),)
+class _Board:
+    """One hash in Redis: the plan, who has claimed what, and results that wait to be taken."""
 
-    def turns(self) -> Iterator[int]:
-        """The numbers of the stations that fall to this worker."""
-        redis = queue_named("stations").connection
+    def __init__(self, key: str) -> None:
+        self.key = key
+        self.redis: Any = queue_named("stations").connection
+
+    def claim(self, number: int) -> bool:
+        return bool(self.redis.hsetnx(self.key, f"claim {number}", "1"))
+
+    def unclaimed(self, count: int) -> list[int]:
+        """None once the plan is withdrawn."""
+        fields = set(self.redis.hkeys(self.key))
+        if _PLAN.encode() not in fields:
+            return []
+        return [number for number in range(count) if f"claim {number}".encode() not in fields]
+
+    def put(self, field: str, value: object) -> None:
+        steps = self.redis.pipeline().hset(self.key, field, pickle.dumps(value, 5))
+        steps.expire(self.key, time_limit_s()).execute()
+
+    def take(self, number: int) -> list:
+        """The result in a list, which is empty if there is none."""
         with suppress(RedisError):
-            while (number := redis.incr(self.folder) - 1) < len(self.network.groups):
-                yield number
-            redis.expire(self.folder, time_limit_s())
+            steps = self.redis.pipeline(transaction=False).hget(self.key, str(number))
+            if packed := steps.hdel(self.key, str(number)).execute()[0]:
+                return [pickle.loads(packed)]
+        return []
 
-    def extract(self, number: int) -> TecTable:
-        """A station that gives no TEC gives an empty table, whose first warning says why."""
-        try:
-            recordings = read_pieces(self.network.groups[number], self.window)
-            warnings = (*self._warnings, *recordings.warnings)
-            own = recordings.orbits  # A receiver's log brings its own.
-            orbits = Orbits.merge([self._orbits, own]) if own else self._orbits
-            recordings = replace(recordings, orbits=orbits, warnings=warnings)
-            return extract_tec(recordings, self.settings)
-        except InputError as error:
-            name = self.network.groups[number][0].name
-            return replace(
-                empty_table(), warnings=(str(error) if error.file else f"{name}: {error}",)
-            )
+    def turns(self, count: int, last: int | None, in_runs: bool) -> Iterator[int]:
+        """The items that fall to this worker, each claimed, and locked until the next is asked."""
+        with suppress(RedisError):
+            while free := self.unclaimed(count):
+                last = _next_in_runs(free, last) if in_runs else free[0]
+                with held(f"{self.key} {last}") as had:
+                    if had and self.claim(last):
+                        yield last
 
 
-def extract_network(
-    run_id: str, network: Network, window: Window, settings: TecSettings, progress: Progress
-) -> TecTable:
-    """What ``extract_tec`` gives for all the files together, but empty where it would raise."""
-    folder = f"{WORK_FOLDER}{uuid4().hex}/"
-    count = len(network.groups)
-    tables: dict[int, TecTable] = {}
-    try:
-        _call_helpers(folder, network, window, settings)
-        plan = _Plan(folder, network, window, settings)
-        for number in plan.turns():
-            progress(number / count, f"Extracting TEC: station {number + 1} of {count}")
-            tables[number] = plan.extract(number)
-        helped = 0
-        for number in sorted(set(range(count)) - set(tables)):
-            progress(1.0, "Collecting TEC from the other workers")
-            with held(f"{folder}{number}", wait=True):
-                if default_storage.exists(f"{folder}{number}"):
-                    tables[number] = _load(f"{folder}{number}")
-                    helped += 1
-                else:
-                    tables[number] = plan.extract(number)
-    finally:
-        StoredFile.objects.filter(name__startswith=folder).delete()
-    _log.info("Run %s: other workers did %d of its %d stations.", run_id, helped, count)
-    return merge_tables(tables[number] for number in range(count))
-
-
-def help_with(folder: str) -> None:
-    """The job of a helper. It ends when the stations run out or the plan is withdrawn."""
-    load_indices()
-    try:
-        with default_storage.open(f"{folder}plan") as file:
-            plan = _parse_plan(folder, json.load(file))
-    except (FileNotFoundError, Chunk.DoesNotExist):
-        return
-    for number in plan.turns():
-        with held(f"{folder}{number}", wait=True):
-            if not default_storage.exists(f"{folder}plan"):
-                return
-            _save(f"{folder}{number}", plan.extract(number))
-
-
-def _call_helpers(folder: str, network: Network, window: Window, settings: TecSettings) -> None:
-    plan = {
-        "orbits": network.orbits,
-        "groups": network.groups,
-        "window": [str(end) for end in window],
-        "settings": to_record(settings),
-    }
-    default_storage.save(f"{folder}plan", ContentFile(json.dumps(plan).encode()))
+def has_helpers() -> bool:
     with suppress(RedisError):
-        for _ in range(min(count_workers(), len(network.groups)) - 1):
-            queue_named("stations").enqueue(help_with, folder, result_ttl=0)
+        return count_workers() > 1
+    return False
 
 
-def _parse_plan(folder: str, plan: dict[str, Any]) -> _Plan:
-    orbits = [Piece(*piece) for piece in plan["orbits"]]
-    groups = [[Piece(*piece) for piece in group] for group in plan["groups"]]
-    start, end = map(np.datetime64, plan["window"])
-    return _Plan(folder, Network(orbits, groups), (start, end), TecSettings(**plan["settings"]))
+def shared(
+    work: Callable[[Item, Progress], Result],
+    items: list[Item],
+    progress: Progress,
+    in_runs: bool,
+    run_id: object,
+) -> Iterator[Result]:
+    """``work`` of each item, in order.
+
+    With ``in_runs`` a worker takes items that follow one another. Otherwise all take the earliest,
+    so that few results have to wait for their turn.
+    """
+    board, count = _Board(f"ionolocate:work:{uuid4().hex}"), len(items)
+    own: dict[int, Result] = {}
+    given = done = helped = 0
+
+    def do(number: int) -> Result:
+        nonlocal done
+        done += 1
+        start = min(done + helped, count) - 1
+        return work(items[number], share_of(progress, start / count, (start + 1) / count))
+
+    try:
+        _call_helpers(board, (work, items, in_runs), count)
+        for number in board.turns(count, -1, in_runs):
+            own[number] = do(number)
+            while found := [own.pop(given)] if given in own else board.take(given):
+                given += 1
+                helped = given + len(own) - done
+                yield found.pop()
+        for number in range(given, count):
+            if number not in own:
+                progress(min((done + helped) / count, 1.0), "Waiting for the other workers")
+                with held(f"{board.key} {number}", wait=True):
+                    found = board.take(number)
+                helped += len(found)
+                own[number] = found.pop() if found else do(number)
+            yield own.pop(number)
+    finally:
+        with suppress(RedisError):
+            board.redis.delete(board.key)
+    _log.info("Run %s: other workers did %d of %d parts of a step.", run_id, helped, count)
 
 
-def _save(name: str, table: TecTable) -> None:
-    packed = io.BytesIO()
-    columns = {column: getattr(table, column) for column in COLUMNS}
-    np.savez(packed, warnings=np.array(table.warnings, dtype=str), **columns)
-    default_storage.save(name, ContentFile(packed.getvalue()))
+def help_with(key: str) -> None:
+    """The job of a helper. It ends when the items run out or the plan is withdrawn."""
+    board = _Board(key)
+    if not (plan := board.redis.hget(key, _PLAN)):
+        return
+    load_indices()
+    work, items, in_runs = pickle.loads(plan)
+    for number in board.turns(len(items), None, in_runs):
+        result = work(items[number], silent)
+        if board.redis.hexists(key, _PLAN):
+            board.put(str(number), result)
 
 
-def _load(name: str) -> TecTable:
-    with default_storage.open(name) as file, np.load(io.BytesIO(file.read())) as packed:
-        columns = {column: packed[column] for column in COLUMNS}
-        return TecTable(**columns, warnings=tuple(packed["warnings"].tolist()))
+def _call_helpers(board: _Board, plan: object, count: int) -> None:
+    with suppress(RedisError):
+        board.put(_PLAN, plan)
+        for _ in range(min(count_workers(), count) - 1):
+            queue_named("stations").enqueue(help_with, board.key, result_ttl=0)
+
+
+def _next_in_runs(free: list[int], last: int | None) -> int:
+    """The one after the last, or else the middle of the longest stretch that nobody has."""
+    if last is not None and last + 1 in free:
+        return last + 1
+    stretches = groupby(enumerate(free), key=lambda pair: pair[1] - pair[0])
+    longest = max(([number for _, number in stretch] for _, stretch in stretches), key=len)
+    return longest[(len(longest) - 1) // 2]

@@ -14,6 +14,7 @@ from locator.core.progress import Progress, share_of
 from locator.core.records import to_record
 from locator.gnss.coverage import MissingOrbitsError
 from locator.methods import METHODS
+from locator.methods.sky import with_sky
 from webapp.locks import held
 from webapp.runs import life_cycle
 from webapp.runs.models import Result, Run
@@ -108,7 +109,8 @@ def _try_methods(attempt: Attempt) -> None:
 def _solve(name: str, inputs: RunInputs, progress: Progress) -> Any:
     method = METHODS[name]
     settings = method.settings.from_mapping(inputs.run.settings.get(name, {}))
-    return to_record(method.load().solve(inputs, settings, progress))
+    record = to_record(method.load().solve(inputs, settings, progress))
+    return with_sky(name, record, inputs, settings)
 
 
 def _explain(error: Exception, name: str, inputs: RunInputs) -> str:

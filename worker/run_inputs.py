@@ -1,25 +1,26 @@
 """A run's stored files, completed from the archives and read for its methods."""
 
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from locator.api.extract_tec import extract_tec
+from locator.api.read import read
 from locator.core.errors import InputError
-from locator.core.progress import Progress, share_of
+from locator.core.progress import Progress, share_of, silent
+from locator.core.threads import Item, Result
 from locator.files.recordings import Recordings
 from locator.gnss.timescales import Window
 from locator.methods.inputs import Inputs
 from locator.tec.settings import TecSettings
-from locator.tec.table import TecTable
 from webapp.runs.models import Run
 from worker import fan_out
 from worker.archives.fetching import Fetcher
 from worker.archives.for_runs import RunKeeper, fetch_event, stored_sources
 from worker.archives.names import latest_time
 from worker.archives.shared_indices import refresh_indices
-from worker.pieces import Piece, members_of, read_pieces, sort_by_station
+from worker.pieces import Copies, Piece
 
 
 class RunInputs(Inputs[Piece]):
@@ -32,55 +33,81 @@ class RunInputs(Inputs[Piece]):
         self.run = run
         self.warnings: list[str] = []
         self._progress = progress
-        self._fetcher = Fetcher(*stored_sources(), RunKeeper(run))
+        self.reading = share_of(progress, 0.4, 1.0)
+        self._copies = Copies()
+        self._is_sharing = False
+        self._indices_day: np.datetime64 | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For a helper, who does not share again, and reports only its own warnings."""
+        state = super().__getstate__() | {"_progress": silent, "warnings": [], "_is_sharing": True}
+        return {name: value for name, value in state.items() if name != "_fetcher"}
 
     def sources(self) -> list[Piece]:
         if self._fetch_error:
             raise self._fetch_error
-        return self._files()
+        return self._stored()
 
-    def parts_of(self, source: Piece) -> list[Piece]:
-        return members_of(source)
+    def at_hand(self, sources: list[Any]) -> list[Any]:
+        return self._copies.of(sources)
 
-    def read(self, sources: list[Piece], window: Window) -> Recordings:
-        self._progress(0.4, "Reading the files")
-        recordings = read_pieces(sources, window, self.near)
+    def read(self, sources: list[Any], window: Window) -> Recordings:
+        recordings = read(self.at_hand(sources), window=window, near=self.near)
         self._refresh_indices(recordings)
         if self._fetcher.find_orbits(recordings, partial(self._progress, 0.5)):
-            recordings = read_pieces(self._with_fetched(sources), window, self.near)
+            sources = self.at_hand(self._with_fetched(sources))
+            recordings = read(sources, window=window, near=self.near)
         if lack := self._fetcher.lack_of_orbits(recordings):
             self.warnings.append(lack)
         return recordings
 
-    def extract(self, sources: list[Piece], window: Window) -> TecTable:
-        network = sort_by_station(sources)
-        if len(network.groups) >= fan_out.FEWEST_STATIONS:
-            with suppress(InputError):  # The first station shows which orbits are wanting.
-                self.read(network.orbits + network.groups[0], window)
-            network.orbits[:] = self._with_fetched(network.orbits)
-            progress = share_of(self._progress, 0.4, 1.0)
-            table = fan_out.extract_network(
-                str(self.run.pk), network, window, self.tec_settings, progress
-            )
-            if len(table):  # Else read them together, for one clear error and not many.
-                return table
-            sources = self._with_fetched(sources)
-        recordings = self.read(sources, window)
-        self._progress(0.7, "Extracting TEC")
-        return extract_tec(recordings, self.tec_settings)
+    def shares_work(self) -> bool:
+        return not self._is_sharing and fan_out.has_helpers()
+
+    def each(
+        self,
+        work: Callable[[Any, Item, Progress], Result],
+        items: list[Item],
+        progress: Progress,
+        in_runs: bool = True,
+    ) -> Iterator[Result]:
+        if len(items) < 2 or not self.shares_work():
+            yield from super().each(work, items, progress)
+            return
+        self._is_sharing = True
+        try:
+            task = partial(self._with_warnings, work)
+            for result, warnings in fan_out.shared(task, items, progress, in_runs, self.run.pk):
+                self.warnings += warnings
+                yield result
+        finally:
+            self._is_sharing = False
+
+    def _with_warnings(
+        self, work: Callable[[Any, Item, Progress], Result], item: Item, progress: Progress
+    ) -> tuple[Result, list[str]]:
+        before = len(self.warnings)
+        return work(self, item, progress), self.warnings[before:]
+
+    @cached_property
+    def _fetcher(self) -> Fetcher:
+        return Fetcher(*stored_sources(), RunKeeper(self.run))
 
     def _refresh_indices(self, recordings: Recordings) -> None:
-        if (latest := latest_time(recordings)) is not None:
+        latest = latest_time(recordings)
+        if latest is not None and (day := latest.astype("M8[D]")) != self._indices_day:
+            self._indices_day = day
             self.warnings += refresh_indices(latest)
 
-    def _with_fetched(self, sources: list[Piece]) -> list[Piece]:
+    def _with_fetched(self, sources: list[Any]) -> list[Any]:
         """With the orbits that were fetched, and without any that those have replaced."""
         fetched = self.run.inputs.filter(source__in=self._fetcher.orbit_origins)
         pieces = [Piece(*row) for row in fetched.values_list("name", "file")]
-        stored = {file.stored for file in self._files()}
-        return list(dict.fromkeys(one for one in sources + pieces if one.stored in stored))
+        stored = {file.stored for file in self._stored()}
+        together = dict.fromkeys(sources + pieces)
+        return [one for one in together if not isinstance(one, Piece) or one.stored in stored]
 
-    def _files(self) -> list[Piece]:
+    def _stored(self) -> list[Piece]:
         return [Piece(*row) for row in self.run.inputs.values_list("name", "file")]
 
     @cached_property

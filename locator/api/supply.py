@@ -1,36 +1,61 @@
 """TEC for any span of time, so that a long recording need never be held whole."""
 
-import gzip
 import io
-import shutil
-import tempfile
-import weakref
-from collections.abc import Hashable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import IO, Any, Generic, TypeVar, cast
+from typing import IO, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from locator.api.batches import Batch, Gathering, in_batches
 from locator.api.extract_tec import extract_tec
 from locator.api.read import files_of, listed, read
 from locator.core.errors import InputError
-from locator.files.recordings import Recordings
+from locator.core.progress import Progress, share_of, silent
+from locator.core.threads import Item, Result
+from locator.files.recordings import FileSummary, Recordings
+from locator.files.scratch import Scratch, Shelved, set_out
+from locator.files.survey import Content, survey
+from locator.gnss.orbits import Orbits
 from locator.gnss.timescales import Window, gps_to_utc
-from locator.gnss.unpacking import unpack
 from locator.tec.merging import in_window, merge_tables
 from locator.tec.settings import TecSettings, ask_for
 from locator.tec.table import TecTable
 
 Source = TypeVar("Source", bound=Hashable)
 
-_NEVER = np.datetime64("1980-01-07", "ns")
+_NEVER, _FOR_EVER = np.datetime64("1980-01-07", "ns"), np.datetime64("2200", "ns")
 _ORBIT_KINDS = ("navigation", "sp3")
 _MANY_DAYS, _LONG_BREAK = np.timedelta64(36, "h"), np.timedelta64(1, "h")
 _ORBIT_REACH = np.timedelta64(4, "h")
+_HEADERS_AT_ONCE, _FILES_AT_ONCE = 100, 16
+_EPOCHS_AHEAD = 50_000
+"""Of a file of many days: 17 days at 30 s."""
 
 
-class HeldSupply:
+class _Supply:
+    def each(
+        self,
+        work: Callable[[Any, Item, Progress], Result],
+        items: list[Item],
+        progress: Progress,
+        in_runs: bool = True,
+    ) -> Iterable[Result]:
+        """``work(self, item, progress)`` for each item, in order. A worker shares them out.
+
+        ``in_runs`` says that an item is done sooner by whoever has done the one before.
+        """
+        for number, item in enumerate(items):
+            step = share_of(progress, number / len(items), (number + 1) / len(items))
+            yield work(self, item, step)
+
+
+class HeldSupply(_Supply):
     """From recordings or a table that are in memory already."""
 
     def __init__(self, data: Recordings | TecTable, settings: TecSettings) -> None:
@@ -50,107 +75,241 @@ class HeldSupply:
         return extract_tec(self._data, self._settings, window=window)
 
 
-class FileSupply(Generic[Source]):
+@dataclass(frozen=True)
+class _Member:
+    """A file in an archive. Whoever needs one sets the archive out on its own disk."""
+
+    name: str
+    archive: Any
+    number: int
+
+
+class _Stretch(NamedTuple):
+    """What one file spans."""
+
+    kind: str
+    span: Window
+    epochs: int
+
+
+class FileSupply(_Supply, Generic[Source]):
     """From files. Once their spans are known, each is read only for the windows that it reaches.
 
-    A subclass may keep its sources elsewhere, and read and extract them in its own way.
+    An archive counts as its members. A subclass may keep its sources elsewhere.
     """
 
     def __init__(self, sources: Sequence[Source], tec_settings: TecSettings) -> None:
         self.tec_settings = tec_settings
+        self.reading: Progress = silent
+        self.scratch = Scratch()
         self._sources = list(sources)
-        self._surveyed: dict[Source, list[tuple[str, Window]]] = {}
-        self._parts: dict[Source, list[Source]] = {}
-        self._held: dict[Source, TecTable] = {}
+        self._parts: dict[Source, dict[Any, list[Content]]] = {}
+        self._stretches: dict[Any, list[_Stretch]] = {}
         self._undated = False
+        self._members: dict[Source, list[tuple[str, Path]]] = {}
+        self._shelf: dict[Any, Shelved] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy knows what the files hold, but has nothing of this machine's disk."""
+        return vars(self) | {"reading": silent, "_members": {}, "_shelf": {}}
 
     def sources(self) -> list[Source]:
         return self._sources
 
-    def read(self, sources: list[Source], window: Window) -> Recordings:
-        return read(sources, window=window)
+    def shares_work(self) -> bool:
+        """Whether ``each`` would hand some to other workers."""
+        return False
 
-    def extract(self, sources: list[Source], window: Window) -> TecTable:
-        return extract_tec(self.read(sources, window), self.tec_settings)
+    def at_hand(self, sources: list[Any]) -> list[Any]:
+        """The sources as ``locator.read`` takes them."""
+        return sources
 
-    def parts_of(self, source: Source) -> list[Source]:
-        """The files inside an archive, set out on disk so that each can be read by itself."""
-        if not (isinstance(source, tuple) and len(source) == 2):
-            return [source]
-        name, content = source
-        folder = Path(tempfile.mkdtemp(prefix="ionolocate-"))
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        parts = []
-        with content.open("rb") if isinstance(content, Path) else io.BytesIO(content) as file:
-            for number, member in enumerate(unpack(name, file)):
-                if isinstance(member, InputError):
-                    return [source]
-                with gzip.open(folder / str(number), "wb", compresslevel=1) as copy:
-                    copy.writelines(member.blocks())
-                if member.warnings:  # Only the archive itself can give them again.
-                    return [source]
-                parts.append((member.name, folder / str(number)))
-        return cast(list[Source], parts)
+    def read(self, sources: list[Any], window: Window) -> Recordings:
+        """Beside the supply's own sources there may be an archive's members, and orbits."""
+        return read(self.at_hand(sources), window=window)
 
     def spans(self) -> list[Window]:
         """From the first to the last epoch of each file of observations or TEC."""
-        for source in self._split_sources():
-            if source not in self._surveyed:
-                self._add(source)
-        spans = [span for table in self._held.values() for span in _spans_of(table.time)]
-        for source, held in self._surveyed.items():
-            if source not in self._held and source not in self._parts:
-                spans += [span for kind, span in held if kind not in _ORBIT_KINDS]
+        unknown = [file for file in self._files() if file not in self._stretches]
+        groups = _in_groups(unknown, _FILES_AT_ONCE)
+        for group, found in zip(
+            groups, self.each(FileSupply._survey, groups, silent, False), strict=True
+        ):
+            for file, summaries in zip(group, found, strict=True):
+                self._note(file, summaries)
+        if whole := [one for one in self._files() if self._end_ahead(one, _NEVER) == _FOR_EVER]:
+            self._read_ahead(whole, (_NEVER, _FOR_EVER))  # This also finds their gaps.
+        spans = [span for file in self._files() for span in self._data_spans(file)]
         if not spans and (day := self.tec_settings.day):  # Tables that give no date.
             start = np.datetime64(day, "ns")
             return [(start, start + np.timedelta64(1, "D"))]
         if not spans and self._undated:
             raise InputError("The tables give no date.", ask_for("table_date", "2015-09-16"))
         if not spans:  # This raises the error that says what the files do hold.
-            self.extract(self.sources(), (_NEVER, _NEVER))
+            self._extract(list(self._files()), (_NEVER, _NEVER))
         return spans
 
     def table_in(self, window: Window) -> TecTable:
-        sources = [one for one in self._split_sources() if self._reaches(one, window)]
-        held = [in_window(self._held[one], window) for one in sources if one in self._held]
+        files = [file for file in self._files() if self._reaches(file, window)]
+        long = [file for file in files if self._is_long(file)]
+        self._read_ahead(long, window)
+        held = [self._shelf[file].table_in(window) for file in long if file in self._shelf]
         if not any(map(len, held)):
-            return self.extract(sources or self.sources(), window)
-        with suppress(InputError):
-            held.append(self.extract([one for one in sources if one not in self._held], window))
+            has_data = any(self._data_spans(file) or file not in self._stretches for file in files)
+            return self._extract(files if has_data else list(self._files()), window)
+        others = [file for file in files if file not in self._shelf]
+        if any(self._data_spans(file) or not self._stretches.get(file) for file in others):
+            with suppress(InputError):
+                held.append(self._extract(others, window))
         return merge_tables(held)
 
-    def _split_sources(self) -> list[Source]:
-        return [part for source in self.sources() for part in self._parts.get(source, [source])]
+    def adds_nothing(self, window: Window, held: Window) -> bool:
+        """Whether all that the files have in ``window`` is known to lie in ``held`` too."""
+        if _holds(held, window) and not self._undated:
+            return True
+        files = self._files()
+        if self._undated or any(file not in self._stretches for file in files):
+            return False
+        spans = (span for file in files for span in self._data_spans(file))
+        cut = [(max(start, window[0]), min(end, window[1])) for start, end in spans]
+        return all(start > end or held[0] <= start <= end <= held[1] for start, end in cut)
 
-    def _add(self, source: Source) -> None:
-        """What spans many days would be read again for each: split it, or keep its TEC."""
-        held = self._surveyed[source] = self._survey(source)
-        if not held:
-            return
-        whole = min(span[0] for _, span in held), max(span[1] for _, span in held)
-        if whole[1] - whole[0] < _MANY_DAYS:
-            return
+    def _files(self) -> dict[Any, list[Content]]:
+        """The sources, or their members, with what their headers say."""
+        sources = self.sources()
+        groups = _in_groups([one for one in sources if one not in self._parts], _HEADERS_AT_ONCE)
+        for found in self.each(FileSupply._look_into, groups, silent, False):
+            self._parts |= found
+        return {file: held for one in sources for file, held in self._parts[one].items()}
+
+    def _look_into(self, sources: list[Source], _: Progress) -> dict[Source, dict[Any, Any]]:
+        found: dict[Source, dict[Any, list[Content]]] = {}
+        for source, given in zip(sources, self.at_hand(sources), strict=True):
+            found[source] = {source: []}
+            if not isinstance(given, tuple):
+                continue
+            with suppress(OSError), _opened(given[1]) as file:  # The reader says what is wrong.
+                inside = set_out(given[0], file, self.scratch)
+                if isinstance(inside, Content):
+                    found[source][source] = [inside]
+                    continue
+                if not inside:
+                    found[source][source] = survey(given[0], file)
+                    continue
+                self._members[source], found[source] = inside, {}
+                for number, (name, path) in enumerate(inside):
+                    with path.open("rb") as member:
+                        found[source][_Member(name, source, number)] = survey(name, member)
+        return found
+
+    def _read(self, files: list[Any], window: Window) -> Recordings:
+        for archive in {file.archive for file in files if isinstance(file, _Member)}:
+            if archive not in self._members:
+                name, content = self.at_hand([archive])[0]
+                with _opened(content) as file:
+                    inside = set_out(name, file, self.scratch)
+                if not (isinstance(inside, list) and inside):
+                    raise OSError(f"{name} could not be unpacked into the temporary folder.")
+                self._members[archive] = inside
+        return self.read(
+            [self._members[f.archive][f.number] if isinstance(f, _Member) else f for f in files],
+            window,
+        )
+
+    def _extract(self, files: list[Any], window: Window) -> TecTable:
+        """The orbits are parsed once, with the first batch."""
+        contents = self._files()
+        groups = in_batches({file: contents[file] for file in files}, self.shares_work())
+        self.reading(0.0, "Reading the files")
+        first = Batch.of(partial(self._read, groups[0], window), self.tec_settings)
+        work, gathering = (
+            partial(FileSupply._batch, orbits=first.orbits, window=window),
+            Gathering(),
+        )
+        batches = chain([first], self.each(work, groups[1:], self.reading, False))
+        for group, batch in zip(groups, batches, strict=True):
+            gathering.add(batch)
+            for file, summaries in _by_file(group, batch.files).items():
+                if not self._stretches.get(file):
+                    self._note(file, summaries)
+        return gathering.table(window)
+
+    def _batch(self, files: list[Any], progress: Progress, orbits: Orbits, window: Window) -> Batch:
+        progress(0.0, "Extracting TEC")
+        batch = Batch.of(partial(self._read, [orbits, *files], window), self.tec_settings)
+        return replace(batch, orbits=Orbits())
+
+    def _survey(self, files: list[Any], progress: Progress) -> list[Sequence[FileSummary]]:
+        """A file that gives nothing is then read with every window, which reports its fault."""
+        summaries: Sequence[FileSummary] = ()
         with suppress(InputError):
-            if len(held) > 1 and len(parts := self.parts_of(source)) > 1:
-                self._parts[source] = parts
-                self._surveyed |= {part: self._survey(part) for part in parts}
-            elif held[0][0] == "tec_table":
-                self._held[source] = self.extract([source], whole)
+            summaries = self._read(files, (_NEVER, _NEVER)).files
+        if len(files) == 1:
+            return [summaries]
+        known = _by_file(files, summaries)
+        return [known.get(file) or self._survey([file], progress)[0] for file in files]
 
-    def _survey(self, source: Source) -> list[tuple[str, Window]]:
-        with suppress(InputError):  # It is then read with every window, which reports its fault.
-            files = self.read([source], (_NEVER, _NEVER)).files
-            self._undated |= any(one.kind == "tec_table" and not one.start for one in files)
-            return [(one.kind, (one.start, one.end)) for one in files if one.start and one.end]
-        return []
+    def _note(self, file: Any, summaries: Sequence[FileSummary]) -> None:
+        self._undated |= any(one.kind == "tec_table" and not one.start for one in summaries)
+        self._stretches[file] = [
+            _Stretch(one.kind, (one.start, one.end), one.epochs or 0)
+            for one in summaries
+            if one.start and one.end
+        ]
 
-    def _reaches(self, source: Source, window: Window) -> bool:
-        def overlaps(kind: str, span: Window) -> bool:
+    def _data_spans(self, file: Any) -> list[Window]:
+        return [one.span for one in self._stretches.get(file, ()) if one.kind not in _ORBIT_KINDS]
+
+    def _reaches(self, file: Any, window: Window) -> bool:
+        def overlaps(kind: str, span: Window, _: int) -> bool:
             margin = _ORBIT_REACH * (kind in _ORBIT_KINDS)
             return bool(span[0] - margin <= window[1] and window[0] <= span[1] + margin)
 
-        held = self._surveyed.get(source)
-        return not held or any(overlaps(*item) for item in held)
+        stretches = self._stretches.get(file)
+        return not stretches or any(overlaps(*one) for one in stretches)
+
+    def _is_long(self, file: Any) -> bool:
+        spans = self._data_spans(file)
+        return bool(spans and np.ptp(spans) >= _MANY_DAYS)
+
+    def _read_ahead(self, long: list[Any], window: Window) -> None:
+        """What spans many days would be read again for each, so its TEC is put aside on disk."""
+        for file in long:
+            if (old := self._shelf.get(file)) and not _holds(old.window, window):
+                self._shelf.pop(file).remove()
+        if not (long := [file for file in long if file not in self._shelf]):
+            return
+        ahead = min(self._end_ahead(file, window[0]) or window[1] for file in long)
+        spans = [span for file in long for span in self._data_spans(file)]
+        start, end = max(window[0], np.min(spans)), min(max(window[1], ahead), np.max(spans))
+        others = [file for file in self._files() if self._reaches(file, (start, end))]
+        others = [file for file in others if not self._data_spans(file)]
+        for file in long:
+            reach = (start, max(start, end))
+            batch = Batch.of(partial(self._read, [*others, file], reach), self.tec_settings)
+            if len(batch.table):
+                self._shelve(file, batch.table, reach)
+                undated = [one for one in others if self._stretches.get(one) == []]
+                others = [batch.orbits, *undated]
+
+    def _shelve(self, file: Any, table: TecTable, reach: Window) -> None:
+        spans = self._data_spans(file)
+        start = _NEVER if reach[0] <= np.min(spans) else reach[0]
+        end = _FOR_EVER if reach[1] >= np.max(spans) else reach[1]
+        self._shelf[file] = Shelved.of(table, (start, end), self.scratch)
+        if (start, end) == (_NEVER, _FOR_EVER):
+            orbits = [one for one in self._stretches[file] if one.kind in _ORBIT_KINDS]
+            found = [_Stretch("tec_table", span, 0) for span in _spans_of(table.time)]
+            self._stretches[file] = orbits + found
+
+    def _end_ahead(self, file: Any, start: np.datetime64) -> np.datetime64 | None:
+        """How far a file of many days can be read in one go. A table is parsed whole anyway."""
+        if not self._is_long(file):
+            return None
+        epochs = sum(one.epochs for one in self._stretches[file] if one.kind != "tec_table")
+        if epochs <= _EPOCHS_AHEAD:
+            return _FOR_EVER
+        return start + np.ptp(self._data_spans(file)) * (_EPOCHS_AHEAD / epochs)
 
 
 def each_file(sources: Any) -> list[Any]:
@@ -178,3 +337,31 @@ def _is_pipe(path: Path) -> bool:
     with suppress(OSError):  # The reader says what is wrong with the path.
         return path.is_fifo()
     return False
+
+
+def _opened(content: Path | bytes) -> IO[bytes]:
+    return io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")
+
+
+def _in_groups(items: list[Item], size: int) -> list[list[Item]]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def _holds(outer: Window, inner: Window) -> bool:
+    return bool(outer[0] <= inner[0] and inner[1] <= outer[1])
+
+
+def _by_file(files: list[Any], summaries: Sequence[FileSummary]) -> dict[Any, list[FileSummary]]:
+    """For those files whose name tells which summaries are theirs."""
+    names = {f: f.name if isinstance(f, _Member) else f[0] for f in files if _has_name(f)}
+    counts, found = Counter(names.values()), defaultdict(list)
+    for summary in summaries:
+        name = summary.name
+        while name and name not in counts:
+            name = name.rpartition("/")[0]
+        found[name].append(summary)
+    return {f: found[name] for f, name in names.items() if counts[name] == 1 and found[name]}
+
+
+def _has_name(file: Any) -> bool:
+    return isinstance(file, _Member | tuple)

@@ -1,6 +1,7 @@
 """What a method works on."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from locator.gnss.timescales import Window, duration
 from locator.inversion.waveform.settings import WaveformSettings, searching
 from locator.inversion.waveform.solution import WaveformSolution
 from locator.inversion.window import window_around
+from locator.tec.merging import in_window
 from locator.tec.settings import TecSettings
 from locator.tec.table import TecTable
 
@@ -37,6 +39,9 @@ class Inputs(FileSupply[Source]):
         self.time, self.near, self.catalogue = time, near, catalogue
         self._latest: tuple[Window, TecTable | InputError] | None = None
         self._solution: WaveformSolution | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_latest": None, "_solution": None}
 
     def locate(
         self, settings: WaveformSettings | None = None, progress: Progress = silent
@@ -72,6 +77,8 @@ class Inputs(FileSupply[Source]):
     def table_in(self, window: Window) -> TecTable:
         """The latest is remembered, bad input too, or each method would read and fetch again."""
         if not self._latest or self._latest[0] != window:
+            if part := self._part_of_latest(window):
+                return part
             self._latest = None
             try:
                 self._latest = window, super().table_in(window)
@@ -80,3 +87,9 @@ class Inputs(FileSupply[Source]):
         if isinstance(self._latest[1], InputError):
             raise self._latest[1]
         return self._latest[1]
+
+    def _part_of_latest(self, window: Window) -> TecTable | None:
+        held, table = self._latest or (window, None)
+        if isinstance(table, TecTable) and self.adds_nothing(window, held):
+            return in_window(table, window)
+        return None

@@ -4,7 +4,9 @@ import gzip
 import io
 import subprocess
 import sys
+import tarfile
 import zipfile
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 from types import SimpleNamespace
@@ -16,17 +18,19 @@ from rq.timeouts import JobTimeoutException
 import locator
 from locator.core.errors import InputError
 from locator.core.progress import silent
+from locator.core.records import to_record
 from locator.core.settings import Settings
+from locator.files.scratch import Scratch, set_out
+from locator.gnss.timescales import duration
 from locator.gnss.unpacking import MAX_NESTING
 from locator.inversion.window import window_around
-from locator.tec.merging import COLUMNS
+from locator.tec.csv_table import write_table
+from locator.tec.merging import COLUMNS, merge_tables, select_rows
 from webapp.runs import life_cycle
 from webapp.runs.models import Run
 from webapp.store.inputs import add_input
-from webapp.store.models import StoredFile
 from worker import fan_out
 from worker.jobs import execute
-from worker.pieces import Piece, sort_by_station
 from worker.run_inputs import RunInputs
 
 TIME = datetime(2011, 3, 11, 5, 46, 24, tzinfo=UTC)
@@ -176,24 +180,46 @@ def zipped(files):
     return {"all.zip": packed.getvalue()}
 
 
-@pytest.mark.parametrize("pack", [dict, zipped])
-@pytest.mark.parametrize("helper", ["absent", "quick", "lost"])
-def test_station_by_station_gives_the_same_table_as_all_at_once(
-    db, network, monkeypatch, pack, helper
-):
-    call_helpers = fan_out._call_helpers
+def tarred(files):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w:gz", compresslevel=1) as archive:
+        for name, content in files.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+    return {"all.tar.gz": packed.getvalue()}
 
-    def with_helper(folder, *details):
-        call_helpers(folder, *details)
-        if helper == "quick":
-            fan_out.help_with(folder)
-        if helper == "lost":
-            fan_out.queue_named("stations").connection.incr(folder)
 
-    monkeypatch.setattr(fan_out, "FEWEST_STATIONS", 2)
+@pytest.fixture
+def helper(db, monkeypatch, request):
+    """Another worker, who is never free, does all at once, dies on a claim, or finds no Redis."""
+    call_helpers, plans = fan_out._call_helpers, []
+
+    def with_helper(board, *details):
+        call_helpers(board, *details)
+        plans.append(board.key)
+        if request.param == "quick":
+            fan_out.help_with(board.key)
+        if request.param == "lost":
+            board.claim(0)
+        if request.param == "wiped":
+            board.redis.delete(board.key)
+
+    monkeypatch.setattr(fan_out, "has_helpers", lambda: True)
     monkeypatch.setattr(fan_out, "_call_helpers", with_helper)
-    monkeypatch.setattr("worker.run_inputs.extract_tec", None)
-    files = pack(network)
+    yield plans
+    assert plans and not fan_out.queue_named("stations").connection.exists(*plans)
+
+
+@pytest.mark.parametrize(
+    ("pack", "helper"),
+    [(dict, "busy"), (dict, "quick"), (zipped, "lost"), (tarred, "quick"), (zipped, "wiped")],
+    indirect=["helper"],
+)
+def test_shared_batches_give_the_same_table_as_all_at_once(network, monkeypatch, pack, helper):
+    monkeypatch.setattr("locator.api.batches.FEWEST_STATIONS", 1)
+    third = network["early"].replace(b"0214     ", b"ZZZZ     ", 1)
+    files = pack({"third": third, **network})
     inputs = RunInputs(new_run(files=files), silent)
     whole = locator.extract_tec(
         locator.read(list(files.items()), window=window_around(inputs.time))
@@ -201,14 +227,39 @@ def test_station_by_station_gives_the_same_table_as_all_at_once(
     for column in COLUMNS:
         np.testing.assert_array_equal(getattr(inputs.table, column), getattr(whole, column))
     assert set(inputs.table.warnings) == set(whole.warnings) != set()
-    assert not StoredFile.objects.filter(name__startswith=life_cycle.WORK_FOLDER).exists()
 
 
-def test_a_damaged_or_swollen_zip_is_left_whole_for_the_reader_to_refuse(db, network):
+@pytest.mark.parametrize("helper", ["quick"], indirect=True)
+def test_a_scan_shared_by_day_equals_one_in_one_go(data, helper):
+    """The helper starts with the second day, so it has to read the end of the first."""
+    table = locator.extract_tec(locator.read(data / "more-stations"))
+    table = select_rows(table, table.station == "CMPN")
+    seam = np.datetime64("2015-09-16T23:05:00", "ns")
+
+    def lone(hours):
+        return replace(select_rows(table, np.arange(1)), time=seam + duration([3600 * hours]))
+
+    files = {}
+    # Lone epochs stretch the first file, so that its first day ends in mid-pulse.
+    for name, parts in {"1.csv": [lone(-24), table, lone(3)], "2.csv": [lone(30)]}.items():
+        write_table(merge_tables(parts), content := io.BytesIO())
+        files[name] = content.getvalue()
+    alone = to_record(locator.scan(list(files.items())))
+    record = executed(new_run(["scan"], files)).results.get().record
+    assert len(alone["events"]) == 1
+    assert {key: record[key] for key in alone} == alone
+
+
+def test_workers_on_a_scan_take_runs_of_days_and_split_what_is_left():
+    assert fan_out._next_in_runs([1, 2, 3, 4, 5, 6, 7], None) == 4
+    assert fan_out._next_in_runs([2, 3, 5, 6, 7], 4) == 5
+    assert fan_out._next_in_runs([2, 5, 6, 7], 3) == 6
+
+
+def test_a_damaged_or_swollen_zip_is_left_whole_for_the_reader_to_refuse(network):
     whole = zipped(network)["all.zip"]
     for content in (whole[:-100], swollen_zip()["all.zip"]):
-        piece = Piece("all.zip", new_run(files={"all.zip": content}).inputs.get().file.name)
-        assert sort_by_station([piece]).groups == [[piece]]
+        assert set_out("all.zip", io.BytesIO(content), Scratch()) == []
 
 
 FORKED_JOB = """

@@ -172,7 +172,7 @@ def test_a_worker_with_only_the_two_addresses_shares_a_large_network(
     marker = next(line for line in recording.splitlines() if b"MARKER NAME" in line)
     files = {
         f"{number}.rnx": recording.replace(marker, f"ST{number:02}".encode() + marker[4:])
-        for number in range(24)
+        for number in range(40)
     }
     queue = redis.Redis.from_url(served.addresses["REDIS_URL"])
     gate.opened.set()
@@ -184,7 +184,7 @@ def test_a_worker_with_only_the_two_addresses_shares_a_large_network(
             second.terminate()
         logs = second.stderr.read().decode() + served.output
     assert second.returncode == 0
-    assert "of its 24 stations" in logs
+    assert "parts of a step" in logs
     assert "did 0 of" not in logs
     assert len(gate.asked) == 1
 

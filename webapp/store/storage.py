@@ -2,8 +2,10 @@
 
 import io
 import zlib
+from collections.abc import Mapping
 from datetime import datetime
 from itertools import count
+from pathlib import Path
 from typing import IO, Any
 
 from django.core.files import File
@@ -14,6 +16,7 @@ from django.utils.deconstruct import deconstructible
 from webapp.store.models import Chunk, StoredFile
 
 CHUNK_BYTES = 2**19
+_CHUNKS_AT_ONCE = 50
 
 
 @deconstructible
@@ -60,6 +63,23 @@ class DatabaseStorage(Storage):
 
     def get_modified_time(self, name: str) -> datetime:
         return self._find(name).created_at
+
+
+def copy_out(paths: Mapping[str, Path]) -> None:
+    """Write the named files to these paths, with few queries however many they are."""
+    keys = dict(StoredFile.objects.filter(name__in=paths).values_list("pk", "name"))
+    if missing := paths.keys() - set(keys.values()):
+        raise FileNotFoundError(min(missing))
+    for path in paths.values():
+        path.write_bytes(b"")
+    chunks = Chunk.objects.filter(file__in=keys).order_by("file", "number")
+    wanted = list(chunks.values_list("pk", flat=True))
+    for start in range(0, len(wanted), _CHUNKS_AT_ONCE):
+        some = wanted[start : start + _CHUNKS_AT_ONCE]
+        rows = Chunk.objects.filter(pk__in=some).order_by("file", "number")
+        for key, data in rows.values_list("file", "data"):
+            with paths[keys[key]].open("ab") as copy:
+                copy.write(zlib.decompress(data))
 
 
 class _ChunkReader(io.RawIOBase):

@@ -9,10 +9,10 @@ import numpy as np
 
 from locator.api.read import read
 from locator.core.errors import InputError
+from locator.files.survey import Content, survey
 from locator.gnss.unpacking import is_clutter
 from locator.text.decoding import printable
 from worker.archives.names import Span, span_of
-from worker.survey import Content, survey
 
 MOST_UNDATED_FILES = 200
 """A file whose name gives no date has to be read to find one."""

@@ -40,11 +40,6 @@ class Span:
         return [first + count * _DAY for count in range((self.end.date() - first).days + 1)]
 
 
-def short_name(station: str) -> str:
-    """MIZU for MIZU00JPN; any other name is kept whole."""
-    return re.sub(r"^(\w{4})\d\d[A-Z]{3}$", r"\1", station.upper())
-
-
 def periods(pattern: str, span: Span) -> list[Span]:
     """Those of an address's files that overlap ``span``: days, hours or quarters of an hour."""
     step = _UNITS["H"] if "{hh}" in pattern or "{h}" in pattern else _DAY

@@ -9,6 +9,7 @@ import numpy as np
 
 from locator.core.errors import InputError
 from locator.core.progress import Progress
+from locator.files.survey import short_name
 from locator.gnss.orbits import Orbits
 from locator.gnss.sphere import distance_km
 from webapp import outside
@@ -16,7 +17,7 @@ from webapp.events.station_lists import Site
 from worker.archives import fetching, sight
 from worker.archives.checking import Expected
 from worker.archives.fetching import Fetcher
-from worker.archives.names import Span, short_name
+from worker.archives.names import Span
 from worker.archives.observations import Candidate, Catch, Gatherer, Need
 
 _TRIES_A_STATION_WANTED = 5

@@ -1,15 +1,16 @@
 """The scan from end to end, a day at a time: propose, examine, and sort out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of, silent
 from locator.core.records import iso_utc
+from locator.core.threads import Item, Result
 from locator.gnss.timescales import Window, duration, seconds
 from locator.inversion.first_pass import MARGIN_S, FirstPass, Proposal, first_pass
 from locator.inversion.roster import Roster
@@ -25,7 +26,7 @@ _WEAK_A_DAY = 3
 """Every strong proposal is examined, and the best few of the weak ones."""
 
 _DAY, _SHORTEST_DAY = np.timedelta64(24, "h"), np.timedelta64(2, "h")
-_LONGEST_BREAK = np.timedelta64(10, "m")
+_LONGEST_BREAK, _INSTANT = np.timedelta64(10, "m"), np.timedelta64(1, "ns")
 _SLACK_S = 600.0
 """How far an examination may move a proposal's origin."""
 _FIRST_ORIGIN_S, _LAST_ORIGIN_S = -300.0, -480.0
@@ -38,6 +39,11 @@ class TecSupply(Protocol):
         """The stretches of time that hold data. They may overlap."""
 
     def table_in(self, window: Window) -> TecTable: ...
+
+    def each(
+        self, work: Callable[[Any, Item, Progress], Result], items: list[Item], progress: Progress
+    ) -> Iterable[Result]:
+        """``work(supply, item, progress)`` for each item, perhaps on other machines, by pickle."""
 
 
 class Sweep:
@@ -58,18 +64,13 @@ class Sweep:
 
     def through(self, supply: TecSupply, spans: list[Window], progress: Progress = silent) -> None:
         days = [(day, stretch) for stretch in _stretches(spans) for day in _days(stretch)]
-        table, lag = empty_table(), duration(MARGIN_S[1] + _SLACK_S)
-        for number, (day, stretch) in enumerate(days):
-            step = share_of(progress, number / len(days), (number + 1) / len(days))
-            step(0.0, f"Reading from {iso_utc(day[0].astype('datetime64[m]'))}")
-            first = stretch[0] + duration(_FIRST_ORIGIN_S) if day[0] == stretch[0] else day[0] - lag
-            last = stretch[1] + duration(_LAST_ORIGIN_S) if day[1] == stretch[1] else day[1] - lag
-            table = in_window(table, (first + duration(MARGIN_S[0] - _SLACK_S), day[0]))
-            try:
-                table = merge_tables([replace(table, warnings=()), supply.table_in(day)])
-            except InputError as error:
-                self.errors.append(error)
-            self.add(table, (first, last), share_of(step, 0.2, 1.0))
+        for part in supply.each(_DaySweeper(self.settings, self._weakest), days, progress):
+            self.stations |= part.stations
+            self.warnings += part.warnings
+            self.errors += part.errors
+            self.passes += part.passes
+            self.roster.pairs |= part.roster.pairs
+            self._candidates += part._candidates
 
     def add(self, table: TecTable, origins: Window, progress: Progress = silent) -> None:
         self.warnings += table.warnings
@@ -92,6 +93,36 @@ class Sweep:
     def _worth_examining(self, proposals: list[Proposal]) -> list[Proposal]:
         strong = sum(each.score > STRONG_PROPOSAL for each in proposals)
         return [each for each in proposals[: strong + _WEAK_A_DAY] if each.score > self._weakest]
+
+
+class _DaySweeper:
+    """Sweeps any day by itself. It reads the end of the day before, unless it has just swept it."""
+
+    def __init__(self, settings: WaveformSettings, weakest: float) -> None:
+        self._settings, self._weakest = settings, weakest
+        self._tail: tuple[np.datetime64, TecTable] | None = None
+
+    def __call__(self, supply: TecSupply, item: tuple[Window, Window], progress: Progress) -> Sweep:
+        (day, stretch), sweep = item, Sweep(self._settings, self._weakest)
+        progress(0.0, f"Reading from {iso_utc(day[0].astype('datetime64[m]'))}")
+        lag, lead = duration(MARGIN_S[1] + _SLACK_S), duration(MARGIN_S[0] - _SLACK_S)
+        first = stretch[0] + duration(_FIRST_ORIGIN_S) if day[0] == stretch[0] else day[0] - lag
+        last = stretch[1] + duration(_LAST_ORIGIN_S) if day[1] == stretch[1] else day[1] - lag
+        table = empty_table()
+        if self._tail and self._tail[0] == day[0] - _INSTANT:
+            table = self._tail[1]
+        elif day[0] != stretch[0]:
+            with suppress(InputError):  # That day reports it.
+                table = supply.table_in((first + lead, day[0] - _INSTANT))
+        table = replace(table, warnings=())
+        try:
+            table = merge_tables([table, supply.table_in(day)])
+        except InputError as error:
+            sweep.errors.append(error)
+        sweep.add(table, (first, last), share_of(progress, 0.2, 1.0))
+        if day[1] != stretch[1]:
+            self._tail = day[1], in_window(table, (day[1] + _INSTANT - lag + lead, day[1]))
+        return sweep
 
 
 def scan_supply(
@@ -131,7 +162,7 @@ def _days(stretch: Window) -> Iterator[Window]:
     """They start when the data do, so that a daily file is read for one of them alone."""
     start, end = stretch
     while end - start > _DAY + _SHORTEST_DAY:
-        yield start, start + _DAY - np.timedelta64(1, "ns")
+        yield start, start + _DAY - _INSTANT
         start = start + _DAY
     yield start, end
 

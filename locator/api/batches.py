@@ -1,0 +1,119 @@
+"""TEC of a network, a few stations at a time, so that their observations are never all held."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from locator.api.extract_tec import extract_tec
+from locator.core.errors import InputError
+from locator.files.recordings import FileSummary, Recordings
+from locator.files.survey import Content, Key, by_station
+from locator.gnss.orbits import Orbits
+from locator.gnss.timescales import Window
+from locator.tec.merging import COLUMNS, empty_table, merge_tables
+from locator.tec.settings import TecSettings
+from locator.tec.table import TecTable
+
+FEWEST_STATIONS, _MOST_STATIONS = 8, 64
+_SHARED_BATCHES = 24
+"""So that the workers who share them end at about the same time."""
+_SIMULATED = re.compile("The observations of (.*) are simulated.")
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """What some files gave. ``error`` says why their data in the window gave no TEC."""
+
+    table: TecTable
+    files: tuple[FileSummary, ...] = ()
+    orbits: Orbits = field(default_factory=Orbits)
+    error: InputError | None = None
+
+    @classmethod
+    def of(cls, read: Callable[[], Recordings], settings: TecSettings) -> "Batch":
+        try:
+            recordings = read()
+        except InputError as error:
+            return cls(empty_table(), error=error)
+        blank = replace(empty_table(), warnings=recordings.warnings)
+        batch = cls(blank, recordings.files, recordings.orbits)
+        try:
+            return replace(batch, table=extract_tec(recordings, settings))
+        except InputError as error:
+            has_data = recordings.tables or any(one.tracks for one in recordings.observations)
+            # With its traceback an error would keep the recordings alive.
+            return replace(batch, error=error.with_traceback(None) if has_data else None)
+
+
+def in_batches(files: Mapping[Key, Sequence[Content]], shared: bool) -> list[list[Key]]:
+    """No station is in two, and the first holds every file that may have orbits.
+
+    If the others are ``shared`` among workers, the first is small, since they wait for it.
+    """
+    rest, groups = by_station(files)
+    kinds = {key: {content.kind for content in held} for key, held in files.items()}
+    if any("tec_table" in own for own in kinds.values()):  # It may lean on the stations' headers.
+        return [list(files)]
+    groups.sort(key=lambda group: not any("orbits" in kinds[key] for key in group))
+    first = size = _MOST_STATIONS
+    if shared:
+        first = FEWEST_STATIONS
+        size = min(max(len(groups) // _SHARED_BATCHES, FEWEST_STATIONS), _MOST_STATIONS)
+    first = max(first, sum(any("orbits" in kinds[key] for key in group) for group in groups))
+    opening = {key for group in (rest, *groups[:first]) for key in group}
+    later = (groups[start : start + size] for start in range(first, len(groups), size))
+    return [
+        [key for key in files if key in opening],
+        *([key for group in part for key in group] for part in later),
+    ]
+
+
+class Gathering:
+    """One table from batches. It grows in place, since a copy would double a run's memory."""
+
+    def __init__(self) -> None:
+        self._columns: dict[str, np.ndarray] = {}
+        self._others: list[TecTable] = []
+        self._files: list[FileSummary] = []
+        self._warnings: list[str] = []
+        self._errors: list[InputError] = []
+
+    def add(self, batch: Batch) -> None:
+        self._files += batch.files
+        self._warnings += batch.table.warnings
+        self._errors += [batch.error] if batch.error else []
+        if len(batch.table):
+            self._others.append(replace(batch.table, warnings=()))
+        while len(self._others) > (not self._columns) and self._append(self._others[0]):
+            del self._others[0]
+
+    def table(self, window: Window) -> TecTable:
+        """What ``extract_tec`` gives for all the files together, or the error that it raises."""
+        grown: dict[str, Any] = self._columns
+        table = merge_tables([TecTable(**grown) if grown else empty_table(), *self._others])
+        if not len(table):
+            if self._errors:
+                raise self._errors[0]
+            said = tuple(dict.fromkeys(self._warnings))
+            return extract_tec(Recordings(files=tuple(self._files), warnings=said, window=window))
+        warnings = [text for text in self._warnings if not _SIMULATED.fullmatch(text)]
+        warnings += map(str, self._errors)
+        if simulated := [found[1] for found in map(_SIMULATED.fullmatch, self._warnings) if found]:
+            warnings.append(f"The observations of {', '.join(simulated)} are simulated.")
+        return replace(table, warnings=tuple(dict.fromkeys(warnings)))
+
+    def _append(self, table: TecTable) -> bool:
+        """Only if its stations follow those before."""
+        if self._columns and table.station[0] <= self._columns["station"][-1]:
+            return False
+        for name in COLUMNS:
+            new = getattr(table, name)
+            column = self._columns.get(name, new[:0].copy())
+            column = column.astype(np.result_type(column, new), copy=False)
+            column.resize(len(column) + len(new), refcheck=False)
+            column[-len(new) :] = new
+            self._columns[name] = column
+        return True

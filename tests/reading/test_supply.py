@@ -1,0 +1,96 @@
+"""Files to TEC in batches, and how often each file is read."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import locator
+from locator.api.supply import each_file
+from locator.files.survey import Content, by_station
+from locator.gnss.timescales import duration
+from locator.inversion.window import window_around
+from locator.methods.inputs import Inputs
+from locator.tec.merging import COLUMNS
+
+TIME = np.datetime64("2011-03-11T05:46:24", "ns")
+
+
+class Counting(Inputs):
+    def __init__(self, files, time=None):
+        super().__init__(each_file(files), locator.TecSettings(), time, None)
+        self.reads = Counter()
+
+    def read(self, sources, window):
+        self.reads.update(source[0] for source in sources if isinstance(source, tuple))
+        return super().read(sources, window)
+
+
+@pytest.fixture(scope="module")
+def tohoku(data):
+    return {path.name: path.read_bytes() for path in (data / "events/tohoku-2011").iterdir()}
+
+
+@pytest.fixture
+def singly(monkeypatch):
+    monkeypatch.setattr("locator.api.batches._MOST_STATIONS", 1)
+
+
+def assert_same(table, other):
+    for column in COLUMNS:
+        np.testing.assert_array_equal(getattr(table, column), getattr(other, column))
+
+
+def test_batches_parse_the_orbits_once_and_sort_names_of_any_case_and_length(tohoku, singly):
+    files = dict(tohoku)
+    for name in (b"aaaa     ", b"BBBB00JPN"):
+        files[name.decode().strip()] = tohoku["02140700.11o"].replace(b"0214     ", name, 1)
+    inputs = Counting(list(files.items()), TIME)
+    whole = locator.extract_tec(locator.read(list(files.items()), window=window_around(TIME)))
+    assert len(set(whole.station)) == 4
+    assert_same(inputs.table, whole)
+    assert inputs.reads == dict.fromkeys(files, 1)
+
+
+@pytest.mark.parametrize(
+    ("without", "days", "problem"),
+    [("brdc0700.11n", 0, "no orbits for"), ("", 3, "outside the data: they run from 2011-03-1")],
+)
+def test_batches_that_all_fail_give_one_error(tohoku, singly, without, days, problem):
+    files = [file for file in tohoku.items() if file[0] != without]
+    inputs = Counting(files, TIME + duration(86400 * days))
+    with pytest.raises(locator.InputError, match=problem):
+        _ = inputs.table
+    assert set(inputs.reads.values()) == {1}
+
+
+def test_a_quiet_hour_is_read_once_though_other_hours_are_looked_for(tohoku):
+    header, mark, body = tohoku["02140700.11o"].partition(b"END OF HEADER")
+    hour = header + mark + body[: body.index(b"\n 11  3 11  1 15  0.0") + 1]
+    files = [("hour.11o", hour), ("brdc0700.11n", tohoku["brdc0700.11n"])]
+    inputs = Counting(files, np.datetime64("2011-03-11T00:30", "ns"))
+    assert not inputs.locate().detected
+    assert inputs.reads["hour.11o"] == 1
+
+
+@pytest.mark.parametrize(("epochs_ahead", "reads"), [(50_000, 2), (1, 3)])
+def test_a_file_of_many_days_is_read_ahead(data, tohoku, monkeypatch, epochs_ahead, reads):
+    monkeypatch.setattr("locator.api.supply._EPOCHS_AHEAD", epochs_ahead)
+    old = data / "formats" / "07590920.05o"
+    orbits = [old.with_suffix(".05n"), ("brdc0700.11n", tohoku["brdc0700.11n"])]
+    files = [("years.obs", old.read_bytes() + tohoku["02140700.11o"]), *orbits]
+    supply = Counting(files)
+    start = min(span[0] for span in supply.spans())
+    for origin in (start, start + duration(600), TIME, TIME + duration(9000)):
+        window = window_around(origin)
+        table, plain = supply.table_in(window), locator.read(files, window=window)
+        np.testing.assert_array_equal(table.elevation, locator.extract_tec(plain).elevation)
+    assert supply.reads["years.obs"] == reads
+
+
+def test_files_that_share_a_station_through_a_third_are_one_group():
+    def holding(*stations):
+        return [Content("observations", station) for station in stations]
+
+    files = {1: holding("C"), 2: holding("B"), 3: [Content("orbits")], 4: holding("A")}
+    assert by_station(files | {5: holding("C", "A")}) == ([3], [[1, 4, 5], [2]])
