@@ -40,7 +40,7 @@ class MethodCommand:
             options.add_settings(parser, method.title, method.settings)
 
     def run(self, arguments: argparse.Namespace) -> None:
-        from ionolocate.reading import CommandInputs
+        from ionolocate.forking import ForkingInputs
         from locator.api.arguments import as_place, as_time
         from locator.api.supply import each_file
         from locator.core.records import FORMAT_VERSION, to_record
@@ -55,7 +55,7 @@ class MethodCommand:
         science = method.load()
         time = None if arguments.time is None else as_time(arguments.time)
         near = None if arguments.near is None else as_place(arguments.near)
-        inputs = CommandInputs(each_file(arguments.files), shell, time, near, fetch=arguments.fetch)
+        inputs = ForkingInputs(each_file(arguments.files), shell, time, near, fetch=arguments.fetch)
         options.show_progress(0.0, "Reading the files")
         result = science.solve(inputs, settings, options.show_progress)
 

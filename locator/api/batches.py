@@ -1,11 +1,8 @@
 """TEC of a network, a few stations at a time, so that their observations are never all held."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
-
-import numpy as np
 
 from locator.api.extract_tec import extract_tec
 from locator.core.errors import InputError
@@ -13,7 +10,7 @@ from locator.files.recordings import FileSummary, Recordings
 from locator.files.survey import Content, Key, by_station
 from locator.gnss.orbits import Orbits
 from locator.gnss.timescales import Window
-from locator.tec.merging import COLUMNS, empty_table, merge_tables
+from locator.tec.merging import empty_table, merge_tables
 from locator.tec.settings import TecSettings
 from locator.tec.table import TecTable
 
@@ -71,49 +68,24 @@ def in_batches(files: Mapping[Key, Sequence[Content]], shared: bool) -> list[lis
     ]
 
 
-class Gathering:
-    """One table from batches. It grows in place, since a copy would double a run's memory."""
+def joined(batches: Iterable[Batch], window: Window) -> TecTable:
+    """What ``extract_tec`` gives for all their files together, or the error that it raises."""
+    files: list[FileSummary] = []
+    errors: list[InputError] = []
 
-    def __init__(self) -> None:
-        self._columns: dict[str, np.ndarray] = {}
-        self._others: list[TecTable] = []
-        self._files: list[FileSummary] = []
-        self._warnings: list[str] = []
-        self._errors: list[InputError] = []
+    def tables() -> Iterator[TecTable]:  # Kept by nobody else, they are freed as they are merged.
+        for batch in batches:
+            files.extend(batch.files)
+            errors.extend(filter(None, [batch.error]))
+            yield batch.table
 
-    def add(self, batch: Batch) -> None:
-        self._files += batch.files
-        self._warnings += batch.table.warnings
-        self._errors += [batch.error] if batch.error else []
-        if len(batch.table):
-            self._others.append(replace(batch.table, warnings=()))
-        while len(self._others) > (not self._columns) and self._append(self._others[0]):
-            del self._others[0]
-
-    def table(self, window: Window) -> TecTable:
-        """What ``extract_tec`` gives for all the files together, or the error that it raises."""
-        grown: dict[str, Any] = self._columns
-        table = merge_tables([TecTable(**grown) if grown else empty_table(), *self._others])
-        if not len(table):
-            if self._errors:
-                raise self._errors[0]
-            said = tuple(dict.fromkeys(self._warnings))
-            return extract_tec(Recordings(files=tuple(self._files), warnings=said, window=window))
-        warnings = [text for text in self._warnings if not _SIMULATED.fullmatch(text)]
-        warnings += map(str, self._errors)
-        if simulated := [found[1] for found in map(_SIMULATED.fullmatch, self._warnings) if found]:
-            warnings.append(f"The observations of {', '.join(simulated)} are simulated.")
-        return replace(table, warnings=tuple(dict.fromkeys(warnings)))
-
-    def _append(self, table: TecTable) -> bool:
-        """Only if its stations follow those before."""
-        if self._columns and table.station[0] <= self._columns["station"][-1]:
-            return False
-        for name in COLUMNS:
-            new = getattr(table, name)
-            column = self._columns.get(name, new[:0].copy())
-            column = column.astype(np.result_type(column, new), copy=False)
-            column.resize(len(column) + len(new), refcheck=False)
-            column[-len(new) :] = new
-            self._columns[name] = column
-        return True
+    table = merge_tables(tables())
+    if errors and not len(table):
+        raise errors[0]
+    if not len(table):
+        return extract_tec(Recordings(files=tuple(files), warnings=table.warnings, window=window))
+    warnings = [text for text in table.warnings if not _SIMULATED.fullmatch(text)]
+    warnings += map(str, errors)
+    if simulated := [found[1] for found in map(_SIMULATED.fullmatch, table.warnings) if found]:
+        warnings.append(f"The observations of {', '.join(simulated)} are simulated.")
+    return replace(table, warnings=tuple(dict.fromkeys(warnings)))

@@ -2,7 +2,7 @@
 
 import io
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +12,7 @@ from typing import IO, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from locator.api.batches import Batch, Gathering, in_batches
+from locator.api.batches import Batch, in_batches, joined
 from locator.api.extract_tec import extract_tec
 from locator.api.read import files_of, listed, read
 from locator.core.errors import InputError
@@ -178,6 +178,8 @@ class FileSupply(_Supply, Generic[Source]):
         """The sources, or their members, with what their headers say."""
         sources = self.sources()
         groups = _in_groups([one for one in sources if one not in self._parts], _HEADERS_AT_ONCE)
+        if len(groups) > 1 and not self.shares_work():  # Members are then set out only once.
+            groups = [list(chain(*groups))]
         for found in self.each(FileSupply._look_into, groups, silent, False):
             self._parts |= found
         return {file: held for one in sources for file, held in self._parts[one].items()}
@@ -217,22 +219,21 @@ class FileSupply(_Supply, Generic[Source]):
         )
 
     def _extract(self, files: list[Any], window: Window) -> TecTable:
-        """The orbits are parsed once, with the first batch."""
+        return joined(self._batches(files, window), window)
+
+    def _batches(self, files: list[Any], window: Window) -> Iterator[Batch]:
+        """The orbits are parsed once, with the first."""
         contents = self._files()
         groups = in_batches({file: contents[file] for file in files}, self.shares_work())
         self.reading(0.0, "Reading the files")
         first = Batch.of(partial(self._read, groups[0], window), self.tec_settings)
-        work, gathering = (
-            partial(FileSupply._batch, orbits=first.orbits, window=window),
-            Gathering(),
-        )
+        work = partial(FileSupply._batch, orbits=first.orbits, window=window)
         batches = chain([first], self.each(work, groups[1:], self.reading, False))
         for group, batch in zip(groups, batches, strict=True):
-            gathering.add(batch)
             for file, summaries in _by_file(group, batch.files).items():
                 if not self._stretches.get(file):
                     self._note(file, summaries)
-        return gathering.table(window)
+            yield batch
 
     def _batch(self, files: list[Any], progress: Progress, orbits: Orbits, window: Window) -> Batch:
         progress(0.0, "Extracting TEC")

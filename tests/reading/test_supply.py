@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import locator
+from ionolocate.forking import ForkingInputs
 from locator.api.supply import each_file
 from locator.files.survey import Content, by_station
 from locator.gnss.timescales import duration
@@ -94,3 +95,10 @@ def test_files_that_share_a_station_through_a_third_are_one_group():
 
     files = {1: holding("C"), 2: holding("B"), 3: [Content("orbits")], 4: holding("A")}
     assert by_station(files | {5: holding("C", "A")}) == ([3], [[1, 4, 5], [2]])
+
+
+def test_a_command_reads_the_same_in_several_processes(tohoku, singly, monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1})
+    files = [*tohoku.items(), ("more", tohoku["02140700.11o"].replace(b"0214  ", b"MORE  ", 1))]
+    inputs = ForkingInputs(files, locator.TecSettings(), TIME, None, fetch=False)
+    assert_same(inputs.table, locator.extract_tec(locator.read(files, window=window_around(TIME))))
