@@ -3,6 +3,7 @@
 
 (() => {
   const { element, embedded, chosenFiles } = Ionolocate;
+  const MOST_CHIPS = 100;
   const form = document.getElementById("run-form");
   const [button, bar, step] = ["start", "upload", "upload-step"].map((id) => document.getElementById(id));
 
@@ -17,17 +18,25 @@
     const names = part[input.dataset.names] && [...new Set(series.map(part[input.dataset.names]))].sort();
     if (!names?.length) return;
     const typed = () => input.value.split(/[\s,]+/).filter(Boolean);
-    const chips = names.map((name) => element("button", { type: "button" }, name));
-    const refresh = () => chips.forEach((chip) => (chip.ariaPressed = typed().includes(chip.textContent)));
-    for (const chip of chips)
-      chip.addEventListener("click", () => {
-        const others = typed().filter((name) => name !== chip.textContent);
-        input.value = (chip.ariaPressed === "true" ? others : [...others, chip.textContent]).join(" ");
-        refresh();
-      });
+    const chips = element("div", { className: "chips" });
+    const refresh = () => chips.querySelectorAll("button").forEach((chip) => (chip.ariaPressed = typed().includes(chip.textContent)));
+    const toggle = ({ target: chip }) => {
+      const others = typed().filter((name) => name !== chip.textContent);
+      input.value = (chip.ariaPressed === "true" ? others : [...others, chip.textContent]).join(" ");
+      refresh();
+    };
+    const label = `Find among ${names.length.toLocaleString("en")}`;
+    const finder = element("input", { type: "search", placeholder: label, ariaLabel: label, hidden: names.length <= MOST_CHIPS });
+    function list() {
+      const found = names.filter((name) => name.toUpperCase().includes(finder.value.trim().toUpperCase()));
+      chips.replaceChildren(...found.slice(0, MOST_CHIPS).map((name) => element("button", { type: "button", onclick: toggle }, name)));
+      refresh();
+    }
+    finder.addEventListener("input", list);
+    finder.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
     input.addEventListener("input", refresh);
-    input.after(element("div", { className: "chips" }, ...chips));
-    refresh();
+    input.after(finder, chips);
+    list();
   }
 
   // Writes each problem beside its field, and says whether there was any.

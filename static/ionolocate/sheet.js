@@ -6,7 +6,7 @@ Ionolocate.mapSheet = ({ world }, layers, [south, west, north, east], widthPx) =
   const [INK, MUTED] = ["#1c2733", "#566270"];
   const SYMBOLS = { ring: "circle-open", triangle: "triangle-up" };
   const DEGREE_KM = 111.195;
-  const MOST_TOWNS = 14;
+  const [MOST_TOWNS, MOST_NAMES] = [14, 40];
   const northing = (latitude) => (atanh(sin((min(max(latitude, -89), 89) * PI) / 180)) * 180) / PI;
   const latitudeAt = (y) => (asin(tanh((y * PI) / 180)) * 180) / PI;
   const turned = (longitude) => L.Util.wrapNum(longitude, [-180, 180].map((half) => (west + east) / 2 + half));
@@ -16,6 +16,7 @@ Ionolocate.mapSheet = ({ world }, layers, [south, west, north, east], widthPx) =
   const joined = (paths) => ({ ...columns(paths.flatMap((path) => [...path, [null, null]])), mode: "lines" });
 
   const [bottom, top] = [south, north].map(northing);
+  const view = L.bounds([west, bottom], [east, top]);
   const margin = { l: 62, t: 8, b: 50 + 20 * ceil(layers.length / 2), r: 10 + 70 * layers.filter(({ scale }) => scale).length };
   const framePx = widthPx - margin.l - margin.r;
   const degreesAPx = (east - west) / framePx;
@@ -24,7 +25,6 @@ Ionolocate.mapSheet = ({ world }, layers, [south, west, north, east], widthPx) =
   // The basemap's lines run from 0 to 1 across the world.
   function inView(shapes) {
     const degrees = ([across, down], turn) => [360 * (across - 0.5 + turn), 360 * (0.5 - down)];
-    const view = L.bounds([west, bottom], [east, top]);
     return [-2, -1, 0, 1, 2].flatMap((turn) =>
       shapes
         .filter(({ box }) => view.intersects(L.bounds([box.min, box.max].map(({ x, y }) => degrees([x, y], turn)))))
@@ -35,7 +35,7 @@ Ionolocate.mapSheet = ({ world }, layers, [south, west, north, east], widthPx) =
   const names = [];
   function write(text, [x, y], color) {
     const box = L.bounds([x, y - 6 * degreesAPx], [x + (8 + 6.5 * text.length) * degreesAPx, y + 6 * degreesAPx]);
-    if (!L.bounds([west, bottom], [east, top]).contains(box) || names.some((name) => name.box.overlaps(box))) return false;
+    if (!view.contains(box) || names.some((name) => name.box.overlaps(box))) return false;
     return names.push({ box, note: { x, y, text: asText(text), xanchor: "left", xshift: 4, font: { size: 9, color } } });
   }
 
@@ -57,7 +57,8 @@ Ionolocate.mapSheet = ({ world }, layers, [south, west, north, east], widthPx) =
 
   const kinds = {
     points({ name, places, labels, named, shape, colour, size_px }) {
-      if (named) places.forEach((place, index) => write(labels[index], project(place), INK));
+      const seen = [...places.keys()].filter((index) => view.contains(project(places[index])));
+      if (named && seen.length <= MOST_NAMES) for (const index of seen) write(labels[index], project(places[index]), INK);
       const marker = { symbol: SYMBOLS[shape] ?? shape, color: colour, size: size_px.map?.((px) => 0.75 * px) ?? 0.75 * size_px };
       return { name: asText(name), ...columns(places.map(project)), mode: "markers", marker };
     },

@@ -32,7 +32,7 @@ def write(run: Run) -> bytes:
         for answer in shown.answers
     ]
     markers = {answer.title for answer in shown.answers}
-    for layer in to_record(shown.map.layers):
+    for layer in to_record(shown.outlines):
         if layer["name"] not in markers:
             features += _features(layer)
     collection = {"type": "FeatureCollection", "ionolocate": provenance(run), "features": features}

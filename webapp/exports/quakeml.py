@@ -14,6 +14,7 @@ from webapp.exports.summary import provenance
 from webapp.runs.answers import Answer, answers_of
 from webapp.runs.models import Run, utc
 from webapp.runs.presentation import records_of
+from webapp.sections.parts import lines_of_sight
 
 _ONE_SIGMA_PERCENT = round(100 * (1 - math.exp(-0.5)), 1)
 _SAME_KM, _SAME_TIME = 500.0, timedelta(minutes=5)
@@ -132,7 +133,7 @@ def _origin(root: str, answer: Answer, records: dict[str, Any], made: dict[str, 
 
 
 def _stations(series: list[dict[str, Any]]) -> int:
-    return len({one["name"].rpartition("-")[0] for one in series})
+    return len({name.rpartition("-")[0] for one in series for name in lines_of_sight(one)})
 
 
 def _comment(text: str) -> Any:

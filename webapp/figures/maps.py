@@ -29,7 +29,8 @@ _MARKERS = {
     "star": "*",
     "cross": "P",
 }
-_MOST_NAMES = 300
+_MOST_NAMES = 40
+"""With more in view, a few names would only hide the rest."""
 
 
 def aspect(bounds: Bounds) -> float:
@@ -98,9 +99,10 @@ def _points(axes: Axes, layer: Layer, order: int, names: basemap.Names) -> Line2
     face, edge = ("none", layer["colour"]) if hollow else (layer["colour"], "white")
     look: Any = {"facecolors": face, "edgecolors": edge, "linewidths": 1 if hollow else 0.4}
     axes.scatter(places[:, 0], places[:, 1], s=sizes**2, marker=marker, zorder=order, **look)
-    if layer.get("named"):
-        for label, (x, y) in zip(layer["labels"][:_MOST_NAMES], places, strict=False):
-            names.write(str(label), x, y, colours.INK)
+    in_view = np.flatnonzero([axes.viewLim.contains(*place) for place in places])
+    if layer.get("named") and len(in_view) <= _MOST_NAMES:
+        for index in in_view:
+            names.write(str(layer["labels"][index]), *places[index], colours.INK)
     sign: Any = {"markerfacecolor": face, "markeredgecolor": edge, "markersize": 7 * enlarged}
     return Line2D([], [], linestyle="", marker=marker, label=layer["name"], **sign)
 

@@ -1,5 +1,7 @@
 """What differs between the requests of two runs."""
 
+from collections.abc import Sequence
+
 from locator.methods import METHODS
 from webapp.runs.models import Run
 from webapp.runs.setting_groups import series_choice
@@ -7,18 +9,17 @@ from webapp.runs.settings_forms import described
 from webapp.sections import wording
 
 _JOINT = " · "
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_LISTED = 3, 6
 _LONGEST_TITLE = 200
 
 
 def asked(run: Run) -> dict[str, str]:
     """The request in words, by label."""
-    files = run.inputs.order_by("name").values_list("name", "sha256")
     return {
         "Time": f"{run.time:%Y-%m-%d %H:%M:%S} UTC" if run.time else "not set",
         "Search centre": wording.place(*run.near) if run.near else "not set",
         "Methods": ", ".join(METHODS[name].title for name in run.methods),
-        "Files": ", ".join(f"{name} ({digest[:8]})" for name, digest in files),
+        "Files": ", ".join(_files(run)),
         **{f"{each['group']}: {each['label']}": each["value"] for each in described(run.settings)},
     }
 
@@ -26,15 +27,30 @@ def asked(run: Run) -> dict[str, str]:
 def differences(one: Run, other: Run) -> list[tuple[str, str, str]]:
     """Each label with both values, less the settings of a method that only one run used."""
     first, second = asked(one), asked(other)
+    files = _files(one), _files(other)
+    if first["Files"] != second["Files"] and max(map(len, files)) > _MOST_LISTED:
+        for side, own, others in ((first, *files), (second, *files[::-1])):
+            only = sorted({*own} - {*others})
+            side["Files"] = f"{len(own):,} files" + f"; only here: {_few(only, ', ')}" * bool(only)
     return [
         (key, first[key], second[key]) for key in first if second.get(key, first[key]) != first[key]
     ]
 
 
+def _files(run: Run) -> list[str]:
+    files = run.inputs.order_by("name").values_list("name", "sha256")
+    return [f"{name} ({digest[:8]})" for name, digest in files]
+
+
+def _few(names: Sequence[str], joint: str) -> str:
+    rest = len(names) - _MOST_LISTED
+    return joint.join(names[:_MOST_LISTED]) + f" and {rest:,} more" * (rest > 0)
+
+
 def rerun_title(parent: Run, run: Run) -> str:
     """``Illapel · without LSCH-G12``: the first run's name, and what this one changed."""
     before, after = (series_choice(each.settings)["exclude"] for each in (parent, run))
-    changes = [f"without {' '.join(after)}" if after else "none left out"] * (before != after)
+    changes = [f"without {_few(after, ' ')}" if after else "none left out"] * (before != after)
     for key, _, value in differences(parent, run):
         label = key.rpartition(": ")[2]
         if label == "Files":

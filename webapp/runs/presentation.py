@@ -26,7 +26,8 @@ from webapp.runs import overview
 from webapp.runs.answers import Agreement, Answer, agreement, answers_of
 from webapp.runs.models import Result, Run
 from webapp.sections.layout import Cell, figures_in, lay_out
-from webapp.sections.parts import Fact, Map, Section
+from webapp.sections.parts import Fact, Layer, Map, Section
+from webapp.sections.thinning import thinned, thinned_map
 
 _DRAW = {name: import_module(f"webapp.sections.{name}").draw for name in METHODS}
 _log = logging.getLogger(__name__)
@@ -54,7 +55,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Presentation:
-    """``answers`` holds the methods that found a place; ``facts`` goes with it, one list each."""
+    """``answers`` holds the methods that found a place; ``facts`` goes with it, one list each.
+
+    ``outlines`` are the points and lines of the ``map`` before it was thinned.
+    """
 
     parts: list[Part]
     answers: list[Answer]
@@ -64,6 +68,7 @@ class Presentation:
     notices: list[str]
     warnings: list[str]
     map: Map
+    outlines: list[Layer]
     published: list[Cell]
     time: datetime | None
 
@@ -90,7 +95,7 @@ class Presentation:
     @property
     def scripts(self) -> list[str]:
         own = [section.script for section in self.sections.values() if section.script]
-        return ["ionolocate/wave.js", "ionolocate/series.js", *own]
+        return ["ionolocate/wave.js", "ionolocate/series.js", "ionolocate/tables.js", *own]
 
     @cached_property
     def html(self) -> SafeString:
@@ -158,6 +163,7 @@ def presentation_of(
         for part in parts
     ]
     offered = [part.section.layers for part in parts if part.section]
+    whole = overview.main_map(run, answers, [*offered, overview.published_layers(published)])
     return Presentation(
         parts=parts,
         answers=answers,
@@ -166,7 +172,8 @@ def presentation_of(
         size=overview.size_facts(records.get("size")),
         notices=list(dict.fromkeys(notices)),
         warnings=shared,
-        map=overview.main_map(run, answers, [*offered, overview.published_layers(published)]),
+        map=thinned_map(whole),
+        outlines=[layer for layer in whole.layers if layer["kind"] in ("points", "lines")],
         time=next((result.time for result in results if result.time), run.time),
         published=lay_out("published", overview.published_tables(published, answers)),
     )
@@ -189,6 +196,7 @@ def _part(run: Run, result: Result) -> Part:
         return Part(*known, error=error)
     try:
         section = _DRAW[result.method](run, result.record)
+        section = replace(section, blocks=[thinned(block) for block in section.blocks])
     except Exception:  # One section that cannot be drawn must not take the others with it.
         _log.exception("The %s section of run %s could not be drawn.", result.method, run.pk)
         return Part(*known, error="This result could not be drawn. The JSON export holds it.")

@@ -18,6 +18,8 @@ from webapp.sections.parts import Layer
 
 Place = Sequence[float]
 
+_CROWD = 100
+
 
 def points(
     name: str,
@@ -38,7 +40,9 @@ def points(
 
 
 def stations(places: Mapping[str, Place]) -> Layer:
-    return points("Stations", list(places.values()), list(places), shape="triangle", named=True)
+    look: Any = {"size_px": 6, "colour": colours.GREY} if len(places) > _CROWD else {}
+    names = list(places)
+    return points("Stations", list(places.values()), names, shape="triangle", named=True, **look)
 
 
 def lines(

@@ -97,6 +97,11 @@ class Section:
     series: Sequence[str] = ()
 
 
+def lines_of_sight(series: dict[str, Any]) -> list[str]:
+    """In a dense network, a method's series may be the mean of several."""
+    return series.get("members") or [series["name"]]
+
+
 def plot_text(text: str) -> str:
     """Text that Plotly shows as it is, with no tag, formula or hover template read into it."""
     return "".join(f"&#{ord(letter)};" if letter in "&<>%$" else letter for letter in text)

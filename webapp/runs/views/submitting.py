@@ -22,6 +22,7 @@ from webapp.runs.presentation import present
 from webapp.runs.setting_groups import chooses_series, complete_settings
 from webapp.runs.submission import accept_run
 from webapp.runs.views import previewing
+from webapp.sections.parts import lines_of_sight
 
 _RECENT_RUNS = 5
 _INHERITED = (
@@ -63,6 +64,9 @@ def leave_out(request: HttpRequest, run_id: UUID) -> HttpResponse:
     names = request.POST.get("series", "").split()
     if not names:
         raise Refusal(400, "Name the series to leave out, such as LSCH-G12.")
+    fitted = parent.results.filter(method="waveform").values_list("record__series", flat=True)
+    combined = {series["name"]: lines_of_sight(series) for series in fitted.first() or ()}
+    names = [line for name in names for line in combined.get(name, [name])]
     given = {
         group: {**values, "exclude": list(dict.fromkeys([*values.get("exclude", ()), *names]))}
         if chooses_series(group)

@@ -16,7 +16,8 @@ _SHORTEST_FULL_ARROW_KM = 30.0
 
 def station_layer(stations: list[Station]) -> Layer:
     names = [station["station"] for station in stations]
-    return layers.points("Stations", [_place(one) for one in stations], names, shape="triangle")
+    places = [_place(station) for station in stations]
+    return layers.points("Stations", places, names, shape="triangle", named=True)
 
 
 def offsets_and_energy(stations: list[Station], epicentre: tuple[float, float] | None) -> Map:

@@ -13,17 +13,18 @@ Record = dict[str, Any]
 
 
 def draw(run: "Run", record: Record) -> Section:
+    moving = waves.moving_points(record)
     return Section(
         answer=_answer(record),
         facts=_facts(record),
         blocks=[
-            waves.time_slider_map(record),
+            waves.time_slider_map(record, moving),
             *waves.record_sections(record),
             waves.sector_table(record),
             Fold("Hodochrones by sector", waves.hodochrones(record)),
             Fold("TEC power, Kp, and the day's atmosphere", conditions.plots(record)),
         ],
-        layers=[waves.moving_points(record)],
+        layers=[moving],
         series=[track["name"] for track in record["tracks"]],
     )
 

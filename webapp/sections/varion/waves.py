@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from locator.gnss.sphere import distance_km
+from locator.inversion.sky_view import MOST_SERIES, spread
 from webapp.sections import colours, layers
 from webapp.sections.parts import Layer, Map, Plot, Table, plot_text
 from webapp.sections.wording import number
@@ -13,6 +14,7 @@ Record = dict[str, Any]
 
 _ZOOM_KM = 300.0
 _MOST_TRACES = 60
+_MOST_PICKS = 400
 _HODOCHRONE_KM = 900.0
 _BIN_KM = 15.0
 _HODOCHRONE_END_S = 2400.0
@@ -22,6 +24,9 @@ _MINUTES = {"title": {"text": "After the event (min)"}}
 def moving_points(record: Record) -> Layer:
     first = record["first_detection"]
     keys = ("name", "variation", "latitudes", "longitudes")
+    tracks, knot = record["tracks"], len(record["track_time_s"]) // 2
+    places = [(track["latitudes"][knot], track["longitudes"][knot]) for track in tracks]
+    tracks = [tracks[index] for index in spread(places, MOST_SERIES, record["epicentre"])]
     return {
         "kind": "movingPoints",
         "name": "Slant TEC",
@@ -29,18 +34,20 @@ def moving_points(record: Record) -> Layer:
         "time_s": record["time_s"],
         "track_time_s": record["track_time_s"],
         "start_s": first["peak_after_s"] if first else 600,
-        "tracks": [{key: track[key] for key in keys} for track in record["tracks"]],
+        "tracks": [{key: track[key] for key in keys} for track in tracks],
         "limit": _full_scale_tecu(record),
         "scale": colours.DIVERGING,
     }
 
 
-def time_slider_map(record: Record) -> Map:
-    moving = moving_points(record)
+def time_slider_map(record: Record, moving: Layer) -> Map:
+    shown, every = len(moving["tracks"]), len(record["tracks"])
     return Map(
         "The disturbance as it spreads",
         f"Each dot is a pierce point, coloured by its TEC after {record['detrending']} "
-        "detrending: red is more, blue is less. Drag the slider, or play.",
+        "detrending: red is more, blue is less. Drag the slider, or play."
+        + f" {shown:,} of {every:,} are drawn."
+        * (shown < every),
         [layers.points("Epicentre", [record["epicentre"]], shape="star", size_px=18), moving],
         height_px=460,
         wide=True,
@@ -134,6 +141,7 @@ def _binned(record: Record, sector_number: int) -> np.ndarray | None:
 def _hodochrone(record: Record, sector: Record, image: np.ndarray) -> Plot:
     time_s, line, picks = record["time_s"], sector["line"], sector["picks"]
     limit = _full_scale_tecu(record)
+    drawn = picks[:: len(picks) // _MOST_PICKS + 1]
     traces: list[Record] = [
         {
             "type": "heatmap",
@@ -150,15 +158,15 @@ def _hodochrone(record: Record, sector: Record, image: np.ndarray) -> Plot:
             "hoverinfo": "x+y+z",
         },
         {
-            "x": [pick["time_s"] / 60 for pick in picks],
-            "y": [pick["distance_km"] for pick in picks],
-            "text": [plot_text(pick["name"]) for pick in picks],
+            "x": [pick["time_s"] / 60 for pick in drawn],
+            "y": [pick["distance_km"] for pick in drawn],
+            "text": [plot_text(pick["name"]) for pick in drawn],
             "hoverinfo": "text+x+y",
             "mode": "markers",
             "marker": {
                 "color": colours.INK,
                 "size": 6 if len(picks) < 30 else 3,
-                "symbol": ["circle" if pick["fitted"] else "x-open" for pick in picks],
+                "symbol": ["circle" if pick["fitted"] else "x-open" for pick in drawn],
             },
         },
     ]
@@ -174,6 +182,8 @@ def _hodochrone(record: Record, sector: Record, image: np.ndarray) -> Plot:
         )
     else:
         caption += "Its minima are too few or too scattered to give a speed."
+    if len(drawn) < len(picks):
+        caption += f" {len(drawn)} of {len(picks):,} minima are drawn."
     return Plot(
         f"Hodochrone, sector {sector['number']}: {_azimuths(sector)}",
         caption,

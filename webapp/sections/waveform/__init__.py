@@ -5,7 +5,7 @@ from typing import Any
 from webapp.runs.answers import answer_of
 from webapp.runs.models import Run
 from webapp.sections import wording
-from webapp.sections.parts import Fold, Section
+from webapp.sections.parts import Fold, Section, lines_of_sight
 from webapp.sections.waveform import fits, maps, misfits, trust
 
 
@@ -27,7 +27,7 @@ def draw(run: Run, record: dict[str, Any]) -> Section:
         facts=trust.facts(record),
         blocks=[block for block in blocks if block],
         layers=maps.main_layers(record),
-        series=[series["name"] for series in record["series"]],
+        series=[name for series in record["series"] for name in lines_of_sight(series)],
     )
 
 

@@ -81,7 +81,8 @@ def track_map(run: Run, record: Record) -> Map:
         "the cursor on the waveforms."
     )
     marks = [_source(record)] if record["detected"] else given_layers(run)
-    drawn = [*_tracks(record), *moving_points(record), _stations(record), *marks]
+    tracks = [{**layer, "shown": True} for layer in _tracks(record)]
+    drawn = [*tracks, *moving_points(record, used_only=True), _stations(record), *marks]
     return Map("Pierce-point tracks", caption, drawn)
 
 
@@ -181,13 +182,13 @@ def _stations(record: Record) -> Layer:
         series["station"]: (series["station_latitude"], series["station_longitude"])
         for series in record["series"]
     }
-    return layers.stations(places)
+    return layers.stations(record.get("stations") or places)
 
 
 def _tracks(record: Record) -> list[Layer]:
     found = []
     for used, name, colour in ((False, "left out", colours.GREY), (True, "used", colours.BLUE)):
-        chosen = [series for series in record["series"] if series["used"] == used]
+        chosen = [each for each in record["series"] if each["used"] == used and each["time_s"]]
         keys = [series["name"] for series in chosen]
         labels = [": ".join(filter(None, (each["name"], each["reason"]))) for each in chosen]
         look: Record = {
@@ -195,6 +196,7 @@ def _tracks(record: Record) -> list[Layer]:
             "width_px": 1.6 if used else 1.1,
             "arrows": True,
             "keys": keys,
+            "shown": not record.get("sky"),  # They would hide a dense network's wave.
         }
         paths = [_thinned(series) for series in chosen]
         if chosen:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from locator.physics.indices import Indices
-from webapp.sections.parts import Fact
+from webapp.sections.parts import Fact, lines_of_sight
 from webapp.sections.wording import clock, compass, number
 
 
@@ -37,8 +37,11 @@ def bias(resolution: dict[str, Any]) -> str:
 
 def _series_used(record: dict[str, Any]) -> Fact:
     used = [series for series in record["series"] if series["used"]]
-    stations = len({series["station"] for series in used})
-    note = f"From {stations} station{'' if stations == 1 else 's'}."
+    lines = [name for series in used for name in lines_of_sight(series)]
+    stations = len({name.rpartition("-")[0] for name in lines})
+    note = f"From {stations:,} station{'' if stations == 1 else 's'}."
+    if len(lines) > len(used):
+        note += f" They combine {len(lines):,} lines of sight: A+7 is station A and 7 near it."
     if len(used) < len(record["series"]):
         note += " A table below says why the others were left out."
     return Fact("Series used", f"{len(used)} of {len(record['series'])}", note)
