@@ -14,7 +14,7 @@ from webapp.sections import colours, layers
 from webapp.sections.parts import Layer, plot_text
 
 STATES = {
-    "new": ("Not queued", colours.GREY, "ring"),
+    "new": ("Not queued", colours.INK, "ring"),
     "queued": ("Queued", colours.SKY, "diamond"),
     "running": ("Running", colours.BLUE, "diamond"),
     "done": ("Done", colours.GREEN, "circle"),

@@ -17,6 +17,7 @@ import numpy as np
 from locator.api.read import read
 from locator.core.errors import InputError
 from locator.files.recordings import Recordings
+from locator.files.survey import short_name
 from locator.gnss.coverage import days_without_orbits
 from locator.gnss.geodesy import to_geodetic
 from locator.gnss.timescales import utc_to_gps
@@ -42,9 +43,10 @@ def holdings(files: list[tuple[str, Path]], others: Sequence[str] = ()) -> dict[
         for name, place in zip(table.station[first].tolist(), places, strict=True):
             stations[name] = place.tolist() if np.isfinite(place).all() else None
     for one in recordings.observations:
-        stations[one.station] = None
+        name = short_name(one.station) if others else one.station  # As the headers name them.
+        stations[name] = None
         if one.position_m is not None:
-            stations[one.station] = [float(angle) for angle in to_geodetic(one.position_m)[:2]]
+            stations[name] = [float(angle) for angle in to_geodetic(one.position_m)[:2]]
     data = [file for file in recordings.files if file.kind not in _ORBIT_KINDS]
     told = np.array(others, dtype="datetime64[ns]")
     ends = (time for file in data for time in (file.start, file.end) if time is not None)

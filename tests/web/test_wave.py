@@ -1,0 +1,64 @@
+"""The time slider on the main map, whichever method ran."""
+
+import numpy as np
+import pytest
+from django.urls import reverse
+
+from benchmarks import stacking_scenes as scenes
+from locator.core.records import to_record
+from locator.gnss.sphere import distance_km
+from locator.inversion import sky_view
+from locator.inversion.series_settings import SeriesSettings
+from locator.inversion.stacking.search import stack_series
+from webapp.runs import example
+from webapp.sections import stacking
+
+PLACE, TIME = (-17.0, 179.9), scenes.HONSHU.time
+
+
+def ring_of(count):
+    wave = {"speed_m_s": 800.0, "height_km": 150.0, "onset_s": 420.0}
+    series = scenes.ring_series(PLACE, count, 300, np.full(count, 0.5), **wave)
+    return scenes.as_table(series, TIME, 300)
+
+
+@pytest.mark.parametrize("method", ["stacking", "scan"])
+def test_a_run_with_one_method_has_the_slider_and_a_front_through_its_pulses(client, work, method):
+    fields = {"methods": method, "time": "2015-09-16 22:54:33", "series-exclude": "LSCH"}
+    with example.TABLE.open("rb") as table:
+        page = client.post(reverse("new-run"), {"files": table, **fields}).url
+    work()
+    drawn = client.get(f"{page}figures").json()["main"]["layers"]
+    [moving] = [layer for layer in drawn if layer["kind"] == "movingPoints"]
+    assert {track["name"][:4] for track in moving["tracks"]} >= {"CMBA", "VALN"}
+    assert not any(track["name"].startswith("LSCH") for track in moving["tracks"])
+    front, late_s = moving["front"], []
+    for track in moving["tracks"]:
+        size = np.abs(np.array(track["variation"], dtype=float))
+        if np.nanmax(size) > 0.2:
+            peak_s = moving["time_s"][np.nanargmax(size)]
+            axes = (track[key] for key in ("latitudes", "longitudes"))
+            place = (np.interp(peak_s, moving["track_time_s"], each) for each in axes)
+            range_km = distance_km(*front["centre"], *place)
+            late_s.append(peak_s - np.interp(range_km, front["range_km"], front["time_s"]))
+    assert len(late_s) > 5 and abs(np.median(late_s)) < 90
+
+
+def test_stackings_front_is_the_wave_that_made_the_data():
+    table = ring_of(24)
+    record = to_record(stack_series(table, TIME))
+    record["sky"] = to_record(sky_view.sky_view(table, TIME, 300, SeriesSettings()))
+    front = stacking.draw(None, record).layers[0]["front"]
+    made_s = 420 + np.hypot(300 * (1 + 225 / 6371), 150) / 0.8
+    assert np.interp(300, front["range_km"], front["time_s"]) == pytest.approx(made_s, abs=25)
+
+
+def test_a_spread_keeps_the_far_places_that_a_crowd_would_swamp():
+    crowd = np.random.default_rng(1).normal((38, 141), 0.05, (3000, 2))
+    lone = [(36.0, 139.0), (40.0, 143.0), (38.0, 145.0)]
+    assert {3000, 3001, 3002} <= set(sky_view.spread(np.vstack([crowd, lone]), 10, (38, 141)))
+
+
+def test_a_sky_holds_no_more_than_its_limit(monkeypatch):
+    monkeypatch.setattr(sky_view, "MOST_SERIES", 5)
+    assert len(sky_view.sky_view(ring_of(24), TIME, 300, SeriesSettings()).names) == 5
