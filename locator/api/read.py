@@ -37,7 +37,6 @@ from locator.text.decoding import printable
 
 _Content = Path | bytes | IO[bytes]
 _MOST_ERRORS_SHOWN = 5
-_MOST_WAITING_BYTES = 12 << 20
 
 
 def read(
@@ -145,7 +144,7 @@ class _Findings:
             return self
         with self._refusing(member.name):
             kind = kind_of(member.name, member.head)
-            if kind in ("hatanaka", "observations") and member.read_ahead(_MOST_WAITING_BYTES):
+            if kind in ("hatanaka", "observations") and member.read_ahead():
                 self.waiting = member, kind
             else:
                 self._add_stream(member, kind)

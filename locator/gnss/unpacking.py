@@ -37,6 +37,7 @@ MAX_WHOLE_BYTES = 1 << 30
 
 _ALWAYS_ALLOWED_BYTES = 64 << 20
 _HEAD_BYTES = 1 << 16
+_AHEAD_BYTES = 12 << 20
 _SPOOLED_BYTES = 1 << 24
 _BLOCK_BYTES = 1 << 18
 _DAMAGE = (OSError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
@@ -108,10 +109,15 @@ class Stream:
             size -= len(part)
             yield part
 
-    def read_ahead(self, size: int) -> bool:
-        """Hold up to ``size`` bytes. True if those are all, so that its file may be closed."""
-        self._ahead.extendleft(reversed([part for part in self.parts(size) if part]))
+    def read_ahead(self) -> bool:
+        """Hold some megabytes. True if those are all, so that its file may be closed."""
+        self._ahead.extendleft(reversed([part for part in self.parts(_AHEAD_BYTES) if part]))
         return self._ended
+
+    def held(self) -> bytes:
+        """What has been read ahead, without using it up."""
+        self._ahead = deque([b"".join(self._ahead)])
+        return self._ahead[0]
 
     @property
     def exhausted(self) -> bool:

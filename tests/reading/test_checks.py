@@ -191,6 +191,20 @@ def test_the_half_cycle_bit_is_followed_across_blocks_and_blanks(monkeypatch, bl
     assert np.flatnonzero(tracks_of(text)["G01"].lost_lock["L1C"]).tolist() == [1, 5, 7]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(("flags", "slips"), [("  |22", [2]), ("22|x ", [3]), ("22|22", [])])
+def test_the_half_cycle_bit_is_followed_from_file_to_file(flags, slips, order):
+    files = []
+    for first, own in zip((0, 2), flags.split("|"), strict=True):
+        text = header3({"G": "C1C L1C"})
+        for second, flag in enumerate(own, first):
+            text += f"> 2021 01 01 00 00{second:11.7f}  0  1\nG01{field(2e7)}"
+            text += ("" if flag == "x" else field(1e8, flag)) + "\n"
+        files.append((str(first), text.encode()))
+    (station,) = read(files[::order]).observations
+    assert np.flatnonzero(station.tracks["G01"].lost_lock["L1C"]).tolist() == slips
+
+
 def test_a_quarter_cycle_inside_a_shock_does_not_cut_the_pulse(data):
     table = tec_of(read(data / "misread" / "quarter-cycle-step"))
     assert table.arc[g26(table)] == table.arc[g26(table, MOMENT + 240)] == 1

@@ -3,10 +3,11 @@
 import codecs
 import re
 import subprocess
+import sys
 import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -18,6 +19,8 @@ from locator.text.decoding import encoding_of, printable
 
 _PIPE_BYTES = 1 << 20
 """Room for crx2rnx to run ahead while a block is parsed."""
+
+_fed_bytes = 0
 
 
 def plain_text(stream: Stream) -> Stream:
@@ -32,9 +35,33 @@ def plain_text(stream: Stream) -> Stream:
     return stream
 
 
+def expanded(compact: Stream) -> AbstractContextManager[Stream]:
+    """Compact RINEX as RINEX."""
+    if _kernel_pays() and compact.read_ahead():
+        from locator.gnss.rinex.compact import expand
+
+        if (rinex := expand(compact.held())) is not None:
+            return nullcontext(compact.inner(_reader_of(rinex.data)))
+    return _through_crx2rnx(compact)
+
+
+def _kernel_pays() -> bool:
+    """Not until crx2rnx has taken as long as loading the kernel would."""
+    enough = 1 << 20 if "numba" in sys.modules else 1 << 24
+    return _fed_bytes > enough or "locator.gnss.rinex.compact" in sys.modules
+
+
+def _reader_of(content: memoryview) -> Callable[[int], bytes]:
+    def read(size: int) -> bytes:
+        nonlocal content
+        part, content = content[:size], content[size:]
+        return part.tobytes()
+
+    return read
+
+
 @contextmanager
-def expanded(compact: Stream) -> Iterator[Stream]:
-    """Compact RINEX as RINEX, streamed through the ``crx2rnx`` of the hatanaka package."""
+def _through_crx2rnx(compact: Stream) -> Iterator[Stream]:
     failures: list[InputError] = []
 
     def feed(pipe: IO[bytes]) -> None:
@@ -82,8 +109,10 @@ def expanded(compact: Stream) -> Iterator[Stream]:
 
 def _ended(blocks: Iterator[bytes]) -> Iterator[bytes]:
     """With a final newline, which crx2rnx needs. A number before it may be cut, so it goes."""
+    global _fed_bytes
     held = b""
     for block in blocks:
+        _fed_bytes += len(block)
         yield held
         held = block
     if not held.endswith(b"\n"):
