@@ -2,13 +2,13 @@
 
 import io
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any, Generic, NamedTuple, TypeVar
+from typing import IO, Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from locator.core.progress import Progress, share_of, silent
 from locator.core.threads import Item, Result
 from locator.files.recordings import FileSummary, Recordings
 from locator.files.scratch import Scratch, Shelved, set_out
-from locator.files.survey import Content, survey
+from locator.files.survey import Content, short_name, survey
 from locator.gnss.orbits import Orbits
 from locator.gnss.timescales import Window, gps_to_utc
 from locator.tec.merging import in_window, merge_tables
@@ -106,6 +106,7 @@ class FileSupply(_Supply, Generic[Source]):
         self._parts: dict[Source, dict[Any, list[Content]]] = {}
         self._stretches: dict[Any, list[_Stretch]] = {}
         self._undated = False
+        self._stations: set[str] | None = None
         self._members: dict[Source, list[tuple[str, Path]]] = {}
         self._shelf: dict[Any, Shelved] = {}
 
@@ -127,6 +128,19 @@ class FileSupply(_Supply, Generic[Source]):
     def read(self, sources: list[Any], window: Window) -> Recordings:
         """Beside the supply's own sources there may be an archive's members, and orbits."""
         return read(self.at_hand(sources), window=window)
+
+    def of_stations(self, names: Collection[str]) -> Self:
+        """The same supply, without the files whose header names another station."""
+        self._files()
+        narrowed = object.__new__(type(self))
+        vars(narrowed).update(vars(self))
+        # Of two stations with one name, the second has a number after it.
+        whole = {part for name in names for part in (name, name.rpartition("-")[0])}
+        narrowed._stations = set(map(short_name, whole))
+        return narrowed
+
+    def recordings_in(self, window: Window) -> Recordings:
+        return self._read(list(self._files()), window)
 
     def spans(self) -> list[Window]:
         """From the first to the last epoch of each file of observations or TEC."""
@@ -182,7 +196,14 @@ class FileSupply(_Supply, Generic[Source]):
             groups = [list(chain(*groups))]
         for found in self.each(FileSupply._look_into, groups, silent, False):
             self._parts |= found
-        return {file: held for one in sources for file, held in self._parts[one].items()}
+        return {
+            file: held
+            for source in sources
+            for file, held in self._parts[source].items()
+            if self._stations is None
+            or not held
+            or any(not one.station or one.station in self._stations for one in held)
+        }
 
     def _look_into(self, sources: list[Source], _: Progress) -> dict[Source, dict[Any, Any]]:
         found: dict[Source, dict[Any, list[Content]]] = {}

@@ -69,7 +69,7 @@ class Inputs(FileSupply[Source]):
         window = window_around(self.origin)
         if window_s:
             window = self.origin + duration(window_s[0]), self.origin + duration(window_s[1])
-        recordings = self.read(self.sources(), window)
+        recordings = self.recordings_in(window)
         if not (recordings.observations or recordings.tables or recordings.accelerograms):
             extract_tec(recordings)  # Raises the error that says what the files do hold.
         return recordings

@@ -17,6 +17,7 @@ from locator.inversion.stacking.estimate import Estimate, estimate_source
 from locator.inversion.stacking.selection import select
 from locator.inversion.stacking.settings import StackingSettings
 from locator.inversion.stacking.solution import StackingSolution
+from locator.inversion.thinning import thinned
 from locator.inversion.traces import NOISE_FROM_S, Trace, shell_height_km
 from locator.physics.indices import indices_for
 from locator.tec.series import cut_series
@@ -48,12 +49,15 @@ def stack_series(
     progress(0.0, "Choosing the disturbed series")
     if near:
         refuse_distant(near, station_places(table))
+    warnings = [*Roster(table).unmatched(settings), *table.warnings]
+    named = {part for name in settings.stack for part in (name, name.rpartition("-")[0])}
+    table, dropped = thinned(table, settings, near, named)
+    warnings += dropped
     series = cut_series(table, time, NOISE_FROM_S, settings.window_end_s + _FILTER_MARGIN_S)
     # Absorption grows with height, so the wave is seen a little below the densest layer.
     shell_km = _SENSING_SHARE * shell_height_km(table, time)
     selection = select(series, shell_km, near, settings)
     score = coincidence_score(selection.regional)
-    warnings = [*Roster(table).unmatched(settings), *table.warnings]
     if (indices := indices_for(time)).stormy:
         warnings.append(indices.storm_warning)
     blank = StackingSolution(

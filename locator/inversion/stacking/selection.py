@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.gnss.sphere import distance_km
+from locator.gnss.sphere import EARTH_RADIUS_KM, distance_km, unit_vector
 from locator.inversion.series_settings import listed
 from locator.inversion.stacking.settings import StackingSettings
 from locator.inversion.stacking.solution import SeriesChoice
@@ -15,6 +15,8 @@ from locator.tec.series import Series
 
 _REGION_KM = 1000.0
 _FLAT = 0.01
+_MOST_STACKED = 400
+"""Neighbours share their errors, so more would add only time."""
 _TOO_FAR = f"It is over {_REGION_KM:.0f} km from the middle of the search."
 
 
@@ -54,6 +56,10 @@ def select(
     middle = _busiest_place(around)
     regional = [trace for trace in traces if distance_km(*middle, *trace.place) <= _REGION_KM]
     reasons |= {trace.series.name: _passed_over(trace, middle, settings) for trace in traces}
+    chosen = [trace for trace in traces if not reasons[trace.series.name]]
+    chosen.sort(key=lambda trace: -trace.signal_to_noise)
+    for trace in () if settings.stack else chosen[_MOST_STACKED:]:
+        reasons[trace.series.name] = f"It is not among the {_MOST_STACKED} clearest."
     trace_of = {trace.series.name: trace for trace in traces}
     return Selection(
         regional=regional,
@@ -79,10 +85,10 @@ def _passed_over(trace: Trace, middle: tuple[float, float], settings: StackingSe
 def _busiest_place(traces: Sequence[Trace]) -> tuple[float, float]:
     """The pierce point with most disturbance around it, for networks that span a continent."""
     places = np.array([trace.place for trace in traces]).T
-    neighbours = distance_km(*places[:, :, None], *places[:, None, :]) < _REGION_KM / 2
     # Noise alone peaks at about three times its RMS.
     excess = np.log([max(trace.signal_to_noise / 3, 0.8) for trace in traces])
-    return traces[int((neighbours @ excess).argmax())].place
+    points, nearest = unit_vector(*places), np.cos(_REGION_KM / 2 / EARTH_RADIUS_KM)
+    return traces[np.argmax([(points @ point > nearest) @ excess for point in points])].place
 
 
 def _choice(series: Series, trace: Trace | None, left_out: str) -> SeriesChoice:

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
+from locator.gnss import sphere
 from locator.inversion.traces import NOISE_FROM_S, QUIET_UNTIL_S
 from locator.tec.series import Series
 
@@ -51,6 +52,25 @@ def trigger_time_s(
 @lru_cache(maxsize=16)
 def _sections(band_mhz: tuple[float, float], interval_s: float) -> np.ndarray:
     return signal.butter(2, band_mhz, "bandpass", fs=1000 / interval_s, output="sos")
+
+
+def shared_triggers_s(
+    triggers_s: Sequence[float | None], satellites: Sequence[str], places: np.ndarray
+) -> list[float | None]:
+    """Only those that two of the four nearest lines of sight to the same satellite also have.
+
+    Among thousands of series, some three always trigger together by chance.
+    """
+    time_s, kept = np.array(triggers_s, dtype=float), list(triggers_s)
+    for index in np.flatnonzero(np.isfinite(time_s)):
+        kin = np.flatnonzero(np.array(satellites) == satellites[index])
+        kin = kin[kin != index]
+        apart_km = sphere.distance_km(*places[index], *places[kin].T)
+        nearest = np.argsort(apart_km)[:4]
+        allowed_s = _REPEAT_S[1] + apart_km[nearest] / _SOUND_KM_S
+        if np.sum(np.abs(time_s[kin[nearest]] - time_s[index]) <= allowed_s) < 2:
+            kept[index] = None
+    return kept
 
 
 def first_confirmed(

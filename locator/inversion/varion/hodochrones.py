@@ -134,10 +134,11 @@ def _system(picks: Sequence[Pick]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     Each group is allowed such an offset.
     """
     group = np.array([pick.group for pick in picks])
-    covariance = _PICK_ERROR_S**2 * np.eye(len(picks))
-    covariance += _GROUP_OFFSET_S**2 * (group[:, None] == group)
+    together = group[:, None] == group
+    shared = 1 / (together.sum(axis=1) + (_PICK_ERROR_S / _GROUP_OFFSET_S) ** 2)
+    precision = (np.eye(len(picks)) - together * shared) / _PICK_ERROR_S**2
     design = np.array([[1.0, pick.distance_km] for pick in picks])
-    return design, np.array([pick.time_s for pick in picks]), np.linalg.inv(covariance)
+    return design, np.array([pick.time_s for pick in picks]), precision
 
 
 def _without_strays(picks: Sequence[Pick]) -> list[Pick]:

@@ -1,6 +1,7 @@
 """Spectral power of slant TEC after the event, against the background before it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import signal
@@ -62,8 +63,15 @@ def _density(series: Series, start_s: float, end_s: float) -> np.ndarray | None:
     stec = series.stec[(series.time_s >= start_s) & (series.time_s < end_s)]
     if len(stec) * step_s < _SHORTEST_S:
         return None
-    frequency_hz, density = signal.periodogram(
-        np.diff(stec), 1 / step_s, ("tukey", 0.3), round(_PADDED_S / step_s), "linear"
-    )
-    density = density[1:] / (2 * np.sin(np.pi * frequency_hz[1:] * step_s)) ** 2
-    return np.interp(FREQUENCY_MHZ, 1000 * frequency_hz[1:], density / 1000, right=np.nan)
+    rate, padded = np.diff(stec), round(_PADDED_S / step_s)
+    lines, taper = _lines_and_taper(len(rate))
+    frequency_hz = np.fft.rfftfreq(padded, step_s)[1:]
+    power = np.abs(np.fft.rfft((rate - lines @ (rate @ lines)) * taper, padded)[1:]) ** 2
+    power[: (padded - 1) // 2] *= 2
+    density = power * step_s / (taper @ taper) / (2 * np.sin(np.pi * frequency_hz * step_s)) ** 2
+    return np.interp(FREQUENCY_MHZ, 1000 * frequency_hz, density / 1000, right=np.nan)
+
+
+@lru_cache(maxsize=64)
+def _lines_and_taper(count: int) -> tuple[np.ndarray, np.ndarray]:
+    return np.linalg.qr(np.vander(np.arange(count), 2))[0], signal.get_window(("tukey", 0.3), count)

@@ -9,6 +9,7 @@ import numpy as np
 from locator.core.progress import Progress, silent
 from locator.gnss.sphere import bearing_deg, distance_km
 from locator.inversion.roster import Roster
+from locator.inversion.thinning import thinned
 from locator.inversion.traces import (
     QUIET_UNTIL_S,
     Trace,
@@ -24,6 +25,7 @@ from locator.inversion.varion.detection import (
     arrival_window_s,
     first_confirmed,
     first_peak_s,
+    shared_triggers_s,
     trigger_time_s,
 )
 from locator.inversion.varion.detrending import detrended
@@ -42,7 +44,7 @@ _TRACK_STEP_S = 300.0
 _NEAR_FIELD_KM = 500.0
 _PICKED_SIGNAL_TO_NOISE = 3.0
 _PULSE_S = 300.0
-_MANY_SERIES = 200
+_MANY_SERIES, _MANY_STATIONS = 200, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,8 @@ def products_of(
     """The products of Ravanelli et al. (2021) for a rupture at ``time`` (UTC)."""
     settings = settings or VarionSettings()
     progress(0.0, "Detrending the TEC")
+    unmatched = tuple(Roster(table).unmatched(settings))
+    table, dropped = thinned(table, settings, epicentre)
     every = cut_series(table, time, *SPAN_S)
     shell_km = shell_height_km(table, time)
     reasons = [
@@ -137,7 +141,7 @@ def products_of(
         time_s=time_s,
         track_time_s=track_time_s,
         tracks=tuple(_track(one, bounds, shell_km, time_s, track_time_s) for one in measured),
-        warnings=(*Roster(table).unmatched(settings), *table.warnings, *warnings),
+        warnings=(*unmatched, *table.warnings, *dropped, *warnings),
     )
 
 
@@ -165,18 +169,20 @@ def _measure(
 
 
 def _first_detection(measured: Sequence[_Measured], time: np.datetime64) -> FirstDetection | None:
-    index = first_confirmed(
-        [one.trigger_s for one in measured], [one.distance_km for one in measured]
-    )
+    triggers_s, series = [one.trigger_s for one in measured], [one.trace.series for one in measured]
+    if len({one.station for one in series}) >= _MANY_STATIONS:
+        places = np.array([(one.station_latitude, one.station_longitude) for one in series])
+        triggers_s = shared_triggers_s(triggers_s, [one.satellite for one in series], places)
+    index = first_confirmed(triggers_s, [one.distance_km for one in measured])
     if index is None:
         return None
     first = measured[index]
-    series, after_s = first.trace.series, first.trigger_s or 0.0
+    own, after_s = first.trace.series, first.trigger_s or 0.0
     return FirstDetection(
         time=time + np.timedelta64(round(after_s), "s"),
         after_s=after_s,
-        peak_after_s=first_peak_s(series.time_s, first.trace.values, after_s),
-        series=series.name,
+        peak_after_s=first_peak_s(own.time_s, first.trace.values, after_s),
+        series=own.name,
     )
 
 
