@@ -1,10 +1,9 @@
-"""Coherent stacking: real events, simulations, intervals, false alarms and time.
+"""Coherent stacking: real events, simulations, intervals and false alarms.
 
-python -m benchmarks.stacking [events] [paper] [networks] [intervals] [quiet] [time]
+python -m benchmarks.stacking [events] [paper] [networks] [intervals] [quiet]
 """
 
 import sys
-import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -181,22 +180,6 @@ def quiet() -> None:
     print_table(["Quiet day", "Windows", "False alarms"], rows)
 
 
-def timing() -> None:
-    random, quake, rows = np.random.default_rng(5), scenes.HOKKAIDO, []
-    sights = scenes.network_sights(scenes.quiet_skies(DATA)[3], quake, 60, random)
-    series = scenes.with_noise(
-        sights, scenes.ray_pulses(sights, quake, random), 1, _noise(), random
-    )
-    _solve(quake, series[:4], stack_all=True)
-    for count in (20, 100, 500):
-        start, cpu = time.perf_counter(), time.process_time()
-        stacked = len(_solve(quake, series[:count], stack_all=True).stack.series)
-        rows.append(
-            [stacked, f"{time.perf_counter() - start:.1f}", f"{time.process_time() - cpu:.1f}"]
-        )
-    print_table(["Series stacked", "Time (s)", "CPU (s)"], rows)
-
-
 def _noise() -> list[Series]:
     return [series for sky in scenes.quiet_skies(DATA) for series in sky]
 
@@ -244,9 +227,7 @@ def _accuracy(
     ]
 
 
-PARTS = {part.__name__: part for part in (events, paper, networks, intervals, quiet)} | {
-    "time": timing
-}
+PARTS = {part.__name__: part for part in (events, paper, networks, intervals, quiet)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or PARTS:

@@ -1,45 +1,25 @@
-"""The VARION products: Illapel beside the paper, simulated speeds, false alarms and time.
+"""The VARION products: Illapel beside the paper, simulated speeds and false alarms.
 
 python -m benchmarks.varion
 """
 
-import json
-import shutil
-import time
-from dataclasses import replace
-from importlib.util import find_spec
-from pathlib import Path
-
 import numpy as np
-from playwright.sync_api import sync_playwright
 
 from benchmarks import stacking_scenes as scenes
 from benchmarks.common import DATA, EVENTS, print_table
 from locator.api.extract_tec import extract_tec
 from locator.api.read import read
-from locator.core.records import to_record
 from locator.gnss.sphere import distance_km
 from locator.inversion.traces import pierce_point_at
-from locator.inversion.varion.detection import first_confirmed, trigger_time_s
+from locator.inversion.varion.detection import first_confirmed, shared_triggers_s, trigger_time_s
 from locator.inversion.varion.hodochrones import Line
 from locator.inversion.varion.products import SPAN_S, products_of
 from locator.inversion.varion.results import VarionProducts
 from locator.inversion.varion.settings import VarionSettings
 from locator.tec.series import Series, cut_series
-from webapp.sections.varion.waves import time_slider_map
 
 _DETRENDINGS = ("polynomial", "band-pass")
 _TRIALS = 12
-_PLAY = """async (layers) => {
-  Ionolocate.addBasemap = () => {};
-  Ionolocate.drawMap(document.getElementById("map"), JSON.parse(layers));
-  document.querySelector(".time-controls button").click();
-  await new Promise(requestAnimationFrame);
-  const start = performance.now();
-  let frames = 0;
-  for (; performance.now() - start < 3000; frames++) await new Promise(requestAnimationFrame);
-  return frames / 3;
-}"""
 
 
 def events() -> None:
@@ -119,34 +99,24 @@ def _detects(series: list[Series], epicentre: tuple[float, float]) -> bool:
     return first_confirmed(triggers_s, distances) is not None
 
 
-def timing() -> None:
-    quake, rows = scenes.HOKKAIDO, []
-    wave = {"speed_m_s": 800.0, "height_km": 150.0, "onset_s": 420.0}
-    for count in (100, 1000):
-        series = scenes.ring_series(quake.place, count, 300, np.ones(count), **wave)
-        table = scenes.as_table([replace(one, satellite="G01") for one in series], quake.time, 300)
-        start = time.perf_counter()
-        products = products_of(table, quake.time, quake.place)
-        took_s = time.perf_counter() - start
-        rows.append([count, f"{took_s:.1f}", f"{_frames_a_second(products):.0f}"])
-    print_table(["Series", "Products (s)", "Slider (frames a second)"], rows)
-
-
-def _frames_a_second(products: VarionProducts) -> float:
-    """Of the playing time slider, in Chromium with no graphics card."""
-    scripts = [Path(find_spec("leaflet").origin).parent / "static/leaflet/leaflet.js"]
-    ours = Path(find_spec("webapp").origin).parent / "static/ionolocate"
-    scripts += [ours / f"{name}.js" for name in ("core", "layers", "map", "varion")]
-    layers = to_record(time_slider_map(to_record(products)).layers)
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        page.set_content('<div id="map" style="width: 1150px; height: 460px"></div>')
-        page.add_style_tag(path=scripts[0].with_suffix(".css"))
-        for script in scripts:
-            page.add_script_tag(path=script)
-        return page.evaluate(_PLAY, json.dumps(layers))
+def crowds() -> None:
+    """Each line of sight of a made-up network gets the trigger of a real quiet series."""
+    random, skies, rows = np.random.default_rng(0), scenes.quiet_skies(DATA), []
+    real_s = [trigger_time_s(series, (2, 8), 300) for sky in skies for series in sky]
+    for stations in (8, 30, 120):
+        alone = shared = 0
+        for sky in random.integers(len(skies), size=100):
+            sights = scenes.network_sights(skies[sky], scenes.HOKKAIDO, stations, random)
+            triggers_s = [real_s[at] for at in random.integers(len(real_s), size=len(sights))]
+            places = np.array([(one.station_latitude, one.station_longitude) for one in sights])
+            distances = distance_km(*scenes.HOKKAIDO.place, *places.T).tolist()
+            alone += first_confirmed(triggers_s, distances) is not None
+            triggers_s = shared_triggers_s(triggers_s, [one.satellite for one in sights], places)
+            shared += first_confirmed(triggers_s, distances) is not None
+        rows.append([stations, alone, shared])
+    print_table(["Stations", "False detections in 100: any trigger", "Shared triggers"], rows)
 
 
 if __name__ == "__main__":
-    for part in (events, speeds, quiet, timing):
+    for part in (events, speeds, quiet, crowds):
         part()

@@ -102,3 +102,10 @@ def test_a_command_reads_the_same_in_several_processes(tohoku, singly, monkeypat
     files = [*tohoku.items(), ("more", tohoku["02140700.11o"].replace(b"0214  ", b"MORE  ", 1))]
     inputs = ForkingInputs(files, locator.TecSettings(), TIME, None, fetch=False)
     assert_same(inputs.table, locator.extract_tec(locator.read(files, window=window_around(TIME))))
+
+
+def test_some_stations_are_read_without_the_others(tohoku):
+    inputs = Counting(list(tohoku.items()), TIME)
+    assert set(inputs.of_stations(["0214"]).table.station) == {"0214"}
+    assert "30900700.11o" not in inputs.reads
+    assert len(set(inputs.table.station)) == 2

@@ -153,3 +153,16 @@ def test_the_user_overrides_the_choice(illapel):
 def test_bad_choices_are_named(illapel, choices, near, words):
     with pytest.raises(InputError, match=words):
         stack_series(illapel, EVENTS["illapel"].origin, near, StackingSettings(**choices))
+
+
+def test_a_large_network_is_thinned_but_keeps_its_spread_and_the_named(monkeypatch):
+    monkeypatch.setattr("locator.inversion.thinning.MOST_STATIONS", 12)
+    monkeypatch.setattr("locator.inversion.stacking.selection._MOST_STACKED", 10)
+    table = spherical_table(count=60, signs=np.ones(60))
+    found = stack_series(table, TIME, settings=StackingSettings(exclude=("S000",)))
+    assert (len(found.series), len(found.stack.series)) == (12, 10)
+    assert missed_km(found, (33.2, 137.1)) < 10
+    assert found.warnings[0].startswith("Of 59 stations, 12 ")
+    named = ("S001-G02", "S002", "S003", "S004")
+    found = stack_series(table, TIME, settings=StackingSettings(stack=named))
+    assert {one.name[:4] for one in found.stack.series} == {name[:4] for name in named}

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import periodogram
 
 from benchmarks import stacking_scenes as scenes
 from benchmarks.common import EVENTS
 from ionolocate.main import main
 from locator import InputError, extract_tec, read
-from locator.inversion.varion.detection import trigger_time_s
+from locator.inversion.varion.detection import shared_triggers_s, trigger_time_s
 from locator.inversion.varion.detrending import detrended
 from locator.inversion.varion.hodochrones import Pick, fit_line, fit_sector
 from locator.inversion.varion.power import spectrum_of
@@ -140,3 +141,20 @@ def test_a_satellites_offset_and_a_stray_pick_leave_the_speed_alone():
 
 def test_picks_at_one_distance_give_no_speed():
     assert fit_line(picks_of([200.0] * 4, [700.0, 710, 705, 690])) is None
+
+
+def test_a_trigger_that_no_neighbour_shares_does_not_count():
+    places = np.array([(38.0 + 0.2 * number, 140.0) for number in range(10)])
+    triggers_s = [400.0, None, None, None, None, None, 520.0, 550.0, 580.0, 1500.0]
+    kept = shared_triggers_s(triggers_s, ["G01"] * 10, places)
+    assert kept == [None] * 6 + [520.0, 550.0, 580.0, None]
+    assert not any(shared_triggers_s(triggers_s, [f"G0{n}" for n in range(10)], places))
+
+
+def test_the_spectrum_is_scipys_periodogram():
+    stec = np.random.default_rng(0).normal(size=50).cumsum()
+    time_s = 240.0 + 30 * np.arange(-50, 50)
+    hertz, density = periodogram(np.diff(stec), 1 / 30, ("tukey", 0.3), 267, "linear")
+    density = density[1:] / (2 * np.sin(np.pi * hertz[1:] * 30)) ** 2 / 1000
+    found = spectrum_of(series_of(time_s, np.tile(stec, 2)), (2, 8))
+    assert found.after == pytest.approx(np.interp(found.frequency_mhz, 1000 * hertz[1:], density))
