@@ -22,11 +22,12 @@ document.addEventListener("DOMContentLoaded", () => {
   }
 
   // With no time the files are scanned, unless the user has chosen the methods.
-  let methodsChosen = false;
+  let [methodsChosen, onlyShaking] = [false, false];
   function chooseMethod() {
     if (methodsChosen) return;
     const scan = !form.elements.time.value.trim() && chosenFiles().length > 0;
-    [method("scan").checked, method("waveform").checked] = [scan, !scan];
+    const chosen = onlyShaking ? "motion" : scan ? "scan" : "waveform";
+    for (const name of ["motion", "scan", "waveform"]) method(name).checked = name === chosen;
     form.dispatchEvent(new Event("change"));
   }
 
@@ -69,7 +70,12 @@ document.addEventListener("DOMContentLoaded", () => {
     const doubts = days ? [`No orbits for ${days}. Add a navigation or SP3 file, or the run will try to fetch one.`] : [];
     doubts.push(...held.warnings.slice(0, MOST_WARNINGS));
     if (held.warnings.length > MOST_WARNINGS) doubts.push(`The run will list ${held.warnings.length - MOST_WARNINGS} more.`);
-    panel.replaceChildren(note(`${count} station${count === 1 ? "" : "s"}${span}.`, ""), ...doubts.map((text) => note(text, "notice warning")));
+    const counted = (number, what) => `${number.toLocaleString("en")} ${what}${number === 1 ? "" : "s"}`;
+    onlyShaking = !count && held.accelerograms > 0;
+    const found = [onlyShaking ? "" : `${counted(count, "station")}${span}.`];
+    if (held.accelerograms) found.push(`${counted(held.accelerograms, "file")} of accelerograms, for ground motion.`);
+    chooseMethod();
+    panel.replaceChildren(note(found.join(" "), ""), ...doubts.map((text) => note(text, "notice warning")));
     if (held.layers.length) {
       const map = element("div", { className: "map", role: "group", ariaLabel: "Map of the stations" });
       panel.append(map);
@@ -118,6 +124,7 @@ document.addEventListener("DOMContentLoaded", () => {
     clearTimeout(pause);
     view?.map.remove();
     view = null;
+    onlyShaking = false;
     offers.hidden = true;
     panel.hidden = !chosenFiles().length;
     panel.replaceChildren(note("Reading the files…"));

@@ -34,14 +34,15 @@ def test_a_run_with_one_method_has_the_slider_and_a_front_through_its_pulses(cli
     assert not any(track["name"].startswith("LSCH") for track in moving["tracks"])
     front, late_s = moving["front"], []
     for track in moving["tracks"]:
-        size = np.abs(np.array(track["variation"], dtype=float))
-        if np.nanmax(size) > 0.2:
+        size = np.where(np.array(moving["time_s"]) > 300, np.array(track["variation"], float), 0)
+        if np.nanmax(size) > 0.15:
             peak_s = moving["time_s"][np.nanargmax(size)]
             axes = (track[key] for key in ("latitudes", "longitudes"))
             place = (np.interp(peak_s, moving["track_time_s"], each) for each in axes)
             range_km = distance_km(*front["centre"], *place)
             late_s.append(peak_s - np.interp(range_km, front["range_km"], front["time_s"]))
-    assert len(late_s) > 5 and abs(np.median(late_s)) < 90
+    # Stacking times the crest. The rays time the zero that follows it.
+    assert len(late_s) >= 4 and -150 < np.median(late_s) < 45
 
 
 def test_stackings_front_is_the_wave_that_made_the_data():

@@ -57,6 +57,7 @@ def holdings(files: list[tuple[str, Path]], others: Sequence[str] = ()) -> dict[
     problems = [f"{file.name}: {file.problem}" for file in data if file.problem and file.epochs]
     return {
         "stations": stations,
+        "accelerograms": len(recordings.accelerograms),
         "span": [str(time)[:19] for time in (times[0], times[-1])] if times else None,
         "days_without_orbits": [str(day) for day in sorted(lacking)],
         "warnings": [*recordings.warnings, *problems],
