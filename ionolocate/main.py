@@ -1,6 +1,8 @@
 """Entry point. Only the chosen command's module is imported, so that ``--help`` is quick."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import re
@@ -32,6 +34,11 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     # The matrices here are small, and BLAS threads would only spin beside our own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if argv is None:
+        # Loading numba makes many lasting objects, which the collector would go through again and
+        # again, and once more at the exit.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # A terminal may have no σ.
         sys.stdout.reconfigure(errors="replace")
     words = _attach_negative_values(sys.argv[1:] if argv is None else argv)

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks.waveform import calibration, events, false_alarms, speed, through_page
+from benchmarks.waveform import calibration, events, false_alarms, networks, speed, through_page
 
 PARTS = {
     "events": events.report,
@@ -10,6 +10,7 @@ PARTS = {
     "alarms": false_alarms.report,
     "detection": calibration.report_detection,
     "coverage": calibration.report_coverage,
+    "networks": networks.report,
     "days": events.report_scans,
     "scan": calibration.report_scan,
     "scan-speed": speed.report_scan,

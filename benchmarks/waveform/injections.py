@@ -8,9 +8,10 @@ import numpy as np
 import locator
 from benchmarks.common import DATA
 from benchmarks.waveform.solving import Case, series_around
-from locator.gnss.sphere import destination, distance_km, from_plane_km
+from locator.gnss.geodesy import local_axes
+from locator.gnss.sphere import EARTH_RADIUS_KM, destination, distance_km, from_plane_km
 from locator.inversion.waveform.soundings import sounded_place
-from locator.physics.forward import ForwardModel, Pulse, build_model, sight_of, synthetics
+from locator.physics.forward import ForwardModel, Pulse, Sources, build_model, sight_of
 from locator.physics.indices import indices_for
 from locator.physics.media import media_at
 from locator.tec.filters import band_pass
@@ -56,11 +57,17 @@ class Rupture:
 
 
 def inject(
-    quiet: Case, peak_tecu: float, random: np.random.Generator, rupture: Rupture | None = None
+    quiet: Case,
+    peak_tecu: float,
+    random: np.random.Generator,
+    rupture: Rupture | None = None,
+    *,
+    alike: bool = False,
 ) -> tuple[Case, tuple[float, float]]:
     """A source at the quiet case's centre; the search is then centred up to 130 km from it.
 
-    ``peak_tecu`` is the band-passed peak of the strongest series.
+    ``peak_tecu`` is the band-passed peak of the strongest series. With ``alike``, all lines of
+    sight to one satellite share their gain and their Rayleigh pulse, so that no mean removes them.
     """
     source = quiet.near
     model = _perturbed_model(source, quiet.origin, random)
@@ -72,16 +79,25 @@ def inject(
     )
     wind_km_s = random.normal(0, 0.06, 2)
     ringing, rayleigh = random.uniform(0, 0.6), random.uniform(0, 0.2) * (random.random() < 0.5)
+    seed = random.integers(2**32) if alike else 0
+
+    def own(series: Series) -> np.random.Generator:
+        return np.random.default_rng([seed, *series.satellite.encode()]) if alike else random
+
+    patches = Sources.at(
+        *from_plane_km(source, rupture.east_km, rupture.north_km), pulse, rupture.delay_s
+    )
+    wind = wind_km_s @ local_axes(*source)[:2] / EARTH_RADIUS_KM
     added = []
     for series in quiet.series:
-        tec = _windblown(series, model, source, rupture, pulse, wind_km_s)
-        added.append(random.lognormal(0, 0.5) * _with_coda(series, tec, ringing))
+        tec = _windblown(series, model, patches, wind)
+        added.append(own(series).lognormal(0, 0.5) * _with_coda(series, tec, ringing))
     peak = max(np.abs(band_pass(tec, 30.0)).max() for tec in added)
     disturbed = [
         replace(
             series,
             stec=series.stec
-            + peak_tecu * (tec / peak + rayleigh * _rayleigh(series, source, random)),
+            + peak_tecu * (tec / peak + rayleigh * _rayleigh(series, source, own(series))),
         )
         for series, tec in zip(quiet.series, added, strict=True)
     ]
@@ -105,20 +121,14 @@ def _perturbed_model(
 
 
 def _windblown(
-    series: Series,
-    model: ForwardModel,
-    source: tuple[float, float],
-    rupture: Rupture,
-    pulse: Pulse,
-    wind_km_s: np.ndarray,
+    series: Series, model: ForwardModel, patches: Sources, wind: np.ndarray
 ) -> np.ndarray:
-    """A uniform wind in the thermosphere carries the wave, as if its source drifted."""
-    sight, tec = sight_of(series, model), np.zeros(len(series.time_s))
-    drift_km = wind_km_s[:, None] * np.maximum(series.time_s - model.climb_s - 60, 0)
-    for east, north, delay in zip(rupture.east_km, rupture.north_km, rupture.delay_s, strict=True):
-        places = from_plane_km(source, east + drift_km[0], north + drift_km[1])
-        tec += synthetics(model, sight, series.time_s, *places, pulse, delay).diagonal()
-    return tec
+    """A uniform wind in the thermosphere carries the wave, as if the line of sight drifted back."""
+    sight = sight_of(series, model)
+    verticals = sight.points[..., :3]
+    verticals -= np.maximum(sight.time_s - model.climb_s - 60, 0)[:, None, None] * wind
+    verticals /= np.linalg.norm(verticals, axis=-1, keepdims=True)
+    return patches.tec(model, sight, series.time_s).sum(axis=0, dtype=float)
 
 
 def _with_coda(series: Series, tec: np.ndarray, ringing: float) -> np.ndarray:

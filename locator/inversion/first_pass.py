@@ -6,15 +6,16 @@ each moment, and it adds that up along the travel times of sound from every node
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal
-from scipy.ndimage import convolve1d, maximum_filter1d, uniform_filter1d
-from scipy.spatial import KDTree
+from numpy.lib.stride_tricks import sliding_window_view
 
+from locator.core.lanes import LANES, inlined, kernel, load, store
 from locator.gnss.sphere import EARTH_RADIUS_KM, distance_km, unit_vector
 from locator.gnss.timescales import Window, duration, seconds
+from locator.tec.filters import butterworth, causal, noise_gain
 from locator.tec.merging import in_window, starts_pair
 from locator.tec.pierce import pierce_point
 from locator.tec.table import TecTable
@@ -83,21 +84,25 @@ def first_pass(table: TecTable, origins: Window, band_mhz: tuple[float, float]) 
 
 def pulse_start_s(range_km: np.ndarray) -> np.ndarray:
     """When the pulse begins at a pierce point, within a minute, for any season and solar flux."""
-    return 250.0 + np.hypot(range_km / 0.95, 230.0)
+    return 250.0 + np.sqrt((range_km / 0.95) ** 2 + 230.0**2)
+
+
+_start_s = inlined(pulse_start_s)
 
 
 @dataclass(frozen=True, eq=False)
 class _Onsets:
-    """By series and step: the log odds that a source's pulse begins, and the pierce point."""
+    """By series and step: the log odds that a source's pulse begins, and the nearest row."""
 
     log_odds: np.ndarray
-    points: np.ndarray
+    rows: np.ndarray
+    table: TecTable
 
     @classmethod
     def of(cls, table: TecTable, window: Window, band_mhz: tuple[float, float]) -> "_Onsets":
         time_s = np.arange(0.0, seconds(window[1] - window[0]) + STEP_S, STEP_S)
-        rate, points = _on_steps(table, window[0], time_s)
-        return cls(_onset_log_odds(rate, band_mhz), points)
+        rate, rows = _on_steps(table, window[0], time_s)
+        return cls(_onset_log_odds(rate, band_mhz).astype(np.float32, order="C"), rows, table)
 
     def back_projected(self, first: int) -> tuple[np.ndarray, np.ndarray]:
         """Nodes as unit vectors, and their log odds for a block of origins from step ``first``."""
@@ -105,40 +110,66 @@ class _Onsets:
         rows = np.flatnonzero(np.any(self.log_odds[:, arriving] != 0, axis=1))
         if not len(rows):
             return np.empty((0, 3)), np.empty((0, _BLOCK_STEPS))
-        points = self.points[rows, first + _BLOCK_STEPS // 2 + 22]
-        nodes = _nodes_near(points)
-        tree, odds = KDTree(nodes), np.zeros((len(nodes), _BLOCK_STEPS))
-        sharing = KDTree(points).query_ball_point(
-            points, 1.25 * _SHARED_SKY_KM / EARTH_RADIUS_KM, return_length=True
+        table, at = self.table, self.rows[rows, first + _BLOCK_STEPS // 2 + 22]
+        stations = table.station_latitude[at], table.station_longitude[at]
+        points = unit_vector(
+            *pierce_point(*stations, table.azimuth[at], table.elevation[at], _HEIGHT_KM)
         )
-        for row, point, count in zip(rows, points, sharing, strict=True):
-            near = np.array(tree.query_ball_point(point, _HEARD_KM[1] / EARTH_RADIUS_KM))
-            range_km = EARTH_RADIUS_KM * np.linalg.norm(nodes[near] - point, axis=1)
-            steps = first + np.rint(pulse_start_s(range_km) / STEP_S).astype(int)
-            heard = self.log_odds[row][steps[:, None] + np.arange(_BLOCK_STEPS)]
-            odds[near] += heard * np.interp(range_km, _HEARD_KM, (1.0, 0.0))[:, None] / count
-        return nodes, odds
+        order = np.argsort(points[:, 2])
+        points, nodes = points[order], _lattice_around(points)
+        odds, near = np.zeros((len(nodes), 3 * LANES), np.float32), np.zeros(len(nodes), bool)
+        back_project(odds, near, nodes, points, self.log_odds, rows[order], first)
+        return nodes[near], odds[near, :_BLOCK_STEPS]
+
+
+@kernel
+def back_project(
+    odds: np.ndarray,
+    near: np.ndarray,
+    nodes: np.ndarray,
+    points: np.ndarray,
+    log_odds: np.ndarray,
+    rows: np.ndarray,
+    first: int,
+) -> None:
+    """Adds each row's odds to the nodes that hear it, and marks those well within earshot.
+
+    Nodes and points run from south to north, so each point looks at one band of them.
+    """
+    shared, heard = 1.25 * _SHARED_SKY_KM / EARTH_RADIUS_KM, _HEARD_KM[1] / EARTH_RADIUS_KM
+    node_z, point_z = nodes[:, 2].copy(), points[:, 2].copy()
+    for p in range(len(points)):
+        x, y, z, count = points[p, 0], points[p, 1], points[p, 2], 0
+        for q in range(np.searchsorted(point_z, z - shared), np.searchsorted(point_z, z + shared)):
+            chord2 = (points[q, 0] - x) ** 2 + (points[q, 1] - y) ** 2 + (points[q, 2] - z) ** 2
+            count += chord2 <= shared**2
+        for n in range(np.searchsorted(node_z, z - heard), np.searchsorted(node_z, z + heard)):
+            chord2 = (nodes[n, 0] - x) ** 2 + (nodes[n, 1] - y) ** 2 + (nodes[n, 2] - z) ** 2
+            if chord2 < heard**2:
+                range_km = EARTH_RADIUS_KM * np.sqrt(chord2)
+                near[n] |= range_km < _HEARD_KM[0]
+                fading = min((_HEARD_KM[1] - range_km) / (_HEARD_KM[1] - _HEARD_KM[0]), 1.0) / count
+                at = rows[p] * log_odds.shape[1] + first + int(_start_s(range_km) / STEP_S + 0.5)
+                for k in range(0, odds.shape[1], LANES):
+                    here = n * odds.shape[1] + k
+                    store(odds, here, load(odds, here) + fading * load(log_odds, at + k))
 
 
 def _on_steps(
     table: TecTable, start: np.datetime64, time_s: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair's change of TEC up to each step, NaN across a break, and its pierce points."""
+    """Each pair's change of TEC up to each step, NaN across a break, and its nearest rows."""
     edges = [*np.flatnonzero(starts_pair(table)), len(table)]
-    rate = np.full((len(edges) - 1, len(time_s)), np.nan)
-    points = np.zeros((*rate.shape, 3))
-    all_s = seconds(table.time - start)
+    stec = np.empty((len(edges) - 1, len(time_s)))
+    rows, all_s = np.zeros(stec.shape, int), seconds(table.time - start)
+    broken = (np.diff(table.arc) != 0) | (np.diff(all_s) > 2.1 * STEP_S)
+    breaks_so_far, breaks = np.append(0.0, broken.cumsum()), np.empty(stec.shape)
     for pair, (first, last) in enumerate(pairwise(edges)):
         own_s = all_s[first:last]
-        broken = (np.diff(table.arc[first:last]) != 0) | (np.diff(own_s) > 2.1 * STEP_S)
-        breaks = np.interp(time_s, own_s, np.cumsum([0, *broken]), left=np.nan, right=np.nan)
-        change = np.diff(np.interp(time_s, own_s, table.stec[first:last]))
-        rate[pair, 1:] = np.where(np.diff(breaks) == 0, change, np.nan)
-        nearest = first + np.searchsorted(own_s, time_s).clip(max=last - first - 1)
-        station = table.station_latitude[first], table.station_longitude[first]
-        angles = table.azimuth[nearest], table.elevation[nearest]
-        points[pair] = unit_vector(*pierce_point(*station, *angles, _HEIGHT_KM))
-    return rate, points
+        breaks[pair] = np.interp(time_s, own_s, breaks_so_far[first:last], np.nan, np.nan)
+        stec[pair] = np.interp(time_s, own_s, table.stec[first:last])
+        rows[pair] = first + np.searchsorted(own_s[:-1], time_s)
+    return np.where(np.diff(breaks, prepend=np.nan) == 0, np.diff(stec, prepend=0), np.nan), rows
 
 
 def _onset_log_odds(rate: np.ndarray, band_mhz: tuple[float, float]) -> np.ndarray:
@@ -149,12 +180,12 @@ def _onset_log_odds(rate: np.ndarray, band_mhz: tuple[float, float]) -> np.ndarr
     """
     if not len(rate):
         return rate
-    sections = signal.butter(2, band_mhz, "bandpass", fs=1000 / STEP_S, output="sos")
-    gain = float(np.sum(signal.sosfilt(sections, signal.unit_impulse(500)) ** 2))
+    sections = butterworth(2, STEP_S, band_mhz)
+    gain = noise_gain(sections)
     # The rate's own changes are free of the trend, so a break can be filled with zeros.
     bend = np.diff(rate, prepend=np.nan)
     known = np.isfinite(bend)
-    power = known * signal.sosfilt(sections, np.nan_to_num(bend)).cumsum(axis=1) ** 2
+    power = known * causal(sections, np.nan_to_num(bend)).cumsum(axis=1) ** 2
 
     def summed(values: np.ndarray, first: int, last: int) -> np.ndarray:
         total = np.pad(values.cumsum(axis=1), ((0, 0), (1, 0)))
@@ -175,24 +206,32 @@ def _onset_log_odds(rate: np.ndarray, band_mhz: tuple[float, float]) -> np.ndarr
     )
     usable = (quiet_steps >= _FEWEST_QUIET_STEPS) & (pulse_steps > 0)
     odds = np.where(usable, odds, 1.0)
-    stray = np.maximum(uniform_filter1d(odds, 57, mode="nearest"), 0)
-    odds = convolve1d(odds, np.array([1, 2, 3, 2, 1]) / 9, mode="nearest")
+    stray, odds = _smoothed(odds, np.ones(57)), _smoothed(odds, np.array([1, 2, 3, 2, 1]))
     log_odds = np.log((1 + _PULSE_SHARE * (odds - 1)) / (1 + _STRAY_SHARE * (stray - 1)))
-    return np.where(maximum_filter1d(usable, 5), log_odds, 0.0)
+    return np.where(_smoothed(usable, np.ones(5)) > 0, log_odds, 0.0)
 
 
-def _nodes_near(points: np.ndarray) -> np.ndarray:
-    """The nodes of one worldwide lattice that lie within earshot of these unit vectors."""
-    step = _NODE_KM / EARTH_RADIUS_KM
-    reach = _HEARD_KM[0] / EARTH_RADIUS_KM
-    latitudes = np.arcsin(points[:, 2])
-    rows = np.arange((latitudes.min() - reach) // step, (latitudes.max() + reach) // step + 1)
-    circles = []
-    for latitude in step * rows[np.abs(step * rows) < np.pi / 2]:
-        count = max(round(2 * np.pi * np.cos(latitude) / step), 1)
-        circles.append(unit_vector(np.degrees(latitude), np.arange(count) * 360 / count))
-    nodes = np.concatenate(circles)
-    return nodes[np.isfinite(KDTree(points).query(nodes, distance_upper_bound=reach)[0])]
+def _smoothed(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    padded = np.pad(rows, ((0, 0), (len(weights) // 2,) * 2), "edge")
+    return sliding_window_view(padded, len(weights), axis=1) @ (weights / weights.sum())
+
+
+def _lattice_around(points: np.ndarray) -> np.ndarray:
+    """The nodes of one worldwide lattice in a cap that holds all within earshot of the points."""
+    step, reach = _NODE_KM / EARTH_RADIUS_KM, _HEARD_KM[0] / EARTH_RADIUS_KM
+    south, north = np.arcsin([points[:, 2].min(), points[:, 2].max()])
+    rows = range(int((south - reach) // step), int((north + reach) // step) + 1)
+    nodes = np.concatenate([_circle(row) for row in rows if abs(step * row) < np.pi / 2])
+    middle = points[(points @ points.mean(axis=0)).argmax()]
+    widest = np.arccos((points @ middle).min().clip(-1, 1)) + 1.01 * reach
+    return nodes[nodes @ middle >= np.cos(min(widest, np.pi))]
+
+
+@cache
+def _circle(row: int) -> np.ndarray:
+    latitude = row * _NODE_KM / EARTH_RADIUS_KM
+    count = max(round(2 * np.pi * np.cos(latitude) * EARTH_RADIUS_KM / _NODE_KM), 1)
+    return unit_vector(np.degrees(latitude), np.arange(count) * 360 / count)
 
 
 def _peaks(nodes: np.ndarray, times: np.ndarray, odds: np.ndarray) -> Iterator[Proposal]:

@@ -42,6 +42,16 @@ def station_places(table: TecTable) -> np.ndarray:
     return np.unique(np.c_[table.station_latitude[first], table.station_longitude[first]], axis=0)
 
 
+def places_by_name(table: TecTable) -> dict[str, Place]:
+    return {
+        str(table.station[row]): (
+            float(table.station_latitude[row]),
+            float(table.station_longitude[row]),
+        )
+        for row in np.flatnonzero(starts_pair(table))
+    }
+
+
 def _nearest_slip(near: Place, places: np.ndarray) -> Place | None:
     """The swap or change of sign that comes nearest to one of ``places``."""
     latitude, longitude = near[0], float(wrap_longitude(near[1]))

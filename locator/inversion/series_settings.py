@@ -57,4 +57,4 @@ class SeriesSettings(Settings):
 
 def listed(names: tuple[str, ...], *own: str) -> bool:
     """Whether any of ``own`` is among ``names``, in any letter case."""
-    return bool({name.upper() for name in names} & {name.upper() for name in own})
+    return bool(names) and bool({name.upper() for name in names} & {name.upper() for name in own})

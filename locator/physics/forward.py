@@ -13,16 +13,17 @@ which is evaluated at the points of each line of sight and summed from 150 to 49
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter
 
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
+from locator.physics import magnetic
 from locator.physics.media import Media
-from locator.physics.pulses import sum_pulses
+from locator.physics.pulses import sight_points, sum_pulses
 from locator.physics.rays import RANGE_STEP_KM, RANGES_KM, RayTable, trace_fan
-from locator.tec.pierce import pierce_point, slant_factor
+from locator.tec.filters import blur_matrix
 from locator.tec.series import Series
 
 HEIGHT_STEP_KM = 10.0
@@ -87,7 +88,9 @@ def build_model(media: Media, absorbed_at_mhz: float = 4.0) -> ForwardModel:
     rays = trace_fan(air, air.height_km[fine], absorbed_at_mhz)
     # The shells leave a ripple where rays turn, far finer than a wavelength; it would swamp the
     # gradients.
-    amplitude, rising = gaussian_filter([rays.amplitude, rays.upward], (0, 2.5, 2), mode="mirror")
+    by_height = blur_matrix(len(rays.height_km), 2.5, "reflect")
+    by_range = blur_matrix(len(RANGES_KM), 2.0, "reflect")
+    amplitude, rising = (by_height.T @ one @ by_range for one in (rays.amplitude, rays.upward))
     moved = media.electron_density_m3[fine, None] * amplitude * _NORMALISATION / _TECU_M2
     outward, upward = moved * rays.outward, moved * rising
     stretch = 1 + rays.height_km[:, None] / EARTH_RADIUS_KM
@@ -112,20 +115,51 @@ def build_model(media: Media, absorbed_at_mhz: float = 4.0) -> ForwardModel:
 
 
 def sight_of(series: Series, model: ForwardModel) -> Sight:
-    start_s = np.clip(0.0, series.time_s[0], series.time_s[-1])
+    start_s = min(max(0.0, series.time_s[0]), series.time_s[-1])
     end_s = max(min(series.time_s[-1], _LAST_ARRIVAL_S), start_s + 1)
-    time_s = np.linspace(start_s, end_s, int((end_s - start_s) / _TRACK_STEP_S) + 2)
-    # Azimuth turns fast near the zenith, so the direction is interpolated as a vector.
-    direction = unit_vector(series.elevation, series.azimuth)
-    north, east, up = (np.interp(time_s, series.time_s, part)[:, None] for part in direction.T)
-    azimuth, elevation = np.degrees(
-        [np.arctan2(east, north), np.arctan2(up, np.hypot(east, north))]
-    )
-    station = series.station_latitude, series.station_longitude
-    vertical = unit_vector(*pierce_point(*station, azimuth, elevation, SIGHT_HEIGHTS_KM))
-    field = model.media.field.direction(vertical * (EARTH_RADIUS_KM + SIGHT_HEIGHTS_KM[:, None]))
-    step_km = HEIGHT_STEP_KM * slant_factor(elevation, SIGHT_HEIGHTS_KM)
-    return Sight(time_s, np.concatenate([vertical, field, step_km[..., None]], axis=-1))
+    legs = int((end_s - start_s) / _TRACK_STEP_S) + 1
+    time_s, field = start_s + (end_s - start_s) / legs * np.arange(legs + 1), model.media.field
+    look = (np.array(one, float) for one in (series.time_s, series.azimuth, series.elevation))
+    station = float(series.station_latitude), float(series.station_longitude)
+    fit = field.centre_km, field.coefficients, magnetic.REACH_KM
+    return Sight(time_s, sight_points(time_s, *look, station, SIGHT_HEIGHTS_KM, fit))
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """Places on the ground, as unit vectors, that each send ``pulse`` at an onset of their own."""
+
+    vectors: np.ndarray
+    onsets_s: np.ndarray
+    pulse: Pulse
+
+    @classmethod
+    def at(
+        cls, latitudes: ArrayLike, longitudes: ArrayLike, pulse: Pulse, delays_s: ArrayLike = 0.0
+    ) -> Self:
+        """Each starts ``delays_s`` after the pulse's onset."""
+        vectors = np.ascontiguousarray(unit_vector(latitudes, longitudes).reshape(-1, 3))
+        return cls(vectors, np.zeros(len(vectors)) + pulse.onset_s + np.asarray(delays_s), pulse)
+
+    def tec(self, model: ForwardModel, sight: Sight, time_s: np.ndarray) -> np.ndarray:
+        """Slant TEC in TECU, in single precision, by source and evenly spaced ``time_s``."""
+        tec = np.empty((len(self.vectors), len(time_s)), np.float32)
+        sum_pulses(
+            tec,
+            float(time_s[0]),
+            float(time_s[1] - time_s[0]),
+            self.vectors,
+            self.onsets_s,
+            sight.time_s,
+            sight.points,
+            model.coupling,
+            model.climb_s,
+            1.0 / self.pulse.speed_factor,
+            float(self.pulse.duration_s),
+            float(self.pulse.broadening),
+        )
+        tec *= self.pulse.amplitude
+        return tec
 
 
 def synthetics(
@@ -137,28 +171,10 @@ def synthetics(
     pulse: Pulse,
     delays_s: ArrayLike = 0.0,
 ) -> np.ndarray:
-    """Slant TEC in TECU by source and evenly spaced ``time_s``.
-
-    Each source starts ``delays_s`` after the pulse's onset.
-    """
-    sources = np.ascontiguousarray(unit_vector(latitudes, longitudes).reshape(-1, 3))
-    tec = np.zeros((len(sources), len(time_s)))
-    sum_pulses(
-        tec,
-        float(time_s[0]),
-        float(time_s[1] - time_s[0]),
-        sources,
-        np.zeros(len(sources)) + pulse.onset_s + np.asarray(delays_s),
-        sight.time_s,
-        sight.points,
-        model.coupling,
-        model.climb_s,
-        1.0 / pulse.speed_factor,
-        float(pulse.duration_s),
-        float(pulse.broadening),
+    """The TEC of :class:`Sources` that serve one line of sight only."""
+    return (
+        Sources.at(latitudes, longitudes, pulse, delays_s).tec(model, sight, time_s).astype(float)
     )
-    tec *= pulse.amplitude
-    return tec
 
 
 def synthetic_tec(

@@ -1,16 +1,15 @@
 """Background electron density from the International Reference Ionosphere (PyIRI, CCIR maps)."""
 
-from functools import cache
-from types import ModuleType
-
 import numpy as np
+
+from locator.physics.pyiri import pyiri
 
 
 def electron_density(
     latitude: float, longitude: float, time: np.datetime64, f107: float, heights_km: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """Electrons per m³ at ``heights_km``, and the height of the F2 peak in km."""
-    iri = _pyiri()
+    iri = pyiri()
     moment = time.astype("datetime64[s]").item()
     hours = moment.hour + moment.minute / 60
     f2_layer, *_, profile = iri.edp_update.IRI_density_1day(
@@ -25,12 +24,3 @@ def electron_density(
         iri.coeff_dir,
     )
     return profile[0, :, 0], float(f2_layer["hm"][0, 0])
-
-
-@cache
-def _pyiri() -> ModuleType:
-    import PyIRI  # Slow to import.
-
-    # Most of a profile's time would go on parsing the same two months' coefficients again.
-    PyIRI.main_library.read_ccir_ursi_coeff = cache(PyIRI.main_library.read_ccir_ursi_coeff)
-    return PyIRI

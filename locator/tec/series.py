@@ -1,6 +1,6 @@
 """Each station-satellite pair's TEC around an event, on an even time step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -62,15 +62,19 @@ def cut_series(
     rows = np.flatnonzero((seconds >= start_s) & (seconds <= end_s))
     if not np.any((seconds[rows] >= focus_s[0]) & (seconds[rows] <= focus_s[1])):
         raise _outside(table, origin, focus_s)
-    station, satellite = table.station[rows], table.satellite[rows]
+    station, satellite, seconds = table.station[rows], table.satellite[rows], seconds[rows]
     changes = np.flatnonzero((station[1:] != station[:-1]) | (satellite[1:] != satellite[:-1]))
+    steps, arc_steps = np.diff(seconds), np.diff(table.arc[rows])
     series = []
-    for pair in np.split(rows, changes + 1):
-        if len(pair) < _FEWEST_SAMPLES:
+    for start, end in pairwise([0, *(changes + 1).tolist(), len(rows)]):
+        if end - start < _FEWEST_SAMPLES:
             continue
-        time_s = seconds[pair]
-        step = float(np.median(np.diff(time_s)))
-        breaks = np.flatnonzero(np.diff(time_s) > max(longest_bridge_s, step) + step / 2) + 1
+        pair, time_s, own = rows[start:end], seconds[start:end], steps[start : end - 1]
+        if 0 < own.min() == own.max() and not arc_steps[start : end - 1].any():
+            series.append(_whole(table, pair, time_s))
+            continue
+        step = float(np.median(own))
+        breaks = np.flatnonzero(own > max(longest_bridge_s, step) + step / 2) + 1
         first, last = max(
             pairwise([0, *breaks, len(pair)]),
             key=lambda ends: (
@@ -80,6 +84,21 @@ def cut_series(
         if last - first >= _FEWEST_SAMPLES and step > 0:
             series.append(_joined(table, pair[first:last], time_s[first:last], step))
     return series
+
+
+def _whole(table: TecTable, rows: np.ndarray, time_s: np.ndarray) -> Series:
+    """The rows as they are."""
+    return Series(
+        station=str(table.station[rows[0]]),
+        satellite=str(table.satellite[rows[0]]),
+        station_latitude=float(table.station_latitude[rows[0]]),
+        station_longitude=float(table.station_longitude[rows[0]]),
+        time_s=time_s,
+        stec=table.stec[rows] - table.stec[rows[0]],
+        azimuth=table.azimuth[rows] % 360.0,
+        elevation=table.elevation[rows],
+        measured=np.ones(len(rows), dtype=bool),
+    )
 
 
 def _joined(table: TecTable, rows: np.ndarray, time_s: np.ndarray, step: float) -> Series:
@@ -93,11 +112,8 @@ def _joined(table: TecTable, rows: np.ndarray, time_s: np.ndarray, step: float) 
     measured = np.zeros(len(even), dtype=bool)
     slots = np.minimum(np.rint((time_s - time_s[0]) / step).astype(int), len(even) - 1)
     measured[slots[np.concatenate([[True], within])]] = True
-    return Series(
-        station=str(table.station[rows[0]]),
-        satellite=str(table.satellite[rows[0]]),
-        station_latitude=float(table.station_latitude[rows[0]]),
-        station_longitude=float(table.station_longitude[rows[0]]),
+    return replace(
+        _whole(table, rows, time_s),
         time_s=even,
         stec=np.interp(even, time_s, stec),
         azimuth=np.interp(even, time_s, np.unwrap(table.azimuth[rows], period=360.0)) % 360.0,

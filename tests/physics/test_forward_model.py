@@ -1,14 +1,20 @@
+import subprocess
+import sys
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import ppigrf
 import pytest
 
 from benchmarks.waveform.plain_rays import plain_synthetics
+from locator.gnss.geodesy import local_axes, to_ecef
 from locator.gnss.sphere import EARTH_RADIUS_KM, destination, unit_vector
-from locator.physics.forward import Pulse, build_model, synthetic_tec
+from locator.physics.forward import SIGHT_HEIGHTS_KM, Pulse, build_model, sight_of, synthetic_tec
+from locator.physics.magnetic import igrf
 from locator.physics.media import media_at
 from locator.tec.filters import band_pass
+from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
 
 VAN = (38.72, 43.51, np.datetime64("2011-10-23T10:41:30"))
@@ -40,6 +46,40 @@ def test_van_has_the_papers_peak_height_and_first_arrival(van):
     # Zedek et al. put the peak at 280 km, and see the first onset at 470 s.
     assert van.media.peak_height_km == pytest.approx(280, abs=25)
     assert van.travel_time_s(0, 150) < 470 < van.travel_time_s(0, 200)
+
+
+@pytest.mark.parametrize(
+    ("place", "year"), [((-31, -72), 2015), ((38, 142), 1994), ((0, 250), 2028), ((89, 10), 2003)]
+)
+def test_the_field_is_ppigrfs(place, year):
+    date = datetime(year, 9, 16)
+    field = local_axes(*place) @ igrf(to_ecef(*place, 300e3) / 1000, date)
+    assert field == pytest.approx(np.ravel(ppigrf.igrf(*place[::-1], 300.0, date)), abs=1)
+
+
+def test_the_points_of_a_line_of_sight_are_its_pierce_points(van):
+    series = sight(37.5, 42.5, np.linspace(350, 380, 120) % 360, np.linspace(25, 85, 120))
+    found = sight_of(series, van)
+    for at in (0, -1):
+        look = series.azimuth[at], series.elevation[at], SIGHT_HEIGHTS_KM
+        vertical = unit_vector(*pierce_point(37.5, 42.5, *look))
+        field = van.media.field.direction(vertical * (EARTH_RADIUS_KM + SIGHT_HEIGHTS_KM[:, None]))
+        assert found.points[at] == pytest.approx(
+            np.c_[vertical, field, 10 * slant_factor(*look[1:])]
+        )
+
+
+def test_a_search_loads_no_plots_tables_or_statistics_and_pyiris_plots_still_work():
+    program = """
+import sys
+from locator.inversion.waveform.search import warm_up
+warm_up()
+print(sorted({"matplotlib", "pandas", "scipy.stats"} & set(sys.modules)))
+import PyIRI.plotting as plots
+print(callable(plots.PyIRI_plot_mag_dip_lat))
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout.split() == ["[]", "True"], done.stderr
 
 
 @pytest.mark.parametrize("bearing", [0, 90, 200])

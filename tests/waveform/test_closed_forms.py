@@ -56,5 +56,5 @@ def test_the_table_of_size_integrals_matches_quadrature(score, log_size):
     exact = integrate.quad(
         lambda x: np.exp(score * x - x * x / 2) * prior.pdf(x), 0, 30, points=[0.1]
     )
-    tabulated = matching._size_integrals()[round((score + 12) * 20), round((log_size + 12) * 10)]
+    tabulated = matching._size_integrals()[round((score + 12) * 20), 0, round(log_size + 20)]
     assert tabulated * np.exp(max(score, 0) ** 2 / 2) == pytest.approx(exact[0], rel=1e-3)

@@ -116,6 +116,7 @@ def _event(found: Examination) -> Event:
         threshold=found.detection.threshold,
         grade=grade_of(found),
         regions=(posterior.region(0.95),),
+        pulse=found.scan.estimate,
         glimpse=_glimpse(found),
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locator.inversion.solution import Ellipse, Extent
-from locator.inversion.waveform.solution import Grade, Region
+from locator.inversion.waveform.solution import Grade, PulseEstimate, Region
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,7 @@ class Event:
     grade: Grade
     regions: tuple[Region, ...]
     glimpse: Glimpse
+    pulse: PulseEstimate | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -13,12 +13,14 @@ from locator.core.records import iso_utc
 from locator.core.threads import Item, Result
 from locator.gnss.timescales import Window, duration, seconds
 from locator.inversion.first_pass import MARGIN_S, FirstPass, Proposal, first_pass
+from locator.inversion.neighbours import Network, network_of
+from locator.inversion.places import places_by_name
 from locator.inversion.roster import Roster
 from locator.inversion.scan.candidates import Candidate, examined, sorted_out
 from locator.inversion.scan.results import Event, Rejected, ScanResult, Timeline
 from locator.inversion.waveform.examining import Examiner
 from locator.inversion.waveform.settings import WaveformSettings
-from locator.tec.merging import empty_table, in_window, merge_tables, starts_pair
+from locator.tec.merging import empty_table, in_window, merge_tables
 from locator.tec.table import TecTable
 
 STRONG_PROPOSAL, WEAK_PROPOSAL = 4.0, 1.5
@@ -75,13 +77,14 @@ class Sweep:
     def add(self, table: TecTable, origins: Window, progress: Progress = silent) -> None:
         self.warnings += table.warnings
         self.roster.add(table)
-        examiner = Examiner(table, self.settings)
+        self.add_network(network_of(table, self.settings), origins, progress)
+
+    def add_network(self, network: Network, origins: Window, progress: Progress = silent) -> None:
+        examiner = Examiner(network, self.settings)
         table = examiner.chosen
         if not len(table) or origins[1] < origins[0]:
             return
-        for row in np.flatnonzero(starts_pair(table)):
-            place = float(table.station_latitude[row]), float(table.station_longitude[row])
-            self.stations[str(table.station[row])] = place
+        self.stations |= network.stations or places_by_name(table)
         progress(0.0, "Looking for pulses")
         self.passes.append(first_pass(table, origins, self.settings.band_mhz))
         proposals = self._worth_examining(self.passes[-1].proposals)

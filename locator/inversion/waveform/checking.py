@@ -21,7 +21,8 @@ DOUBTED_S = 1200.0
 FARTHEST_ZONE_S = 14 * 3600.0 + 600.0
 
 _WEAKEST_PROPOSAL, _MOST_PROPOSALS = 1.5, 2
-_SAME_S, _SAME_KM = 150.0, 300.0
+_SAME_S, _SAME_KM = (-150.0, 190.0), 300.0
+_ALIKE_S, _ALIKE_KM = 45.0, 60.0
 _CLEARLY_BETTER, _CLEAR_EVENT = 1.0, 3.0
 _KEPT_S = (-80.0, 120.0)
 """Fitted origins that leave a given time standing. A great rupture's sound starts late."""
@@ -57,9 +58,7 @@ def examine_given(
         if proposal.score > weakest and not (best and _covers(best, proposal)):
             with suppress(InputError):
                 other = examiner.centred(examiner.scouted(proposal.time, proposal.place, wide=True))
-                if other.detected and (
-                    not best or other.scan.score > best.scan.score + _CLEARLY_BETTER
-                ):
+                if (not best or _beats(other, best)) and other.detected:
                     best = other
     if not best:
         raise refusal or AssertionError
@@ -133,8 +132,15 @@ def _likeliest_place(examiner: Examiner, given: np.datetime64) -> Place:
 
 
 def _covers(found: Examination, proposal: Proposal) -> bool:
-    soon = abs(seconds(proposal.time - found.origin)) < _SAME_S
+    soon = _SAME_S[0] < seconds(proposal.time - found.origin) < _SAME_S[1]
     return bool(soon and distance_km(*found.near, *proposal.place) < _SAME_KM)
+
+
+def _beats(other: Examination, best: Examination) -> bool:
+    """A large score varies with where the coarse nodes fall, so one source can beat itself."""
+    soon = abs(seconds(other.onset - best.onset)) < _ALIKE_S
+    alike = soon and distance_km(*other.place, *best.place) < _ALIKE_KM
+    return other.scan.score > best.scan.score + _CLEARLY_BETTER and not alike
 
 
 def _anchored(examiner: Examiner, found: Examination) -> Examination:

@@ -44,10 +44,8 @@ REASONS = {
 }
 
 
-def judge(
-    soundings: list[Sounding], scan: Scan, origin: np.datetime64, any_time: bool, any_place: bool
-) -> Detection:
-    likelihood, place = scan.likelihood, scan.posterior.place
+def judge(scan: Scan, origin: np.datetime64, any_time: bool, any_place: bool) -> Detection:
+    soundings, likelihood, place = scan.soundings, scan.likelihood, scan.posterior.place
     during = origin + duration(_MIDDLE_OF_WINDOW_S)
     sky = Sky.above(place, during, likelihood.model.media, noisiness(soundings))
     threshold = CALM_THRESHOLD + sky.noisy * (_NOISY_THRESHOLD - CALM_THRESHOLD)

@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
+from locator.core.lanes import LANES
 from locator.core.threads import in_threads
-from locator.inversion.waveform import priors
-from locator.inversion.waveform.matching import Matcher, any_pulse
+from locator.inversion.waveform import kernels, priors
+from locator.inversion.waveform.matching import matcher_of, without_dust
 from locator.inversion.waveform.priors import Timings
 from locator.inversion.waveform.rates import STEP_S, RateFilter
 from locator.inversion.waveform.soundings import (
@@ -23,11 +23,16 @@ from locator.inversion.waveform.soundings import (
     TYPICAL_ARRIVAL_S,
     Sounding,
 )
-from locator.physics.forward import ForwardModel, Pulse, Sight, sight_of, synthetics
+from locator.physics.forward import ForwardModel, Pulse, Sight, Sources, sight_of
+from locator.tec.filters import spline
 
 MODEL_STEP_S = 2 * STEP_S
 _MODEL_TIME_S = FIT_TIME_S[::2]
+_MODEL_STEPS = np.arange(len(_MODEL_TIME_S), dtype=np.float32)
 _SHIFT_MARGIN_S = 120.0
+_TIMING_REACH = 5.0
+"""In σ of one series' timing."""
+_PARTS = 4
 _WIDTHS = np.arange(len(priors.BROADENINGS))
 _WIDTH_SCATTER = np.exp(-0.5 * ((_WIDTHS[:, None] - _WIDTHS) / 0.8) ** 2).astype(np.float32)
 _WIDTH_SCATTER /= _WIDTH_SCATTER.sum(axis=1, keepdims=True)
@@ -35,20 +40,6 @@ _WIDTH_SCATTER /= _WIDTH_SCATTER.sum(axis=1, keepdims=True)
 
 Trials = Callable[[Sight], np.ndarray]
 """Unit synthetics on a line of sight, by trial and time, with the least of the broadenings."""
-
-
-@dataclass(frozen=True, eq=False)
-class SeriesOdds:
-    """One series' odds, each times its prior share, in a unit of their own.
-
-    ``direct`` runs by trial, broadening, timing and amplitude, and ``rayleigh`` by the last
-    two. ``other`` is for a stray pulse or none, and ``quiet`` for a day with no earthquake.
-    """
-
-    direct: np.ndarray
-    rayleigh: np.ndarray
-    other: float
-    quiet: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +59,8 @@ class Likelihood:
         self, latitudes: np.ndarray, longitudes: np.ndarray, delays_s: np.ndarray | float = 0.0
     ) -> Trials:
         unit = replace(self.pulse, broadening=priors.BROADENINGS[0], amplitude=1.0)
-        return lambda sight: synthetics(
-            self.model, sight, _MODEL_TIME_S, latitudes, longitudes, unit, delays_s
-        )
+        sources = Sources.at(latitudes, longitudes, unit, delays_s)
+        return lambda sight: sources.tec(self.model, sight, _MODEL_TIME_S)
 
     def weight_of(self, sounding: Sounding) -> float:
         range_km = sounding.range_km(self.place, self.model.media.peak_height_km)
@@ -78,78 +68,92 @@ class Likelihood:
 
     def log_odds(self, soundings: list[Sounding], trials: Trials) -> np.ndarray:
         """Of an earthquake over a quiet day, by trial, broadening, timing and amplitude."""
+        heard = [each for each in soundings if self.weight_of(each)] or soundings[:1]
+        _ = self._scatter  # Made before the threads would each make it.
 
-        def of_one(sounding: Sounding) -> np.ndarray:
-            odds = self.odds_of(sounding, trials)
-            # Rows of timing and amplitude together, since numpy is slow along a short last axis.
-            rows = odds.direct.reshape(-1, odds.direct[0, 0].size)
-            rows += (odds.rayleigh + odds.other).ravel().astype(np.float32)
-            term = np.log(odds.direct, out=odds.direct)
-            term -= np.float32(np.log(odds.quiet))
-            term *= np.float32(self.weight_of(sounding))
-            return term
+        def of_part(part: list[Sounding]) -> np.ndarray:
+            total = None
+            for each in part:
+                total = self._added(total, each, trials, self.weight_of(each))
+            assert total is not None
+            return total
 
-        terms = in_threads(
-            of_one, [each for each in soundings if self.weight_of(each)] or soundings[:1]
-        )
+        # The same parts on any number of cores, so that the sums round alike.
+        terms = in_threads(of_part, [heard[at::_PARTS] for at in range(min(_PARTS, len(heard)))])
         total = next(terms)
         for term in terms:
             total += term
         return total
 
-    def odds_of(self, sounding: Sounding, trials: Trials) -> SeriesOdds:
-        matcher, by_start = any_pulse(sounding)
-        noise, stray = float(np.exp(-matcher.log_unit)), float(by_start.mean())
+    def direct_share(self, sounding: Sounding, trials: Trials) -> np.ndarray:
+        """The chance that the series holds a trial's own pulse, along the axes of ``log_odds``."""
+        rest = self._mixture(sounding)[1] / matcher_of(sounding).quiet
+        return (1 - rest * np.exp(-self._added(None, sounding, trials, 1.0))).clip(0, 1)
+
+    def _added(
+        self, total: np.ndarray | None, sounding: Sounding, trials: Trials, weight: float
+    ) -> np.ndarray:
+        waves = without_dust(trials(sight_of(sounding.series, self.model)))
+        if total is None:
+            total = np.zeros((len(waves), len(_WIDTHS), len(self.timings.prior), LANES), np.float32)
+        energy = (waves @ _widenings()[len(_WIDTHS) // 2]) ** 2 + 1e-20
+        arrivals = np.rint(energy @ _MODEL_STEPS / energy.sum(axis=1)).astype(int)
+        matcher = matcher_of(sounding)
+        kernels.add_log_odds(
+            total,
+            (waves @ _to_rates(sounding.filter)).reshape(len(waves), len(_WIDTHS), -1),
+            arrivals,
+            matcher.fitting(self._shifts.start),
+            matcher.sizing(priors.AMPLITUDES[0]),
+            self._scatter,
+            (*self._mixture(sounding), matcher.quiet, weight),
+        )
+        return total
+
+    def _mixture(self, sounding: Sounding) -> tuple[np.ndarray, np.ndarray]:
+        """The share of direct pulses, and by timing too the odds of any other pulse or none."""
+        matcher = matcher_of(sounding)
         range_km = sounding.range_km(self.place, priors.RAYLEIGH_HEIGHT_KM)
         rayleigh_share = priors.rayleigh_share(range_km)
         direct_share = 1 - priors.SILENT_SHARE - priors.STRAY_SHARE - rayleigh_share
-        waves = trials(sight_of(sounding.series, self.model))
-        return SeriesOdds(
-            direct=self._direct_odds(matcher, waves, direct_share),
-            rayleigh=np.outer(self._rayleigh_odds(by_start, range_km), rayleigh_share),
-            other=priors.SILENT_SHARE * noise + priors.STRAY_SHARE * stray,
-            quiet=noise + priors.QUIET_STRAY_SHARE * (stray - noise),
-        )
-
-    def _direct_odds(self, matcher: Matcher, waves: np.ndarray, share: np.ndarray) -> np.ndarray:
-        waves = _without_dust(waves)
-        energy = (waves @ _widenings()[len(_WIDTHS) // 2]) ** 2 + 1e-20
-        arrival = np.rint(energy @ np.arange(len(_MODEL_TIME_S)) / energy.sum(axis=1)).astype(int)
-        templates = (waves @ _to_rates(matcher.sounding.filter)).reshape(-1, len(FIT_TIME_S))
-        odds = matcher.odds(matcher.fits(templates, self._shifts))
-        odds = _WIDTH_SCATTER @ odds.reshape(len(waves), len(_WIDTHS), -1)
-        odds *= np.resize(share, odds.shape[-1]).astype(np.float32)
-        odds = odds.reshape(len(waves), len(_WIDTHS), len(self._shifts), -1)
-        direct = np.empty((*odds.shape[:2], len(self.timings.prior), odds.shape[3]), np.float32)
-        for time in np.unique(arrival):
-            direct[arrival == time] = self._timing_kernels[time] @ odds[arrival == time]
-        return direct
-
-    def _rayleigh_odds(self, by_start: np.ndarray, range_km: float) -> np.ndarray:
-        """By timing. Rayleigh waves run along the ground and launch sound straight up."""
-        rise_s = self.timings.onset_s + self.model.travel_time_s(0.0, priors.RAYLEIGH_HEIGHT_KM)
+        # Rayleigh waves run along the ground and launch sound straight up.
+        rise_s, which = self._rises
         start_s = rise_s[:, None] + range_km / priors.RAYLEIGH_SPEED_KM_S
         density = np.exp(-0.5 * ((FIT_TIME_S - start_s) / priors.RAYLEIGH_ERROR_S) ** 2)
-        return density @ by_start / density.sum(axis=1)
+        rest = (density @ matcher.by_start / density.sum(axis=1))[which, None] * rayleigh_share
+        rest += priors.SILENT_SHARE * matcher.noise + priors.STRAY_SHARE * matcher.stray
+        return direct_share.astype(np.float32), rest.astype(np.float32)
+
+    @cached_property
+    def _rises(self) -> tuple[np.ndarray, np.ndarray]:
+        onsets_s, which = np.unique(self.timings.onset_s, return_inverse=True)
+        return onsets_s + self.model.travel_time_s(0.0, priors.RAYLEIGH_HEIGHT_KM), which
 
     @cached_property
     def _shifts(self) -> range:
         onsets_s = self.timings.onset_s - self.pulse.onset_s
         earliest_s, latest_s = onsets_s.min() - _SHIFT_MARGIN_S, onsets_s.max() + _SHIFT_MARGIN_S
+        assert max(-earliest_s, latest_s) / STEP_S < kernels.MARGIN - 2 * LANES
         return range(round(earliest_s / STEP_S), round(latest_s / STEP_S) + 1)
 
     @cached_property
-    def _timing_kernels(self) -> np.ndarray:
-        """By arrival time, broadening and timing: the probability of each shift."""
-        travel_s = np.maximum(_MODEL_TIME_S - self.pulse.onset_s, 0)[:, None, None, None]
+    def _scatter(self) -> tuple[np.ndarray, int, np.ndarray, np.ndarray, np.ndarray]:
+        """How one series may differ from the rest, as ``kernels.add_log_odds`` takes it."""
+        travel_s = np.maximum(_MODEL_TIME_S - self.pulse.onset_s, 0)[:, None]
         aloft_s = np.maximum(travel_s - self.model.climb_s, 0)
-        slowing = self.pulse.speed_factor / self.timings.speed_factor[:, None] - 1
-        expected_s = self.timings.onset_s[:, None] - self.pulse.onset_s + aloft_s * slowing
-        width_s = priors.BROADENINGS[:, None, None] * np.minimum(travel_s, TYPICAL_ARRIVAL_S)
-        error_s = priors.timing_error_s(aloft_s, width_s)
-        off_s = (STEP_S * np.array(self._shifts) - expected_s).astype(np.float32)
-        exponent = np.maximum(off_s**2 * (-0.5 / error_s**2).astype(np.float32), -24.5)
-        return np.exp(exponent) * (STEP_S / (np.sqrt(2 * np.pi) * error_s)).astype(np.float32)
+        slowing = self.pulse.speed_factor / self.timings.speed_factor - 1
+        expected = (self.timings.onset_s - self.pulse.onset_s + aloft_s * slowing) / STEP_S
+        width_s = priors.BROADENINGS * np.minimum(travel_s, TYPICAL_ARRIVAL_S)
+        error = priors.timing_error_s(aloft_s, width_s) / STEP_S
+        reaches = 2 * np.ceil(_TIMING_REACH * error / 2).astype(int)
+        widest, count = reaches.max(), len(self._shifts)
+        places = (expected - self._shifts.start).clip(-widest, count + widest - 1)
+        off = np.arange(2 * widest) + 1 - np.arange(kernels.PHASES)[:, None] / kernels.PHASES
+        off = (off - reaches[..., None, None]).astype(np.float32)
+        error = error[..., None, None].astype(np.float32)
+        chances = priors.normal(off.clip(-7 * error, 7 * error), error).astype(np.float32)
+        phases = np.rint(places * kernels.PHASES).astype(int)
+        return _WIDTH_SCATTER, count, phases, reaches, chances
 
 
 @cache
@@ -164,16 +168,11 @@ def _widenings() -> np.ndarray:
         added_s = travel_s * np.sqrt(broadening**2 - priors.BROADENINGS[0] ** 2)
         spread = priors.normal(_MODEL_TIME_S - _MODEL_TIME_S[:, None], added_s) * MODEL_STEP_S
         matrices.append(spread * (broadening / priors.BROADENINGS[0]) ** 1.5)
-    return _without_dust(np.array(matrices))
+    return without_dust(np.array(matrices))
 
 
 @cache
 def _to_rates(rate_filter: RateFilter) -> np.ndarray:
     """From the narrowest synthetic to its filtered rate, by broadening and ``FIT_TIME_S``."""
-    finer = CubicSpline(_MODEL_TIME_S, _widenings(), axis=2)(FIT_TIME_S)
-    return _without_dust(np.hstack(list(rate_filter(finer))))
-
-
-def _without_dust(values: np.ndarray) -> np.ndarray:
-    """Single precision, less the tiny numbers whose products would be subnormal, and so slow."""
-    return np.where(np.abs(values) < 1e-9, 0.0, values).astype(np.float32)
+    finer = spline(_widenings(), (FIT_TIME_S - FIT_TIME_S[0]) / MODEL_STEP_S)
+    return without_dust(np.hstack(list(rate_filter(finer))))

@@ -8,6 +8,7 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.core.progress import Progress, silent
 from locator.gnss.timescales import duration, seconds
+from locator.inversion.neighbours import Network
 from locator.inversion.places import Place
 from locator.inversion.roster import chosen_rows
 from locator.inversion.waveform import priors
@@ -22,9 +23,7 @@ from locator.inversion.waveform.soundings import DATA_WINDOW_S, Selection, Sound
 from locator.physics.forward import ForwardModel, build_model
 from locator.physics.indices import Indices, indices_for
 from locator.physics.media import media_at
-from locator.tec.merging import select_rows
 from locator.tec.series import cut_series
-from locator.tec.table import TecTable
 
 _WIDE_SPAN_DEG = 8.0
 _HINT_KM = 450.0
@@ -50,10 +49,11 @@ class Examination:
     scan: Scan
     any_time: bool
     any_place: bool
+    network: Network
 
     @cached_property
     def detection(self) -> Detection:
-        return judge(self.selection.used, self.scan, self.origin, self.any_time, self.any_place)
+        return judge(self.scan, self.origin, self.any_time, self.any_place)
 
     @property
     def detected(self) -> bool:
@@ -64,11 +64,8 @@ class Examination:
         """The series within the source's reach, each beside its synthetic."""
         likelihood = self.scan.likelihood
         source = Source(self.place, self.scan.pulse, likelihood.model)
-        reporter = Reporter(self.band_mhz, self.height_km)
-        return [
-            reporter.joint_fit(each, source, likelihood.weight_of(each))
-            for each in self.in_reach.used
-        ]
+        reporter = Reporter(self.band_mhz, self.height_km, self.network.members)
+        return reporter.joint_fits(self.in_reach.used, source, likelihood.weight_of)
 
     @property
     def with_pulse(self) -> list[Sounding]:
@@ -98,18 +95,18 @@ class Examination:
 
 
 class Examiner:
-    """Examines a table's TEC, and doubts the time and the place that were given, if any were."""
+    """Examines a network's TEC, and doubts the time and the place that were given, if any were."""
 
     def __init__(
         self,
-        table: TecTable,
+        network: Network,
         settings: WaveformSettings,
         given: np.datetime64 | None = None,
         near: Place | None = None,
     ) -> None:
-        self.table = select_rows(table, table.elevation >= settings.min_elevation_deg)
-        self.chosen = chosen_rows(self.table, settings)
-        self.settings, self.given = settings, given
+        self.network, self.table, self.given = network, network.table, given
+        self.settings = network.applied(settings)
+        self.chosen = chosen_rows(self.table, self.settings)
         radius_km = max(_HINT_KM, _HINT_KM * settings.grid_size_deg / 4)
         self.hint = priors.Hint(near, radius_km) if near else None
 
@@ -132,6 +129,7 @@ class Examiner:
             scan,
             self.given is None,
             not self.hint,
+            self.network,
         )
 
     def centred(self, found: Examination) -> Examination:

@@ -10,6 +10,7 @@ from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import Window, duration, seconds
+from locator.inversion.neighbours import network_of
 from locator.inversion.places import Place, refuse_distant, station_places
 from locator.inversion.roster import Roster
 from locator.inversion.scan.candidates import Candidate, Disturbance, ringing_cause, ringing_reason
@@ -86,13 +87,15 @@ def at_given_time(
     progress: Progress,
 ) -> Finding:
     """A source within minutes of ``time``, unless it is only an earlier one's ringing."""
-    examiner = Examiner(table, settings, time, near)
+    examiner = Examiner(network_of(table, settings), settings, time, near)
     found = checking.examine_given(examiner, near, progress, only_detect=settings.preset == PAPER)
     if not found.detected:
         return Finding(table, found, False, impostor_in(found.detection))
     earlier, own = Sweep(settings, STRONG_PROPOSAL), Disturbance.of(found)
     look_back = duration(_RINGING_LOOK_BACK_S), duration(checking.DOUBTED_S)
-    earlier.add(table, (time - look_back[0], min(time, found.origin) - look_back[1]))
+    earlier.add_network(
+        examiner.network, (time - look_back[0], min(time, found.origin) - look_back[1])
+    )
     others = [each for each in earlier.candidates if not each.disturbance.is_near(own)]
     if cause := ringing_cause(own, others):
         score = found.detection.score
@@ -126,7 +129,9 @@ def _strongest(
     for origin, place in moments:
         with suppress(InputError):
             table = supply.table_in(window_around(origin))
-            found = Examiner(table, settings).scouted(origin, place, wide=True)
+            found = Examiner(network_of(table, settings), settings).scouted(
+                origin, place, wide=True
+            )
             return Finding(table, found, False, impostor_in(found.detection))
     raise InputError("No series is long enough to search.", "Give at least 20 minutes of data.")
 
@@ -140,7 +145,7 @@ def _unprompted(
 ) -> Finding:
     """The whole answer for an event that a scan has accepted."""
     table = supply.table_in(window_around(origin))
-    examiner = Examiner(table, settings, near=near)
+    examiner = Examiner(network_of(table, settings), settings, near=near)
     return Finding(table, examiner.refined(examiner.scouted(origin, place, wide=True)), True)
 
 

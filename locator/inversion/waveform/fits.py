@@ -1,5 +1,6 @@
 """Each series beside its synthetic, and how far the fit as a whole can be trusted."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from locator.inversion.waveform.misfit import WINDOW_S, Misfit, envelope_scale
 from locator.inversion.waveform.solution import SeriesFit
 from locator.inversion.waveform.soundings import TYPICAL_ARRIVAL_S, Sounding, sounded_place
 from locator.physics.forward import ForwardModel, Pulse, synthetic_tec
-from locator.tec.filters import band_pass_matrix
+from locator.tec.filters import band_pass
 from locator.tec.series import Series
 
 _SHOWN_S = (-300.0, WINDOW_S[1])
@@ -33,11 +34,13 @@ class Source:
 class Reporter:
     band_mhz: tuple[float, float]
     height_km: float
+    members: dict[str, tuple[str, ...]]
 
     def left_out(self, series: Series, reason: str) -> SeriesFit:
-        shown = _between(series.time_s, _SHOWN_S)
+        """A dense network leaves out too many series for their samples to be kept."""
+        shown = _between(series.time_s, _SHOWN_S) & (not (reason and self.members))
         latitude, longitude = series.pierce_points(self.height_km)
-        can_filter = 500.0 / series.interval_s > self.band_mhz[1]
+        can_filter = shown.any() and 500.0 / series.interval_s > self.band_mhz[1]
         return SeriesFit(
             name=series.name,
             station=series.station,
@@ -50,6 +53,7 @@ class Reporter:
             observed=self._filtered(series, series.stec)
             if can_filter
             else series.stec[shown] * np.nan,
+            members=self.members.get(series.name, ()),
             ipp_latitude=latitude[shown],
             ipp_longitude=longitude[shown],
             elevation_deg=float(np.interp(TYPICAL_ARRIVAL_S, series.time_s, series.elevation)),
@@ -64,22 +68,37 @@ class Reporter:
         scale = envelope_scale(sounding.series, wave, self.band_mhz)
         return replace(self._with_synthetic(sounding, wave, scale), weight=1.0)
 
-    def joint_fit(self, sounding: Sounding, source: Source, weight: float) -> SeriesFit:
-        wave = source.unit_tec(sounding.series)
-        observed, unit = (self._filtered(sounding.series, v) for v in (sounding.series.stec, wave))
-        scale = max(float(observed @ unit / (unit @ unit + 1e-20)), 0.0)
-        fit = self._with_synthetic(sounding, wave, scale)
-        return replace(fit, weight=weight, pulse_probability=_pulse_probability(sounding, source))
+    def joint_fits(
+        self, soundings: list[Sounding], source: Source, weigh: Callable[[Sounding], float]
+    ) -> list[SeriesFit]:
+        pulse = source.pulse
+        likelihood = Likelihood(source.model, source.place, pulse, priors.Timings.of(pulse))
+        trial = likelihood.point_sources(*np.array(source.place)[:, None])
+        width = np.abs(np.log(priors.BROADENINGS / pulse.broadening)).argmin()
+        size = np.abs(np.log(priors.AMPLITUDES / pulse.amplitude)).argmin()
+        return [
+            replace(
+                self._with_synthetic(each, source.unit_tec(each.series)),
+                weight=weigh(each),
+                pulse_probability=float(likelihood.direct_share(each, trial)[0, width, 0, size]),
+            )
+            for each in soundings
+        ]
 
-    def _with_synthetic(self, sounding: Sounding, wave: np.ndarray, scale: float) -> SeriesFit:
+    def _with_synthetic(
+        self, sounding: Sounding, wave: np.ndarray, scale: float | None = None
+    ) -> SeriesFit:
+        """With no ``scale``, the one of least squares."""
         fit, unit = self.used(sounding), self._filtered(sounding.series, wave)
-        size = np.linalg.norm(fit.observed) * np.linalg.norm(unit)
-        correlation = float(fit.observed @ unit / size) if size else 0.0
+        overlap, size = fit.observed @ unit, np.linalg.norm(fit.observed) * np.linalg.norm(unit)
+        if scale is None:
+            scale = max(float(overlap / (unit @ unit + 1e-20)), 0.0)
+        correlation = float(overlap / size) if size else 0.0
         return replace(fit, synthetic=scale * unit, scale=scale, correlation=correlation)
 
     def _filtered(self, series: Series, values: np.ndarray) -> np.ndarray:
-        matrix = band_pass_matrix(len(values), series.interval_s, self.band_mhz)
-        return (values @ matrix)[_between(series.time_s, _SHOWN_S)]
+        passed = band_pass(values, series.interval_s, self.band_mhz)
+        return passed[_between(series.time_s, _SHOWN_S)]
 
 
 def strongest_first(fits: list[SeriesFit]) -> list[int]:
@@ -92,13 +111,9 @@ def strongest_first(fits: list[SeriesFit]) -> list[int]:
 
 
 def with_maps(fits: list[SeriesFit], misfit: Misfit, grid: Grid) -> list[SeriesFit]:
-    """Strongest first, and those with their own RMSE maps."""
-    return [
-        replace(fits[index], rmse=grid.map_of(misfit.by_series[index]).values)
-        if rank < _MOST_MAPS
-        else fits[index]
-        for rank, index in enumerate(strongest_first(fits))
-    ]
+    """The first of them, which are the strongest, get their own RMSE maps."""
+    maps = zip(fits[:_MOST_MAPS], misfit.by_series, strict=False)
+    return [replace(fit, rmse=grid.map_of(rmse).values) for fit, rmse in maps] + fits[_MOST_MAPS:]
 
 
 def variance_reduction(fits: list[SeriesFit]) -> float:
@@ -119,17 +134,6 @@ def azimuthal_gap_deg(
     points = np.array([sounded_place(each.series, height_km) for each in soundings])
     bearings = np.sort(bearing_deg(*place, *points.reshape(-1, 2).T))
     return float(np.diff(bearings, append=bearings[:1] + 360).max()) if len(bearings) else 360.0
-
-
-def _pulse_probability(sounding: Sounding, source: Source) -> float:
-    pulse = source.pulse
-    likelihood = Likelihood(source.model, source.place, pulse, priors.Timings.of(pulse))
-    trial = likelihood.point_sources(*np.array(source.place)[:, None])
-    odds = likelihood.odds_of(sounding, trial)
-    width = np.abs(np.log(priors.BROADENINGS / pulse.broadening)).argmin()
-    size = np.abs(np.log(priors.AMPLITUDES / pulse.amplitude)).argmin()
-    direct = odds.direct[0, width, 0, size]
-    return float(direct / (direct + odds.rayleigh[0, size] + odds.other))
 
 
 def _between(time_s: np.ndarray, window_s: tuple[float, float]) -> np.ndarray:

@@ -4,16 +4,20 @@ They are reckoned as a source's score is, from the same series with the same noi
 can be set against it. They differ from a source in when and where the disturbance arrives.
 """
 
-import numpy as np
-from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter1d
-from scipy.special import logsumexp
+import math
+from functools import cache
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from locator.core.threads import in_threads
 from locator.gnss.sphere import to_plane_km
 from locator.inversion.waveform import priors
-from locator.inversion.waveform.matching import any_pulse, any_shapes, start_shifts
+from locator.inversion.waveform.matching import matcher_of
 from locator.inversion.waveform.rates import STEP_S, RateFilter, rate_filter
 from locator.inversion.waveform.soundings import FIT_TIME_S, Sounding, sounded_place
+from locator.tec.filters import blur_matrix
 
 _LEAST_COMMON_RATE = 0.03
 """In TECU: times ``priors.AMPLITUDES``, the sizes of a pulse that all series share."""
@@ -32,17 +36,20 @@ _SWELL_STEPS, _SWELL_DRIFT = 6, 0.35
 
 def all_at_once(soundings: list[Sounding]) -> tuple[float, dict[str, float]]:
     """One pulse, of one shape and size, at one moment: at all stations, and at each alone."""
-    by_station: dict[str, np.ndarray] = {}
-    for each in soundings:
-        matcher = any_pulse(each)[0]
-        noise, stray, quiet = _plain_odds(each)
-        shapes = _LEAST_COMMON_RATE * any_shapes(each.filter)
-        odds = gaussian_filter1d(matcher.odds(matcher.fits(shapes, start_shifts())), 1.0, axis=1)
-        odds = _COMMON_SHARE * odds.astype(float) + (1 - _COMMON_SHARE) * (noise + stray) / 2
-        term = each.weight * np.log(odds / quiet)
-        by_station[each.series.station] = by_station.get(each.series.station, 0) + term
-    alone = {station: _log_mean(terms) for station, terms in by_station.items()}
-    return _log_mean(sum(by_station.values())), alone
+
+    def log_odds(own: list[Sounding]) -> np.ndarray:
+        total = np.zeros(1, np.float32)
+        for each in own:
+            matcher = matcher_of(each)
+            odds = _blur(1.0).T @ matcher.any_odds(_LEAST_COMMON_RATE * priors.AMPLITUDES[0])
+            odds += (1 / _COMMON_SHARE - 1) * (matcher.noise + matcher.stray) / 2
+            total = total + each.weight * (np.log(odds) + math.log(_COMMON_SHARE / matcher.quiet))
+        return total
+
+    stations, alone, everywhere = _by_station(soundings), {}, np.zeros(1)
+    for station, terms in zip(stations, in_threads(log_odds, stations.values()), strict=True):
+        alone[station], everywhere = _log_mean(terms), everywhere + terms
+    return _log_mean(everywhere), alone
 
 
 def shared_waveform(soundings: list[Sounding], rises: bool) -> float:
@@ -53,8 +60,7 @@ def shared_waveform(soundings: list[Sounding], rises: bool) -> float:
     flare lies below the acoustic band, so where the TEC ``rises`` a wider one is tried too. Not
     otherwise: a great earthquake leaves slow swells and a hole, which many series share.
     """
-    stations = {each.series.station for each in soundings}
-    groups = [[each for each in soundings if each.series.station == name] for name in stations]
+    groups = _by_station(soundings).values()
     return max(
         sum(_shared_gain(own, passed) for own in groups if len(own) > 2)
         for passed in (soundings[0].filter, rate_filter(_FLARE_BAND_MHZ))[: 1 + rises]
@@ -73,20 +79,22 @@ def rises_together(soundings: list[Sounding]) -> bool:
 def plane_wave(soundings: list[Sounding], weights: np.ndarray, place: tuple[float, float]) -> float:
     """A straight front, slower than sound, that travels in any direction."""
     noise, stray, quiet = np.array([_plain_odds(each) for each in soundings]).T[..., None]
-    by_start = np.array([any_pulse(each)[1] for each in soundings])
-    passing = gaussian_filter1d(by_start, _PLANE_ERROR_S / STEP_S, axis=1)
-    # The last column is for a front that passes outside the window.
-    passing = np.hstack([passing, noise])
+    by_start = np.array([matcher_of(each).by_start for each in soundings])
+    passing = by_start @ _blur(_PLANE_ERROR_S / STEP_S)
+    # A front that passes outside the window leaves noise alone.
+    count = len(FIT_TIME_S)
+    passing = np.hstack([noise.repeat(count, axis=1), passing, noise.repeat(count, axis=1)])
     rest = (1 - _PLANE_SHARE - priors.STRAY_SHARE) * noise + priors.STRAY_SHARE * stray
-    terms = np.log((_PLANE_SHARE * passing + rest) / quiet)
-    points = np.array([to_plane_km(place, *sounded_place(each.series, 300)) for each in soundings])
+    terms = sliding_window_view(np.log((_PLANE_SHARE * passing + rest) / quiet), count, axis=1)
+    pierced = np.array([sounded_place(each.series, 300) for each in soundings])
+    points = np.stack(to_plane_km(place, *pierced.T), axis=-1)
     points -= np.average(points, axis=0, weights=weights)
     totals = []
     for heading in np.radians(np.arange(0, 360, 15)):
         for speed_km_s in _PLANE_SPEEDS_KM_S:
             delays = points @ (np.sin(heading), np.cos(heading)) / speed_km_s / STEP_S
-            steps = np.arange(len(FIT_TIME_S)) + np.rint(delays).astype(int)[:, None]
-            totals.append(weights @ np.take_along_axis(terms, steps.clip(-1, len(FIT_TIME_S)), 1))
+            steps = count + np.rint(delays).astype(int).clip(-count, count)
+            totals.append(weights @ terms[np.arange(len(terms)), steps])
     return _log_mean(totals)
 
 
@@ -101,7 +109,7 @@ def bursts(soundings: list[Sounding], weights: np.ndarray) -> float:
 def swells(soundings: list[Sounding], weights: np.ndarray, loudest_tecu: float) -> float:
     """The noise of many series waxes and wanes, up to an RMS of ``loudest_tecu``, with no pulse."""
     noise, stray, quiet = np.array([_plain_odds(each) for each in soundings]).T
-    swelling = np.log(noise) + [_swell_log_odds(each, loudest_tecu) for each in soundings]
+    swelling = np.log(noise) + _swell_log_odds(soundings, loudest_tecu)
     return _log_mean(
         [
             weights
@@ -117,48 +125,68 @@ def swells(soundings: list[Sounding], weights: np.ndarray, loudest_tecu: float) 
     )
 
 
-def _swell_log_odds(sounding: Sounding, loudest_tecu: float) -> float:
-    """A hidden Markov chain of the variance, against one variance throughout."""
+def _swell_log_odds(soundings: list[Sounding], loudest_tecu: float) -> np.ndarray:
+    """Of each series: a hidden Markov chain of the variance, against one variance throughout."""
+    rate, freedom = np.transpose([(each.rate, each.freedom) for each in soundings], (1, 2, 0))
+    certainty, noise_tecu = np.transpose(
+        [[(each.noise_certainty, each.acoustic_noise_tecu) for each in soundings]]
+    )
     blocks = np.arange(0, len(FIT_TIME_S), _SWELL_STEPS)
-    energy = np.add.reduceat(sounding.rate**2 * sounding.freedom, blocks)[:, None]
-    freedom = np.add.reduceat(sounding.freedom, blocks)[:, None]
+    energy, freedom = (np.add.reduceat(v, blocks)[..., None] for v in (rate**2 * freedom, freedom))
     log_fit = -0.5 * (energy * np.exp(-_LOG_VARIANCES) + freedom * _LOG_VARIANCES)
-    log_prior = -0.5 * sounding.noise_certainty * (_LOG_VARIANCES + np.exp(-_LOG_VARIANCES))
-    log_prior -= logsumexp(log_prior)
-    highest = max(2 * np.log(loudest_tecu / sounding.acoustic_noise_tecu), 1.0)
+    log_prior = -0.5 * certainty * (_LOG_VARIANCES + np.exp(-_LOG_VARIANCES))
+    log_prior -= np.logaddexp.reduce(log_prior, axis=1, keepdims=True)
+    allowed = np.maximum(2 * np.log(loudest_tecu / noise_tecu), 1.0) >= _LOG_VARIANCES
     drift = np.exp(-np.abs(_LOG_VARIANCES[:, None] - _LOG_VARIANCES) / _SWELL_DRIFT)
-    drift *= highest >= _LOG_VARIANCES
-    drift /= drift.sum(axis=1, keepdims=True)
-    chance, total = np.exp(log_prior), 0.0
-    for row in log_fit:
-        best = row[highest >= _LOG_VARIANCES].max()
-        chance = (chance @ drift) * np.exp(np.minimum(row - best, 0.0))
-        total += np.log(chance.sum()) + best
-        chance /= chance.sum()
-    return float(total - logsumexp(log_fit.sum(axis=0) + log_prior))
+    chance, total, leaving = np.exp(log_prior), np.zeros(len(soundings)), allowed @ drift
+    for block in np.where(allowed, log_fit, -np.inf):
+        best = block.max(axis=1, keepdims=True)
+        chance = (chance / leaving) @ drift * np.exp(block - best)
+        total += np.log(chance.sum(axis=1)) + best[:, 0]
+        chance /= chance.sum(axis=1, keepdims=True)
+    return total - np.logaddexp.reduce(log_fit.sum(axis=0) + log_prior, axis=1)
+
+
+def _by_station(soundings: list[Sounding]) -> dict[str, list[Sounding]]:
+    groups: dict[str, list[Sounding]] = {}
+    for each in soundings:
+        groups.setdefault(each.series.station, []).append(each)
+    return groups
+
+
+@cache
+def _blur(steps: float) -> np.ndarray:
+    return blur_matrix(len(FIT_TIME_S), steps).astype(np.float32)
 
 
 def _plain_odds(sounding: Sounding) -> tuple[float, float, float]:
     """Of noise alone, of a stray pulse, and of a quiet day, in the series' own unit."""
-    matcher, by_start = any_pulse(sounding)
-    noise, stray = max(float(np.exp(-matcher.log_unit)), 1e-300), float(by_start.mean())
-    return noise, stray, noise + priors.QUIET_STRAY_SHARE * (stray - noise)
+    matcher = matcher_of(sounding)
+    return matcher.noise, matcher.stray, matcher.quiet
 
 
 def _log_mean(log_odds: ArrayLike) -> float:
-    return float(logsumexp(log_odds) - np.log(np.size(log_odds)))
+    peak = np.max(log_odds)
+    return float(peak + np.log(np.exp(np.maximum(log_odds - peak, -60)).mean()))
 
 
 def _shared_gain(soundings: list[Sounding], passed: RateFilter) -> float:
     heard = np.array([each.freedom > 0 for each in soundings])
     rates = heard * [np.interp(FIT_TIME_S, *passed.of_series(each.series)) for each in soundings]
-    total = 0.0
-    for index, (each, rate) in enumerate(zip(soundings, rates, strict=True)):
-        others = np.ma.array(np.delete(rates, index, 0), mask=~np.delete(heard, index, 0))
-        common = np.ma.median(others, axis=0).filled(0) * (others.count(axis=0) > 1) * heard[index]
-        scale = np.clip(common @ rate / (common @ common + 1e-30), *_COMMON_SCALES)
-        left = np.sum((rate - scale * common) ** 2) / (rate @ rate + 1e-30) + 1e-3
-        # Three times this ratio of moments counts the samples that hold the energy.
-        freedom = 3 * passed.gain * (rate @ rate) ** 2 / (np.sum(rate**4) + 1e-60)
-        total += each.weight * min(-freedom / 2 * np.log(left) - 1, _MOST_SHARED_GAIN)
-    return float(total)
+    common = median_of_others(rates, heard)
+    energy = (rates**2).sum(axis=1)
+    scale = ((common * rates).sum(axis=1) / ((common**2).sum(axis=1) + 1e-30)).clip(*_COMMON_SCALES)
+    left = ((rates - scale[:, None] * common) ** 2).sum(axis=1) / (energy + 1e-30) + 1e-3
+    # Three times this ratio of moments counts the samples that hold the energy.
+    freedom = 3 * passed.gain * energy**2 / (((rates**2) ** 2).sum(axis=1) + 1e-60)
+    gains = np.minimum(-freedom / 2 * np.log(left) - 1, _MOST_SHARED_GAIN)
+    return float(gains @ [each.weight for each in soundings])
+
+
+def median_of_others(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Of the other known rows in each column. It is 0 unless a row and two others are known."""
+    order = np.argsort(np.where(known, values, np.inf), axis=0)
+    ranked, rank = np.take_along_axis(values, order, 0), np.argsort(order, axis=0)
+    others = np.maximum(known.sum(axis=0) - 1, 1)
+    middles = (at + (at >= rank) for at in ((others - 1) // 2, others // 2))
+    return sum(np.take_along_axis(ranked, at, 0) for at in middles) / 2 * (others > 1) * known

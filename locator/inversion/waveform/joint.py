@@ -4,15 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
-from scipy.ndimage import maximum_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from locator.core.progress import Progress, silent
 from locator.gnss.sphere import distance_km
 from locator.inversion.waveform import priors
 from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.grid import Grid
-from locator.inversion.waveform.posterior import Posterior, posterior_of
+from locator.inversion.waveform.posterior import Posterior, posterior_of, refined
 from locator.inversion.waveform.solution import Estimate, PulseEstimate
 from locator.inversion.waveform.soundings import Sounding
 from locator.physics.forward import ForwardModel, Pulse
@@ -24,6 +23,7 @@ _NO_HINT, _WORTH_GROWING = 1.0, 2.5
 _SETTLED_KM = 10.0
 _MOST_SCANS = 6
 _NODES_AT_ONCE = 512
+_MOST_SCOUTED = 128
 _NEGLIGIBLE = 9.0
 """Log odds below the best, beyond which a node is interpolated and not tried."""
 _USUAL_SPAN_DEG, _WIDEST_SPAN_DEG = 4.0, 13.0
@@ -38,6 +38,7 @@ class Scan:
     ``timings_left`` are the timings that this scan has not ruled out.
     """
 
+    soundings: list[Sounding]
     grid: Grid
     likelihood: Likelihood
     node_log_odds: np.ndarray
@@ -64,9 +65,21 @@ def scout(
     timings: priors.Timings,
     hint: priors.Hint | None,
 ) -> Scan:
-    """A coarse scan, with a typical pulse."""
+    """A coarse scan, with a typical pulse and a sample of the series where they are many."""
     likelihood = Likelihood(model, grid.centre, priors.TYPICAL_PULSE, timings, hint)
-    return scan(soundings, grid.coarsened(max(SCOUTING_STEP_DEG, grid.span_deg / 16)), likelihood)
+    coarse = grid.coarsened(max(SCOUTING_STEP_DEG, grid.span_deg / 16))
+    return scan(_sampled(soundings, likelihood), coarse, likelihood)
+
+
+def _sampled(soundings: list[Sounding], likelihood: Likelihood) -> list[Sounding]:
+    """Drawn evenly along each satellite's stations, each with the votes of those passed over."""
+    if sum(likelihood.weight_of(each) > 0 for each in soundings) <= _MOST_SCOUTED:
+        return soundings
+    ordered = sorted(soundings, key=lambda one: (one.series.satellite, one.series.station_latitude))
+    chances = np.array([likelihood.weight_of(each) for each in ordered])
+    chances = np.minimum(chances * _MOST_SCOUTED / chances.sum(), 1.0)
+    drawn = np.flatnonzero(np.diff(np.rint(chances.cumsum()), prepend=0))
+    return [replace(ordered[at], weight=ordered[at].weight / chances[at]) for at in drawn]
 
 
 def follow_source(
@@ -79,11 +92,11 @@ def follow_source(
     """Scan again around the answer, with its own media and timing, until it settles.
 
     That frees the answer from where the search was centred. The grid grows while it cuts the 95 %
-    region. Data with no hint of a source are not scanned again.
+    region. Data with no hint of a source are not scanned again, unless that was only a sample.
     """
     result = scouted
     for count in range(_MOST_SCANS):
-        if result.score < _NO_HINT:
+        if result.score < _NO_HINT and len(result.soundings) == len(soundings):
             break
         progress(1 - 0.5**count, "Refining the source")
         place = result.posterior.place
@@ -121,35 +134,46 @@ def scan(
     hinted = hint.log_prior(latitudes, longitudes) if hint else np.zeros(len(latitudes))
     by_node, by_pulse, evidence = np.full(len(latitudes), np.nan), [], []
 
-    def attempt(chosen: np.ndarray) -> None:
+    def attempt(chosen: np.ndarray, heard: list[Sounding] = soundings) -> None:
         for start in range(0, len(chosen), _NODES_AT_ONCE):
             part = chosen[start : start + _NODES_AT_ONCE]
             trials = likelihood.point_sources(latitudes[part], longitudes[part])
-            log_odds = likelihood.log_odds(soundings, trials)
+            log_odds = likelihood.log_odds(heard, trials)
             log_odds += hinted[part, None, None, None].astype(np.float32)
             by_trial, weights = marginals(log_odds, timings)
             by_node[part] = by_trial - hinted[part]
-            by_pulse.append(weights)
-            evidence.append(np.logaddexp.reduce(by_trial))
+            if heard is soundings:
+                by_pulse.append(weights)
+                evidence.append(np.logaddexp.reduce(by_trial))
 
     index = np.arange(grid.side**2).reshape(grid.side, grid.side)
     if grid.side < 9 or not sparing:
         attempt(np.arange(len(by_node)))
     else:
-        attempt(np.append(index[::2, ::2], -1))
-        coarse = grid.latitudes[::2], grid.longitudes[::2], by_node[index[::2, ::2]]
-        guess = RectBivariateSpline(*coarse)(grid.latitudes, grid.longitudes)
-        matters = maximum_filter(guess, 3) > guess.max() - _NEGLIGIBLE
-        attempt(index[matters & np.isnan(by_node[index])])
+        sample = _sampled(soundings, likelihood)
+        attempt(np.append(index[::2, ::2], -1), sample)
+        guess = refined(by_node[index[::2, ::2]], grid.side)
+        matters = _best_nearby(guess) > guess.max() - _NEGLIGIBLE
+        if sample is soundings:
+            attempt(index[matters & np.isnan(by_node[index])])
+        else:  # All series then judge the sample's best nodes, and on until those are enclosed.
+            by_node[:], chosen = np.nan, np.append(index[_best_nearby(matters)], -1)
+            while len(chosen):
+                attempt(chosen)
+                tried = by_node[index]
+                matters = np.nan_to_num(tried, nan=-np.inf) > np.nanmax(tried) - _NEGLIGIBLE
+                chosen = index[_best_nearby(matters) & np.isnan(tried)]
+            guess = np.minimum(guess + np.nanmedian(tried - guess), np.nanmax(tried) - _NEGLIGIBLE)
         by_node[index] = np.where(np.isnan(by_node[index]), guess, by_node[index])
     mass = np.logaddexp.reduce(by_pulse)
     mass = np.exp(mass - mass.max())
     onsets_s, which = np.unique(timings.onset_s, return_inverse=True)
     by_data = np.bincount(which, mass.sum(axis=(0, 2))) / np.bincount(which, timings.prior)
-    left = maximum_filter(by_data, 3) > np.exp(-_NEGLIGIBLE) * by_data.max()
+    left = _best_nearby(by_data) > np.exp(-_NEGLIGIBLE) * by_data.max()
     # A grid that has grown adds places, and takes no probability from those that it had.
     log_share = 2 * np.log(max(grid.span_deg / _USUAL_SPAN_DEG, 1.0) / grid.side)
     return Scan(
+        soundings=soundings,
         grid=grid,
         likelihood=likelihood,
         node_log_odds=by_node[:-1],
@@ -159,6 +183,12 @@ def scan(
         data_onset=_data_onset(onsets_s, by_data),
         timings_left=timings.between(onsets_s[left].min(), onsets_s[left].max()),
     )
+
+
+def _best_nearby(values: np.ndarray) -> np.ndarray:
+    """The greatest of each value and its neighbours."""
+    windows = sliding_window_view(np.pad(values, 1, "edge"), (3,) * values.ndim)
+    return windows.reshape(*values.shape, -1).max(axis=-1)
 
 
 def marginals(log_odds: np.ndarray, timings: priors.Timings) -> tuple[np.ndarray, np.ndarray]:

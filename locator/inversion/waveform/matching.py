@@ -8,52 +8,82 @@ The noise level is uncertain, which gives a Student likelihood, and the waveform
 log-normal about an expected value. Both are integrated out.
 """
 
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from numba import njit
 
-from locator.inversion.waveform import priors
+from locator.core.lanes import LANES
+from locator.inversion.waveform import kernels, priors
+from locator.inversion.waveform.kernels import LEAD_STEPS, PULSE_ENERGY
 from locator.inversion.waveform.rates import RateFilter
 from locator.inversion.waveform.soundings import FIT_TIME_S, Sounding
 
-_SCORE_STEP, _SCORE_REACH = 0.05, 12.0
-_SIZE_STEP, _SIZE_REACH = 0.1, 12.0
-_PULSE_ENERGY = (0.005, 0.85)
-"""A pulse lasts from a little before the first of these shares of its energy to the second."""
-_LEAD_STEPS = 3
-_LARGEST_LOG_ODDS = 60.0
+assert len(priors.AMPLITUDES) == LANES
+_ERROR_VARIANCES = np.array(priors.MISFIT_AND_CODA, np.float32) ** 2
+_matchers: WeakKeyDictionary[Sounding, "Matcher"] = WeakKeyDictionary()
 
 
-@dataclass(frozen=True, eq=False)
 class Matcher:
-    """Odds are divided by exp(``log_unit``), since a strong pulse's would overflow."""
+    """One series, laid out for the kernels.
 
-    sounding: Sounding
-    log_unit: float = 0.0
+    Its odds are divided by exp(``log_unit``), since a strong pulse's would overflow. ``by_start``
+    are those of a pulse of any shape and size that starts at each fit time, and ``stray`` at any.
+    """
 
-    def odds(self, fits: np.ndarray) -> np.ndarray:
-        """By template, shift and ``priors.AMPLITUDES``."""
-        return _with_sizes(
-            fits,
-            self.log_unit,
-            _size_integrals(),
-            float(np.log(priors.AMPLITUDES[0] / self.sounding.noise_rate)),
-            round(priors.AMPLITUDE_STEP / _SIZE_STEP),
-            len(priors.AMPLITUDES),
+    def __init__(self, sounding: Sounding) -> None:
+        self._certainty, self._filter = float(sounding.noise_certainty), sounding.filter
+        self._log_noise = float(np.log(sounding.noise_rate))
+        count, half = len(FIT_TIME_S), self._certainty / 2
+        rows, own = (
+            np.zeros((5, count + 2 * kernels.MARGIN)),
+            slice(kernels.MARGIN, -kernels.MARGIN),
         )
+        rows[kernels.WEIGHTED, own] = sounding.rate * sounding.freedom
+        rows[kernels.FREEDOM, own] = sounding.freedom
+        rows[kernels.ENERGY_AFTER, own] = sounding.rate**2 * sounding.freedom
+        energy = rows[kernels.ENERGY_AFTER]
+        rows[kernels.FREEDOM_BEFORE, 1:] = rows[kernels.FREEDOM, :-1].cumsum()
+        rows[kernels.ENERGY_BEFORE, 1:] = energy[:-1].cumsum()
+        rows[kernels.ENERGY_AFTER] = energy[::-1].cumsum()[::-1]
+        rows[kernels.ENERGY_BEFORE :] += half
+        self._rows = rows.astype(np.float32)
 
-    def fits(self, templates: np.ndarray, shifts: range) -> np.ndarray:
-        """Of filtered unit synthetics at ``FIT_TIME_S`` (rows), each delayed by whole steps."""
-        return _fits(
-            np.ascontiguousarray(templates, dtype=np.float32),
-            self.sounding.rate.astype(np.float32),
-            self.sounding.freedom.astype(np.float32),
-            np.array(shifts),
-            float(self.sounding.noise_certainty),
-            np.array(priors.MISFIT_AND_CODA) ** 2,
-        )
+        fits = self._any_fits()
+        self.log_unit = float(fits[:, kernels.LOG_ODDS, :count].max())
+        # The amplitudes then run from about the noise's size to a thousand times it.
+        smallest = 1.5 * sounding.noise_rate / np.sqrt(sounding.filter.gain)
+        self.by_start = self._odds(fits, smallest).mean(axis=0) @ priors.STRAY_SIZES
+        self.noise = max(float(np.exp(-self.log_unit)), 1e-300)
+        self.stray = float(self.by_start.mean())
+        self.quiet = self.noise + priors.QUIET_STRAY_SHARE * (self.stray - self.noise)
+
+    def any_odds(self, smallest: float) -> np.ndarray:
+        """By ``any_shapes``, start and amplitude, where those rise from ``smallest``."""
+        return self._odds(self._any_fits(), smallest)
+
+    def fitting(self, first_shift: int) -> tuple[np.ndarray, int, float, np.ndarray]:
+        return self._rows, first_shift, self._certainty, _ERROR_VARIANCES
+
+    def sizing(self, smallest: float) -> tuple[float, np.ndarray, float]:
+        return self.log_unit, _size_integrals(), float(np.log(smallest)) - self._log_noise
+
+    def _any_fits(self) -> np.ndarray:
+        shapes = any_shapes(self._filter)
+        fits = np.empty((len(shapes), 3, -(-len(FIT_TIME_S) // LANES) * LANES), np.float32)
+        kernels.fit_templates(fits, shapes, *self.fitting(-LEAD_STEPS))
+        return fits
+
+    def _odds(self, fits: np.ndarray, smallest: float) -> np.ndarray:
+        odds = np.empty((len(fits), fits.shape[2], LANES), np.float32)
+        kernels.size_fits(odds, fits, *self.sizing(smallest))
+        return odds[:, : len(FIT_TIME_S)]
+
+
+def matcher_of(sounding: Sounding) -> Matcher:
+    if sounding not in _matchers:
+        _matchers[sounding] = Matcher(sounding)
+    return _matchers[sounding]
 
 
 @cache
@@ -65,118 +95,32 @@ def any_shapes(rate_filter: RateFilter) -> np.ndarray:
     phase = np.arange(8)[:, None, None] * np.pi / 4
     templates = (np.cos(phase) * shapes[0] + np.sin(phase) * shapes[1]).reshape(-1, x.shape[1])
     energy = np.cumsum(templates**2, axis=1)
-    starts = np.argmax(energy > _PULSE_ENERGY[0] * energy[:, -1:], axis=1)
-    return np.array(
-        [np.roll(row, _LEAD_STEPS - start) for row, start in zip(templates, starts, strict=True)]
-    )
+    starts = np.argmax(energy > PULSE_ENERGY[0] * energy[:, -1:], axis=1)
+    rolled = [np.roll(row, LEAD_STEPS - at) for row, at in zip(templates, starts, strict=True)]
+    return without_dust(np.array(rolled))
 
 
-def start_shifts() -> range:
-    """The shifts that start ``any_shapes`` at each fit time."""
-    return range(-_LEAD_STEPS, len(FIT_TIME_S) - _LEAD_STEPS)
-
-
-@lru_cache(maxsize=256)
-def any_pulse(sounding: Sounding) -> tuple[Matcher, np.ndarray]:
-    """A matcher, and its odds of a pulse of any shape and size that starts at each fit time."""
-    # The amplitudes then run from about the noise's size to a thousand times it.
-    smallest = 1.5 * sounding.noise_rate / np.sqrt(sounding.filter.gain) / priors.AMPLITUDES[0]
-    fits = Matcher(sounding).fits(smallest * any_shapes(sounding.filter), start_shifts())
-    matcher = Matcher(sounding, float(fits[..., 0].max()))
-    return matcher, matcher.odds(fits).mean(axis=0, dtype=float) @ priors.STRAY_SIZES
+def without_dust(values: np.ndarray) -> np.ndarray:
+    """Single precision, less the tiny numbers whose products would be subnormal, and so slow."""
+    return (values * (np.abs(values) > 1e-9)).astype(np.float32, copy=False)
 
 
 @cache
 def _size_integrals() -> np.ndarray:
-    """∫ exp(u x - x²/2) p(x | size) dx by score u and log size, less exp(u²/2) where u > 0."""
-    score = np.arange(-_SCORE_REACH, _SCORE_REACH + _SCORE_STEP / 2, _SCORE_STEP)[:, None]
-    log_size = np.arange(-_SIZE_REACH, _SIZE_REACH + _SIZE_STEP / 2, _SIZE_STEP)
-    log_x = np.arange(-18.0, 18.0, 0.02)[:, None]
-    prior = np.exp(-0.5 * ((log_x - log_size) / priors.AMPLITUDE_SCATTER) ** 2)
-    x = np.exp(log_x).T
-    fit = np.exp(score * x - 0.5 * x**2 - 0.5 * np.maximum(score, 0) ** 2)
-    # The floors here and below keep later products clear of subnormal numbers, which are slow.
-    return np.maximum(fit @ (prior / prior.sum(axis=0)), 1e-9).astype(np.float32)
+    """∫ exp(u x - x²/2) p(x | size) dx by score u and log size, less exp(u²/2) where u > 0.
 
-
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _fits(
-    templates: np.ndarray,
-    rate: np.ndarray,
-    freedom: np.ndarray,
-    shifts: np.ndarray,
-    certainty: float,
-    error_variances: np.ndarray,
-) -> np.ndarray:
-    """By template and shift: log odds at the best size, that size in σ, and log of 1 / σ."""
-    count = len(rate)
-    weighted = rate * freedom
-    freedom_to, energy_to = np.zeros(count + 1), np.zeros(count + 1)
-    freedom_to[1:], energy_to[1:] = np.cumsum(freedom), np.cumsum(weighted * rate)
-    all_freedom, all_energy = certainty + freedom_to[-1], certainty + energy_to[-1]
-    fits = np.empty((len(templates), len(shifts), 3), dtype=np.float32)
-    for i in range(len(templates)):
-        template = templates[i]
-        so_far = np.cumsum(template * template)
-        start = max(np.searchsorted(so_far, _PULSE_ENERGY[0] * so_far[-1]) - _LEAD_STEPS, 0)
-        end = min(np.searchsorted(so_far, _PULSE_ENERGY[1] * so_far[-1]) + 1, count)
-        for j in range(len(shifts)):
-            first = min(max(start + shifts[j], 0), count)
-            last = min(max(end + shifts[j], first), count)
-            pulse = template[first - shifts[j] : last - shifts[j]]
-            seen, counted = weighted[first:last], freedom[first:last]
-            overlap, energy = np.float32(0), np.float32(1e-20)
-            for k in range(len(seen)):
-                overlap += pulse[k] * seen[k]
-                energy += pulse[k] * pulse[k] * counted[k]
-            explained = float(overlap) ** 2 / energy
-            log_odds, variance = 0.0, all_energy / all_freedom
-            if overlap > 0:
-                during, after = (
-                    freedom_to[last] - freedom_to[first],
-                    freedom_to[-1] - freedom_to[last],
-                )
-                power = explained / max(during, 1.0)
-                misfit = max(energy_to[last] - energy_to[first] - explained, 0.0)
-                log_odds = -1e9
-                for regime in range(len(error_variances)):
-                    pulse_variance = 1 + error_variances[regime, 0] * power
-                    coda_variance = 1 + error_variances[regime, 1] * power
-                    left = certainty + energy_to[first] + misfit / pulse_variance
-                    left += (energy_to[-1] - energy_to[last]) / coda_variance
-                    trial = -0.5 * (
-                        all_freedom * np.log(left / all_energy)
-                        + during * np.log(pulse_variance)
-                        + after * np.log(coda_variance)
-                    )
-                    if trial > log_odds:
-                        log_odds, variance = trial, pulse_variance * left / all_freedom
-            fits[i, j, 0] = log_odds
-            fits[i, j, 1] = overlap / np.sqrt(energy * variance)
-            fits[i, j, 2] = 0.5 * np.log(energy / variance)
-    return fits
-
-
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _with_sizes(
-    fits: np.ndarray,
-    log_unit: float,
-    integrals: np.ndarray,
-    log_least_amplitude: float,
-    cells_a_step: int,
-    amplitudes: int,
-) -> np.ndarray:
-    odds = np.empty((fits.shape[0], fits.shape[1], amplitudes), dtype=np.float32)
-    last_cell = integrals.shape[1] - 2
-    for i in range(fits.shape[0]):
-        for j in range(fits.shape[1]):
-            peak = np.exp(min(max(fits[i, j, 0] - log_unit, -25.0), _LARGEST_LOG_ODDS))
-            score = min(max(fits[i, j, 1], -_SCORE_REACH), _SCORE_REACH)
-            row = integrals[int((score + _SCORE_REACH) / _SCORE_STEP + 0.5)]
-            place = (fits[i, j, 2] + log_least_amplitude + _SIZE_REACH) / _SIZE_STEP
-            cell = int(np.floor(place))
-            share = place - cell
-            for q in range(amplitudes):
-                k = min(max(cell + q * cells_a_step, 0), last_cell)
-                odds[i, j, q] = peak * ((1 - share) * row[k] + share * row[k + 1])
-    return odds
+    The log sizes run by part of an amplitude step and then by whole steps, so that the amplitudes
+    of one fit lie side by side.
+    """
+    reach, step = kernels.SCORE_REACH, kernels.SCORE_STEP
+    score = np.arange(-reach, reach + step / 2, step)[:, None]
+    parts = np.arange(0, priors.AMPLITUDE_STEP + kernels.SIZE_STEP / 2, kernels.SIZE_STEP)
+    steps = np.arange(-kernels.SIZE_REACH, kernels.SIZE_REACH, priors.AMPLITUDE_STEP)
+    log_size = np.add.outer(parts, steps).clip(-12, 12)
+    log_x = np.concatenate([np.arange(-18.0, 0.0, 0.1), np.arange(0.0, 3.5, 0.02)])
+    prior = priors.normal(log_x[:, None] - log_size.ravel(), priors.AMPLITUDE_SCATTER)
+    x = np.exp(log_x)
+    fit = np.exp(np.maximum(score * x - 0.5 * x**2 - 0.5 * np.maximum(score, 0) ** 2, -200))
+    integrals = (fit * np.gradient(log_x)) @ prior
+    # The floor keeps later products clear of subnormal numbers.
+    return np.maximum(integrals, 1e-9).astype(np.float32).reshape(-1, *log_size.shape)

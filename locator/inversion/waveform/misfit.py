@@ -1,6 +1,8 @@
 """The misfit of Zedek et al. (2021): RMSE after envelope scaling, and a Gaussian fitted to it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -9,8 +11,9 @@ from locator.core.threads import in_threads
 from locator.gnss.sphere import from_plane_km, to_plane_km
 from locator.inversion.solution import Ellipse
 from locator.inversion.waveform.grid import Grid
-from locator.physics.forward import ForwardModel, Pulse, sight_of, synthetics
-from locator.tec.filters import band_pass_matrix, envelope
+from locator.inversion.waveform.matching import without_dust
+from locator.physics.forward import ForwardModel, Pulse, Sources, sight_of
+from locator.tec.filters import band_pass, quadrature
 from locator.tec.series import Series
 
 WINDOW_S = (300.0, 1800.0)
@@ -25,32 +28,37 @@ class Misfit:
     combined: np.ndarray
 
 
-def misfit_of(
-    all_series: list[Series],
+def misfits_of(
+    versions: Sequence[Sequence[Series]],
     model: ForwardModel,
     grid: Grid,
     pulse: Pulse,
     band_mhz: tuple[float, float],
-) -> Misfit:
-    def residuals(series: Series) -> tuple[np.ndarray, int]:
-        waves = synthetics(model, sight_of(series, model), series.time_s, *grid.nodes, pulse)
-        tapered_filter = _tapered_filter(series, band_mhz)
-        observed, trial = series.stec @ tapered_filter, waves @ tapered_filter
-        scaled = trial * _envelope_ratio(observed, trial)[:, None]
-        return ((scaled - observed) ** 2).sum(axis=1), len(observed)
+) -> list[Misfit]:
+    """One for each version of the same lines of sight, which differ in their TEC alone."""
+    sources = Sources.at(*grid.nodes, pulse)
 
-    squares, samples = zip(*in_threads(residuals, all_series), strict=True)
-    return Misfit(
-        by_series=np.sqrt(np.array(squares) / np.array(samples)[:, None]),
-        combined=np.sqrt(np.sum(squares, axis=0) / sum(samples)),
-    )
+    def residuals(alike: tuple[Series, ...]) -> tuple[np.ndarray, int]:
+        series, matrix = alike[0], _tapered_filter(alike[0], band_mhz)
+        waves = sources.tec(model, sight_of(series, model), series.time_s)
+        trial, height = _with_height(without_dust(waves), matrix.astype(np.float32))
+        observed, peak = _with_height(np.array([each.stec for each in alike]), matrix)
+        scale, trial = peak[:, None] / height, trial.astype(float)
+        squares = (observed**2).sum(axis=1)[:, None] - 2 * scale * (observed @ trial.T)
+        squares += scale**2 * np.einsum("ij,ij->i", trial, trial)
+        return np.maximum(squares, 0), trial.shape[1]
+
+    squares, samples = zip(*in_threads(residuals, zip(*versions, strict=True)), strict=True)
+    return [
+        Misfit(np.sqrt(own / np.array(samples)[:, None]), np.sqrt(own.sum(axis=0) / sum(samples)))
+        for own in np.swapaxes(squares, 0, 1)
+    ]
 
 
 def envelope_scale(series: Series, wave: np.ndarray, band_mhz: tuple[float, float]) -> float:
     """The paper's equation A1, for one unfiltered synthetic."""
-    return float(
-        _envelope_ratio(*(np.array([series.stec, wave]) @ _tapered_filter(series, band_mhz)))
-    )
+    _, heights = _with_height(np.array([series.stec, wave]), _tapered_filter(series, band_mhz))
+    return float(heights[0] / heights[1])
 
 
 def gaussian_fit(grid: Grid, rmse: np.ndarray) -> tuple[tuple[float, float], Ellipse]:
@@ -77,11 +85,23 @@ def gaussian_fit(grid: Grid, rmse: np.ndarray) -> tuple[tuple[float, float], Ell
 
 
 def _tapered_filter(series: Series, band_mhz: tuple[float, float]) -> np.ndarray:
-    """The matrix from a whole series to its band-passed samples in the tapered window."""
-    inside_s = np.minimum(series.time_s - WINDOW_S[0], WINDOW_S[1] - series.time_s)
+    """The matrix from a series to its band-passed, tapered window and then that's quadrature."""
+    return _matrix(float(series.time_s[0]), series.interval_s, len(series.time_s), band_mhz)
+
+
+@lru_cache(maxsize=32)
+def _matrix(
+    start_s: float, interval_s: float, count: int, band_mhz: tuple[float, float]
+) -> np.ndarray:
+    time_s = start_s + interval_s * np.arange(count)
+    inside_s = np.minimum(time_s - WINDOW_S[0], WINDOW_S[1] - time_s)
     taper = np.sin(np.pi / 2 * np.clip(inside_s / _TAPER_S, 0, 1)) ** 2
-    return (band_pass_matrix(len(taper), series.interval_s, band_mhz) * taper)[:, inside_s >= 0]
+    matrix = (band_pass(np.eye(count), interval_s, band_mhz) * taper)[:, inside_s >= 0]
+    matrix = np.hstack([matrix, quadrature(matrix)])
+    return matrix * (np.abs(matrix) > 1e-15)
 
 
-def _envelope_ratio(observed: np.ndarray, trial: np.ndarray) -> np.ndarray:
-    return envelope(observed).max() / np.maximum(envelope(trial).max(axis=-1), 1e-12)
+def _with_height(rows: np.ndarray, matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The filtered rows, and the peaks of their envelopes."""
+    passed, turned = np.hsplit(rows @ matrix, 2)
+    return passed, np.maximum(np.sqrt((passed**2 + turned**2).max(axis=1), dtype=float), 1e-12)

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import contourpy
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
-from scipy.ndimage import gaussian_filter
 
 from locator.gnss.sphere import EARTH_RADIUS_KM, from_plane_km, to_plane_km, wrap_longitude
 from locator.inversion.solution import Ellipse, Extent
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.priors import DRIFT_KM, Hint
 from locator.inversion.waveform.solution import GridMap, Region
+from locator.tec.filters import blur_matrix, spline
 
 ONE_SIGMA = float(1 - np.exp(-0.5))
 """The share of a two-dimensional Gaussian inside its 1σ ellipse."""
@@ -82,8 +81,7 @@ def posterior_of(
     latitude = np.linspace(grid.latitudes[0], grid.latitudes[-1], _CELLS_A_SIDE)
     longitude = np.linspace(grid.longitudes[0], grid.longitudes[-1], _CELLS_A_SIDE)
     # Near its peak the logarithm is a paraboloid, which a cubic spline reproduces.
-    spline = RectBivariateSpline(grid.latitudes, grid.longitudes, grid.map_of(log_odds).values)
-    fine = spline(latitude, longitude)
+    fine = refined(grid.map_of(log_odds).values, _CELLS_A_SIDE)
     density = np.exp(fine - fine.max())
     density = np.maximum(density - np.exp(min(unheard - fine.max(), 0.0)), 1e-3 * density)
     density *= np.cos(np.radians(latitude))[:, None]
@@ -91,7 +89,8 @@ def posterior_of(
         density *= np.exp(hint.log_prior(latitude[:, None], longitude))
     cell_km = EARTH_RADIUS_KM * np.radians([latitude[1] - latitude[0], longitude[1] - longitude[0]])
     cell_km[1] *= np.cos(np.radians(grid.centre[0]))
-    density = gaussian_filter(density, DRIFT_KM / cell_km, mode="reflect")
+    north, east = (blur_matrix(_CELLS_A_SIDE, DRIFT_KM / size_km) for size_km in cell_km)
+    density = north.T @ density @ east
     density /= density.sum()
 
     cells = np.stack(to_plane_km(grid.centre, latitude[:, None], longitude), axis=-1).reshape(-1, 2)
@@ -102,6 +101,12 @@ def posterior_of(
         place=(float(place[0]), float(place[1])),
         ellipse=_ellipse(cells - median, density.ravel()),
     )
+
+
+def refined(values: np.ndarray, side: int) -> np.ndarray:
+    """A square map's bicubic spline, on ``side`` nodes a side."""
+    positions = np.linspace(0, len(values) - 1, side)
+    return spline(spline(values, positions).T, positions).T
 
 
 def _spatial_median(points: np.ndarray, mass: np.ndarray) -> np.ndarray:

@@ -64,7 +64,7 @@ def timing_error_s(aloft_s: np.ndarray, width_s: np.ndarray) -> np.ndarray:
 
 
 def trust(range_km: float) -> float:
-    return float(np.interp(range_km, (PAPER_REACH_KM, REACH_KM), (1.0, 0.0)))
+    return min(max((REACH_KM - range_km) / (REACH_KM - PAPER_REACH_KM), 0.0), 1.0)
 
 
 def rayleigh_share(range_km: float) -> np.ndarray:

@@ -5,12 +5,11 @@ time before a pulse quiet, which a zero-phase one would fill with ringing.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
-from scipy import signal
-from scipy.interpolate import CubicSpline
 
+from locator.tec.filters import butterworth, causal, noise_gain, spline
 from locator.tec.series import Series
 
 STEP_S = 10.0
@@ -28,25 +27,31 @@ class RateFilter:
 
     def __call__(self, tec: np.ndarray) -> np.ndarray:
         """Filtered change in each step, along the last axis, of TEC that starts at rest."""
-        return signal.sosfilt(self.sections, np.diff(tec, prepend=tec[..., :1]))
+        changes = np.zeros(tec.shape)
+        changes[..., 1:] = tec[..., 1:] - tec[..., :-1]
+        return causal(self.sections, changes)
 
     def of_series(self, series: Series) -> tuple[np.ndarray, np.ndarray]:
         """Times on whole steps, and the filtered change up to each."""
         first, last = np.ceil(series.time_s[0] / STEP_S), series.time_s[-1] // STEP_S
         time_s = STEP_S * np.arange(first, last + 1)
-        tec = CubicSpline(series.time_s, series.stec)(time_s)
+        tec = spline(series.stec, (time_s - series.time_s[0]) / series.interval_s)
         # The satellite's motion would make the filter ring as it starts.
-        start = time_s <= time_s[0] + _TREND_S
-        return time_s, self(
-            tec - np.polynomial.Polynomial.fit(time_s[start], tec[start], 2)(time_s)
-        )
+        fit, powers = _starting_parabola(len(tec))
+        return time_s, self(tec - powers @ (fit @ tec[: fit.shape[1]]))
 
 
 @cache
 def rate_filter(band_mhz: tuple[float, float]) -> RateFilter:
-    sections = signal.butter(2, band_mhz, "bandpass", fs=1000 / STEP_S, output="sos")
-    response = signal.sosfilt(sections, signal.unit_impulse(2000))
-    return RateFilter(sections, float(response @ response))
+    sections = butterworth(2, STEP_S, band_mhz)
+    return RateFilter(sections, noise_gain(sections))
+
+
+@lru_cache(maxsize=512)
+def _starting_parabola(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices from the first samples to a parabola, and from that to all samples."""
+    powers = np.vander(np.arange(count) * STEP_S / _TREND_S, 3)
+    return np.linalg.pinv(powers[: round(_TREND_S / STEP_S) + 1]), powers
 
 
 def thinned(series: Series) -> Series:

@@ -10,18 +10,19 @@ from locator.inversion.waveform.examining import Examination
 from locator.inversion.waveform.fits import Reporter, Source
 from locator.inversion.waveform.grading import grade_of
 from locator.inversion.waveform.grid import Grid
-from locator.inversion.waveform.misfit import Misfit, gaussian_fit, misfit_of
+from locator.inversion.waveform.misfit import Misfit, gaussian_fit, misfits_of
 from locator.inversion.waveform.posterior import ONE_SIGMA
 from locator.inversion.waveform.priors import Timings
-from locator.inversion.waveform.resolution import resolution_at
+from locator.inversion.waveform.resolution import ideal, resolution_at
 from locator.inversion.waveform.solution import Estimate, PulseEstimate, SeriesFit, WaveformSolution
 from locator.inversion.waveform.soundings import Sounding, weighted
 from locator.inversion.waveform.two_sources import fit_two_sources
 from locator.physics.forward import ForwardModel, Pulse
+from locator.tec.series import Series
 
 _MOST_SERIES_TESTED = 48
 _MOST_SERIES_PAIRED = 20
-"""The resolution test and the two-source fit take the strongest series only."""
+"""The RMSE maps, the resolution test and the two-source fit take the strongest series only."""
 
 
 def paper_search(
@@ -33,7 +34,7 @@ def paper_search(
 ) -> tuple[Source, Misfit]:
     """The node of least RMSE, with the onset at the given time and a fixed pulse."""
     pulse = Pulse(broadening)
-    misfit = misfit_of([each.series for each in soundings], model, grid, pulse, band_mhz)
+    [misfit] = misfits_of([_series(soundings)], model, grid, pulse, band_mhz)
     return Source(grid.node(int(misfit.combined.argmin())), pulse, model), misfit
 
 
@@ -47,16 +48,19 @@ def paper_solution(
 ) -> WaveformSolution:
     source, misfit = paper_search(soundings, model, grid, broadening, reporter.band_mhz)
     series = [reporter.paper_fit(each, source) for each in soundings]
-    scaled = [(each, fit.scale or 0.0) for each, fit in zip(soundings, series, strict=True)]
-    located = _located(found, source, series, misfit, grid)
-    amplitude = Estimate(float(np.median([scale for _, scale in scaled])))
+    ideals = [ideal(each, source, fit.scale) for each, fit in zip(soundings, series, strict=True)]
+    [of_ideals] = misfits_of([_series(ideals)], model, grid, source.pulse, reporter.band_mhz)
+    order = fits.strongest_first(series)
+    misfit = replace(misfit, by_series=misfit.by_series[order])
+    located = _located(found, source, [series[index] for index in order], misfit, grid)
+    amplitude = Estimate(float(np.median([fit.scale or 0.0 for fit in series])))
     return replace(
         located,
         ellipse=located.gaussian_ellipse,
         best_node=source.place,
         pulse=PulseEstimate(Estimate(0.0), Estimate(1.0), Estimate(broadening), amplitude),
         azimuthal_gap_deg=fits.azimuthal_gap_deg(soundings, source.place, reporter.height_km),
-        resolution=resolution_at(source, scaled, grid, reporter.band_mhz, None),
+        resolution=resolution_at(source, ideals, of_ideals, grid, None),
     )
 
 
@@ -69,18 +73,14 @@ def joint_solution(
     likelihood = replace(result.likelihood, timings=Timings.allowing(time_sigma_s), hint=None)
     source = Source(posterior.place, result.pulse, likelihood.model)
     progress(0.0, "Mapping the misfit")
-    misfit = misfit_of(
-        [each.series for each in soundings], source.model, grid, source.pulse, band_mhz
-    )
     order = fits.strongest_first(series)
-
-    def strongest(count: int) -> list[Sounding]:
-        return weighted([soundings[index] for index in order[:count]])
-
+    series = [series[index] for index in order]
+    tested = weighted([soundings[index] for index in order[:_MOST_SERIES_TESTED]])
+    ideals = [ideal(each, source, fit.scale) for each, fit in zip(tested, series, strict=False)]
+    versions = _series(tested), _series(ideals)
+    misfit, of_ideals = misfits_of(versions, source.model, grid, source.pulse, band_mhz)
     progress(0.3, "Testing the resolution")
-    scales = (series[index].scale or 0.0 for index in order)
-    scaled = list(zip(strongest(_MOST_SERIES_TESTED), scales, strict=False))
-    resolution = resolution_at(source, scaled, grid, band_mhz, likelihood)
+    resolution = resolution_at(source, ideals, of_ideals, grid, likelihood)
     progress(0.7, "Trying two sources")
     return replace(
         _located(found, source, series, misfit, grid),
@@ -94,8 +94,14 @@ def joint_solution(
         grade=grade_of(examination),
         azimuthal_gap_deg=examination.azimuthal_gap_deg,
         resolution=resolution,
-        two_sources=fit_two_sources(strongest(_MOST_SERIES_PAIRED), source.place, likelihood),
+        two_sources=fit_two_sources(
+            weighted(tested[:_MOST_SERIES_PAIRED]), source.place, likelihood
+        ),
     )
+
+
+def _series(soundings: list[Sounding]) -> list[Series]:
+    return [each.series for each in soundings]
 
 
 def _located(

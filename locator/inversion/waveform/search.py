@@ -62,7 +62,7 @@ def search_waveforms(
             f"The joint recipe reaches {priors.REACH_KM:.0f} km.",
         )
 
-    reporter = Reporter(settings.band_mhz, height_km)
+    reporter = Reporter(settings.band_mhz, height_km, result.network.members)
     indices = indices_for(origin, settings.f107, settings.ap)
     unmatched = Roster(finding.table).unmatched(settings)
     found = WaveformSolution(
@@ -79,6 +79,7 @@ def search_waveforms(
         time_check=check,
         impostor=finding.impostor,
         notices=notices,
+        stations=result.network.stations,
     )
     if not detected:
         solution = replace(found, series=(*map(reporter.used, selection.used), *found.series))

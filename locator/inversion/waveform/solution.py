@@ -1,6 +1,6 @@
 """What the waveform search answers. Places are (latitude, longitude) in degrees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -101,6 +101,7 @@ class SeriesFit:
     ``pulse_probability`` is the chance that it holds the modelled
     pulse and not only noise or another arrival. ``scale`` multiplies its unit synthetic.
     ``rmse`` lies on the solution's RMSE grid, and is kept for the strongest series only.
+    ``members`` names the series that it is the mean of, in a dense network.
     """
 
     name: str
@@ -122,6 +123,7 @@ class SeriesFit:
     scale: float | None = None
     synthetic: np.ndarray | None = None
     rmse: np.ndarray | None = None
+    members: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,13 +158,14 @@ class TwoSources:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class WaveformSolution(Solution):
-    """Without a detection, only ``series``, the fields above it and the last two are filled.
+    """Without a detection, only ``series``, the fields above it and the last three are filled.
 
     ``origin`` is the given time, or the data's where they overrule it. ``notices`` say where the
     data disagree with what was given, and also open the ``warnings``.
 
     ``ellipse`` is the posterior's for the joint recipe and the Gaussian fit for the paper's.
     ``posterior`` (probability a cell), ``regions`` and ``two_sources`` are the joint recipe's.
+    ``stations`` is filled for a dense network, whose ``series`` are means of neighbours.
     """
 
     preset: str
@@ -188,3 +191,4 @@ class WaveformSolution(Solution):
     grade: Grade | None = None
     impostor: Rival | None = None
     notices: tuple[str, ...] = ()
+    stations: dict[str, tuple[float, float]] = field(default_factory=dict)

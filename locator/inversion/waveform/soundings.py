@@ -1,16 +1,17 @@
 """Which series take part, how noisy each was before the event, and how much each counts."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.gnss.sphere import EARTH_RADIUS_KM, distance_km, unit_vector
+from locator.gnss.sphere import EARTH_RADIUS_KM
 from locator.inversion.waveform.rates import STEP_S, RateFilter, rate_filter
 from locator.inversion.waveform.settings import WaveformSettings
 from locator.tec.filters import ACOUSTIC_BAND_MHZ, random_walk_rms
-from locator.tec.pierce import pierce_point
 from locator.tec.series import Series
 
 DATA_WINDOW_S = (-1500.0, 2100.0)
@@ -32,6 +33,9 @@ _QUIETEST_TECU = 0.003
 _NOISE_CERTAINTY = 4.0
 """Degrees of freedom granted to the pre-event level: the ionosphere's noise comes and goes."""
 _SHARED_SKY_KM = 70.0
+
+Aim = tuple[list[float], list[float], float]
+"""A station's vertical, the level direction of a line of sight from it, and its elevation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +61,11 @@ class Sounding:
         return self.noise_rate * _tecu_per_rate(self.filter, ACOUSTIC_BAND_MHZ)
 
     def range_km(self, place: tuple[float, float], height_km: float) -> float:
-        return float(distance_km(*place, *sounded_place(self.series, height_km)))
+        return _range_km(self._aim, place, height_km)
+
+    @cached_property
+    def _aim(self) -> Aim:
+        return _aim_of(self.series)
 
     def holding(self, stec: np.ndarray) -> Self:
         """The same line of sight and noise level, with other TEC."""
@@ -112,23 +120,49 @@ def select(
 
 def weighted(soundings: list[Sounding]) -> list[Sounding]:
     """Share one vote among lines of sight that cross the same air, whose errors are the same."""
-    ends = [
-        np.concatenate([unit_vector(*sounded_place(each.series, height)) for height in (220, 380)])
-        for each in soundings
-    ]
+    ends = [[*_crossing(each._aim, 220), *_crossing(each._aim, 380)] for each in soundings]
     points = np.array(ends) * EARTH_RADIUS_KM / (np.sqrt(2) * _SHARED_SKY_KM)
+    halves, sharing = (points**2).sum(axis=1) / 2, np.empty(len(points))
+    for first in range(0, len(points), 256):
+        rows = slice(first, first + 256)
+        exponents = points[rows] @ points.T - halves - halves[rows, None]
+        sharing[rows] = np.exp(exponents.clip(-40, 0)).sum(axis=1)
     return [
-        replace(each, weight=1 / float(np.exp(-0.5 * ((points - point) ** 2).sum(axis=1)).sum()))
-        for each, point in zip(soundings, points, strict=True)
+        replace(each, weight=1 / count)
+        for each, count in zip(soundings, sharing.tolist(), strict=True)
     ]
 
 
 def sounded_place(series: Series, height_km: float) -> tuple[float, float]:
     """The pierce point at about the time a pulse would arrive."""
+    x, y, z = _crossing(_aim_of(series), height_km)
+    return math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x))
+
+
+# These run many times for each series, and numpy is slow on single numbers.
+def _aim_of(series: Series) -> Aim:
     sample = np.abs(series.time_s - TYPICAL_ARRIVAL_S).argmin()
-    station = series.station_latitude, series.station_longitude
-    place = pierce_point(*station, series.azimuth[sample], series.elevation[sample], height_km)
-    return float(place[0]), float(place[1])
+    latitude, longitude = series.station_latitude, series.station_longitude
+    turn = math.radians(series.azimuth[sample])
+    axes = zip(_vector(latitude + 90, longitude), _vector(0, longitude + 90), strict=True)
+    level = [north * math.cos(turn) + east * math.sin(turn) for north, east in axes]
+    return _vector(latitude, longitude), level, math.radians(series.elevation[sample])
+
+
+def _crossing(aim: Aim, height_km: float) -> list[float]:
+    arc = math.acos(math.cos(aim[2]) * EARTH_RADIUS_KM / (EARTH_RADIUS_KM + height_km)) - aim[2]
+    cosine, sine = math.cos(arc), math.sin(arc)
+    return [up * cosine + level * sine for up, level in zip(*aim[:2], strict=True)]
+
+
+def _range_km(aim: Aim, place: tuple[float, float], height_km: float) -> float:
+    chord = math.dist(_vector(*place), _crossing(aim, height_km))
+    return 2 * EARTH_RADIUS_KM * math.asin(min(chord / 2, 1.0))
+
+
+def _vector(latitude: float, longitude: float) -> list[float]:
+    phi, lam = math.radians(latitude), math.radians(longitude)
+    return [math.cos(phi) * math.cos(lam), math.cos(phi) * math.sin(lam), math.sin(phi)]
 
 
 def _unusable(
@@ -144,7 +178,7 @@ def _unusable(
         return "It has too many gaps or cycle slips."
     if not np.ptp(series.stec):
         return "Its TEC never changes."
-    away_km = float(distance_km(*near, *sounded_place(series, height_km)))
+    away_km = _range_km(_aim_of(series), near, height_km)
     if away_km > _FARTHEST_KM + 55 * max(settings.grid_size_deg - 4, 0):
         return f"Its pierce point is {away_km:.0f} km from the search centre."
     return ""

@@ -34,6 +34,8 @@ _RUPTURE_SPEED_KM_S = (1.5, 4.0)
 _ECHO_PERIOD_S = (200.0, 300.0)
 """The air between the ground and the thermosphere resonates at about 4 mHz."""
 _LOUDEST_ECHO = 0.7
+_ECHO_STEPS = 256
+"""Long enough for the echoes to die before they wrap round."""
 
 _MIDDLE, _SPAN, _DELAY, _RATIO, _PERIOD, _ECHO = slice(0, 2), slice(2, 4), 4, 5, 6, 7
 """Columns of a pair: km east and north, the same from first to second, seconds between them, the
@@ -56,11 +58,13 @@ class _Judge:
         start, end = self.ends(pairs)
         first = self.likelihood.point_sources(*start)
         second = self.likelihood.point_sources(*end, pairs[:, _DELAY])
-        share = (1 / (1 + np.exp(pairs[:, _RATIO])))[:, None]
+        share = (1 / (1 + np.exp(pairs[:, _RATIO])))[:, None].astype(np.float32)
+        ringing = _ringing(pairs[:, _PERIOD], pairs[:, _ECHO])
+        alone = not pairs[:, _SPAN].any()
 
         def both(sight: Sight) -> np.ndarray:
-            waves = share * first(sight) + (1 - share) * second(sight)
-            return _with_echoes(waves, pairs[:, _PERIOD], pairs[:, _ECHO])
+            waves = first(sight) if alone else share * first(sight) + (1 - share) * second(sight)
+            return np.fft.irfft(np.fft.rfft(waves, _ECHO_STEPS) * ringing)[:, : waves.shape[1]]
 
         return marginals(self.likelihood.log_odds(self.soundings, both), self.likelihood.timings)[0]
 
@@ -138,9 +142,7 @@ def _allow_echoes(pairs: np.ndarray) -> None:
     pairs[:, _ECHO] = np.clip(pairs[:, _ECHO], 0.0, _LOUDEST_ECHO)
 
 
-def _with_echoes(waves: np.ndarray, period_s: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """Each row repeats without end, ``size`` times smaller each period."""
-    length = 4 * waves.shape[1]
-    cycles = period_s[:, None] * np.fft.rfftfreq(length, MODEL_STEP_S)
-    ringing = 1 / (1 - size[:, None] * np.exp(-2j * np.pi * cycles))
-    return np.fft.irfft(np.fft.rfft(waves, length) * ringing, length)[:, : waves.shape[1]]
+def _ringing(period_s: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """The spectra that repeat a wave without end, ``size`` times smaller each period."""
+    cycles = period_s[:, None] * np.fft.rfftfreq(_ECHO_STEPS, MODEL_STEP_S)
+    return (1 / (1 - size[:, None] * np.exp(-2j * np.pi * cycles))).astype(np.complex64)

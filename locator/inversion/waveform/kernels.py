@@ -1,0 +1,184 @@
+"""The likelihood's inner loops. The tests hold each in plain numpy.
+
+Shifts fill the lanes while a template is fitted, and the eight amplitudes do from then on.
+"""
+
+import numpy as np
+
+from locator.core import lanes
+from locator.core.lanes import LANES, at_least, at_most, if_above, inlined, kernel, load, store
+
+PULSE_ENERGY = (0.005, 0.85)
+"""A pulse lasts from a little before the first of these shares of its energy to the second."""
+LEAD_STEPS = 3
+SCORE_STEP, SCORE_REACH = 0.05, 12.0
+SIZE_STEP, SIZE_REACH = 0.1, 20.0
+LOG_ODDS_RANGE = (-25.0, 60.0)
+MARGIN = 192
+"""Steps before and after a series, which any shift stays within."""
+PHASES = 16
+"""Parts of a step, to which an expected shift is rounded."""
+
+WEIGHTED, FREEDOM, FREEDOM_BEFORE, ENERGY_BEFORE, ENERGY_AFTER = range(5)
+"""Rows of a series. The energies include the noise level's prior, in equal halves."""
+LOG_ODDS, SCORE, LOG_SIZE = range(3)
+"""Rows of a fit: the log odds at the best size, that size in σ, and the log of 1 / σ."""
+
+
+@inlined
+def _pulse_of(template: np.ndarray) -> tuple[int, int]:
+    total = np.float32(0)
+    for k in range(len(template)):
+        total += template[k] * template[k]
+    so_far, start, end = template[0] * template[0], 0, 0
+    while so_far < PULSE_ENERGY[1] * total and end < len(template) - 1:
+        start += so_far < PULSE_ENERGY[0] * total
+        end += 1
+        so_far += template[end] * template[end]
+    return max(start - LEAD_STEPS, 0), end + 1
+
+
+@inlined
+def _fit(
+    fit: np.ndarray,
+    template: np.ndarray,
+    series: np.ndarray,
+    first_shift: int,
+    certainty: float,
+    error_variances: np.ndarray,
+) -> None:
+    row, shifts = series.shape[1], fit.shape[1]
+    freedom = series[FREEDOM_BEFORE, -1]
+    all_freedom = certainty + freedom
+    all_energy = series[ENERGY_BEFORE, 0] + series[ENERGY_AFTER, 0]
+    start, end = _pulse_of(template)
+    # Two loops, so that the sums of one set of shifts need not wait for the last set's logarithms.
+    for j in range(0, shifts, LANES):
+        overlap, energy = lanes.spread(0), lanes.spread(1e-20)
+        for k in range(start, end):
+            at, value = MARGIN + first_shift + j + k, template[np.uintp(k)]
+            overlap += value * load(series, WEIGHTED * row + at)
+            energy += value * value * load(series, FREEDOM * row + at)
+        store(fit, SCORE * shifts + j, overlap)
+        store(fit, LOG_SIZE * shifts + j, energy)
+    for j in range(0, shifts, LANES):
+        overlap, energy = load(fit, SCORE * shifts + j), load(fit, LOG_SIZE * shifts + j)
+        first, last = MARGIN + first_shift + j + start, MARGIN + first_shift + j + end
+        by_end = load(series, FREEDOM_BEFORE * row + last)
+        during, after = by_end - load(series, FREEDOM_BEFORE * row + first), freedom - by_end
+        before = load(series, ENERGY_BEFORE * row + first)
+        explained = overlap * overlap / energy
+        power = explained / at_least(during, 1)
+        misfit = at_least(load(series, ENERGY_BEFORE * row + last) - before - explained, 0)
+        coda = load(series, ENERGY_AFTER * row + last) - certainty / 2
+        best, variance = lanes.spread(-1e9), lanes.spread(1)
+        for regime in range(len(error_variances)):
+            pulse_variance = 1 + error_variances[regime, 0] * power
+            coda_variance = 1 + error_variances[regime, 1] * power
+            left = before + certainty / 2 + misfit / pulse_variance + coda / coda_variance
+            trial = all_freedom * lanes.log(left * (1 / all_energy))
+            trial += during * lanes.log(pulse_variance) + after * lanes.log(coda_variance)
+            variance = if_above(-0.5 * trial, best, pulse_variance * left, variance)
+            best = at_least(-0.5 * trial, best)
+        sharpness = energy * all_freedom / if_above(overlap, 0, variance, all_energy)
+        store(fit, LOG_ODDS * shifts + j, if_above(overlap, 0, best, 0))
+        store(fit, SCORE * shifts + j, overlap / energy * lanes.sqrt(sharpness))
+        store(fit, LOG_SIZE * shifts + j, 0.5 * lanes.log(sharpness))
+
+
+@inlined
+def _size(
+    odds: np.ndarray, at: int, fit: np.ndarray, unit: float, integrals: np.ndarray, least: float
+) -> None:
+    """Writes a row of amplitudes for each shift, from ``at``, and spends ``fit``.
+
+    ``integrals`` run by score, by part of an amplitude step, and by whole steps.
+    """
+    shifts, parts, steps = fit.shape[1], integrals.shape[1] - 1, integrals.shape[2]
+    for j in range(0, shifts, LANES):
+        log_odds = at_least(load(fit, LOG_ODDS * shifts + j) - unit, LOG_ODDS_RANGE[0])
+        store(fit, LOG_ODDS * shifts + j, lanes.exp(at_most(log_odds, LOG_ODDS_RANGE[1])))
+        score = at_most(at_least(load(fit, SCORE * shifts + j), -SCORE_REACH), SCORE_REACH)
+        store(fit, SCORE * shifts + j, (score + SCORE_REACH) * (1 / SCORE_STEP) + 0.5)
+        step = (load(fit, LOG_SIZE * shifts + j) + (least + SIZE_REACH)) / (SIZE_STEP * parts)
+        store(fit, LOG_SIZE * shifts + j, at_most(at_least(step, 0), steps - LANES))
+    for j in range(shifts):
+        step = int(fit[LOG_SIZE, j])
+        place = (fit[LOG_SIZE, j] - np.float32(step)) * np.float32(parts - 1e-4)
+        cell = (int(fit[SCORE, j]) * (parts + 1) + int(place)) * steps + step
+        low, high = load(integrals, cell), load(integrals, cell + steps)
+        between = low + (place - np.float32(int(place))) * (high - low)
+        store(odds, at + j * LANES, fit[LOG_ODDS, j] * between)
+
+
+@kernel
+def fit_templates(
+    fits: np.ndarray,
+    templates: np.ndarray,
+    series: np.ndarray,
+    first_shift: int,
+    certainty: float,
+    error_variances: np.ndarray,
+) -> None:
+    for n in range(len(templates)):
+        _fit(fits[n], templates[n], series, first_shift, certainty, error_variances)
+
+
+@kernel
+def size_fits(
+    odds: np.ndarray, fits: np.ndarray, unit: float, integrals: np.ndarray, least: float
+) -> None:
+    for n in range(len(fits)):
+        _size(odds[n], 0, fits[n].copy(), unit, integrals, least)
+
+
+@kernel
+def add_log_odds(
+    total: np.ndarray,
+    templates: np.ndarray,
+    arrivals: np.ndarray,
+    fitting: tuple[np.ndarray, int, float, np.ndarray],
+    sizing: tuple[float, np.ndarray, float],
+    scatter: tuple[np.ndarray, int, np.ndarray, np.ndarray, np.ndarray],
+    mixture: tuple[np.ndarray, np.ndarray, float, float],
+) -> None:
+    """Adds one series to ``total``, which runs by trial, broadening, timing and amplitude.
+
+    ``scatter`` holds the chances of each other broadening; the number of shifts; and by arrival,
+    the expected shift of each timing in phases, and for each broadening the reach of its error and
+    the chances of the shifts within that. ``mixture`` holds the share of direct pulses by
+    amplitude, the odds of the rest by timing too, those of a quiet day, and the series' weight.
+    """
+    series, first_shift, certainty, error_variances = fitting
+    unit, integrals, least = sizing
+    other_widths, shifts, expected, reaches, chances = scatter
+    shares, rest, quiet, weight = mixture
+    widths, timings, taps = total.shape[1], total.shape[2], chances.shape[3]
+    fit = np.empty((3, -(-shifts // LANES) * LANES), np.float32)
+    own = np.empty((widths, fit.shape[1], LANES), np.float32)
+    mixed = np.zeros((shifts + 2 * taps, LANES), np.float32)
+    share, log_quiet = load(shares, 0), np.log(quiet)
+    for n in range(len(templates)):
+        arrival = arrivals[n]
+        for w in range(widths):
+            _fit(fit, templates[n, w], series, first_shift, certainty, error_variances)
+            _size(own, w * fit.shape[1] * LANES, fit, unit, integrals, least)
+        for w in range(widths):
+            for j in range(shifts):
+                odds = lanes.spread(0)
+                for other in range(widths):
+                    odds += other_widths[w, other] * load(own, (other * fit.shape[1] + j) * LANES)
+                store(mixed, (taps + j) * LANES, odds * share)
+            reach, here = reaches[arrival, w], (n * widths + w) * timings * LANES
+            for t in range(timings):
+                place = np.uintp(expected[arrival, t] + taps * PHASES)
+                phase, at = place % np.uintp(PHASES), (np.intp(place) // PHASES - reach) * LANES
+                a = b = c = d = lanes.spread(0)
+                for k in range(0, 2 * reach, 4):
+                    a += chances[arrival, w, phase, np.uintp(k)] * load(mixed, at + LANES)
+                    b += chances[arrival, w, phase, np.uintp(k + 1)] * load(mixed, at + 2 * LANES)
+                    c += chances[arrival, w, phase, np.uintp(k + 2)] * load(mixed, at + 3 * LANES)
+                    d += chances[arrival, w, phase, np.uintp(k + 3)] * load(mixed, at + 4 * LANES)
+                    at += 4 * LANES
+                term = lanes.log((a + b) + (c + d) + load(rest, t * LANES)) - log_quiet
+                store(total, here + t * LANES, load(total, here + t * LANES) + weight * term)

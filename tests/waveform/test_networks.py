@@ -1,0 +1,120 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import locator
+from benchmarks.waveform.injections import inject
+from benchmarks.waveform.networks import quiet_network
+from benchmarks.waveform.solving import DEFAULTS, Case, credibility
+from locator.gnss.sphere import destination, distance_km
+from locator.inversion.neighbours import MOST_STATIONS, network_of
+from locator.inversion.waveform.joint import scan
+from locator.tec.merging import select_rows
+from locator.tec.series import Series, cut_series
+
+ORIGIN = np.datetime64("2023-01-01T04:00:00", "ns")
+
+
+def swing(time_s):
+    return np.sin(time_s / 60) + time_s / 500
+
+
+def town(longitude=140.0, change=lambda number, series: series):
+    """Sixty stations within 4 km, with 0.02 TECU of white noise each."""
+    random, series = np.random.default_rng(0), []
+    for number in range(60):
+        time_s = np.arange(-1500.0, 2101.0, 30.0)
+        place = map(float, destination(36.0, longitude, 6 * number, 4.0))
+        stec = random.uniform(0, 50) + swing(time_s) + random.normal(0, 0.02, len(time_s))
+        angles = (359.5 + number % 2 + 0 * time_s) % 360, 50 + time_s / 200
+        own = Series(f"S{number:02d}", "G01", *place, time_s, stec, *angles, time_s < 9e9)
+        series.append(change(number, own))
+    return Case(series, ORIGIN, (36.0, longitude)).table
+
+
+def mean_of(table, settings=DEFAULTS):
+    network = network_of(table, settings)
+    [series] = cut_series(network.table, ORIGIN, -1500, 2100)
+    return network, series, np.std(series.stec - swing(series.time_s))
+
+
+@pytest.mark.parametrize("longitude", [140.0, 180.0])
+def test_a_mean_keeps_the_signal_and_has_the_noise_over_the_root_of_its_count(longitude):
+    network, series, noise = mean_of(town(longitude))
+    assert noise == pytest.approx(0.02 / 60**0.5, rel=0.25)
+    assert len(network.members[series.name]) == len(network.stations) == 60
+    assert distance_km(36, longitude, series.station_latitude, series.station_longitude) < 0.5
+    assert np.cos(np.radians(series.azimuth)) == pytest.approx(1)
+    assert series.elevation == pytest.approx(50 + series.time_s / 200, abs=0.01)
+
+
+def test_slips_gaps_dead_receivers_and_other_rates_leave_no_mark():
+    def troubled(number, series):
+        time_s, kind = series.time_s, number % 10
+        if kind == 0:  # A slip that starts a new arc.
+            return replace(series, stec=series.stec + 9 * (time_s >= 600), measured=time_s != 600)
+        if kind == 1:  # One that nothing has flagged.
+            return replace(series, stec=series.stec + 9 * (time_s >= 900))
+        if kind == 2:
+            return replace(series, stec=0 * time_s)
+        if kind == 3:  # It rises late.
+            return replace(series, elevation=np.where(time_s < 300, 5, series.elevation))
+        if kind == 4:
+            fast_s = np.arange(-1493.0, 2000.0)
+            angles = 0 * fast_s, 50 + fast_s / 200
+            place = series.station_latitude, series.station_longitude
+            return Series(
+                series.station, "G01", *place, fast_s, swing(fast_s), *angles, fast_s < 9e9
+            )
+        return series
+
+    _, series, noise = mean_of(town(change=troubled))
+    assert noise < 0.02  # A plain mean would step by nearly 2 TECU.
+    assert series.measured.all()
+
+
+def test_a_break_at_every_station_starts_an_arc():
+    table = town()
+    seconds = (table.time - ORIGIN) / np.timedelta64(1, "s")
+    mean = network_of(select_rows(table, (seconds <= 0) | (seconds >= 300)), DEFAULTS).table
+    assert np.bincount(mean.arc).tolist() == [0, 51, 61]
+
+
+def test_the_choice_of_series_applies_to_the_members():
+    network, series, _ = mean_of(town(), replace(DEFAULTS, exclude=("s03", "S04-G01")))
+    members = network.members[series.name]
+    assert len(members) == 58 and not {"S03-G01", "S04-G01"} & set(members)
+    few = network_of(town(), replace(DEFAULTS, stations=("S01", "S02")))
+    assert set(few.table.station) == {"S01", "S02"} and not few.members
+
+
+def test_few_stations_are_left_as_they_are():
+    table = town()
+    table = select_rows(table, table.station < f"S{MOST_STATIONS}")
+    assert network_of(table, DEFAULTS).table is table
+
+
+@pytest.fixture(scope="module")
+def country(data):
+    random = np.random.default_rng(3)
+    return inject(quiet_network(150, random), 0.4, random, alike=True)
+
+
+def test_a_national_network_finds_the_source_with_all_its_stations(country):
+    case, source = country
+    found = locator.locate(case.table, case.origin, case.near)
+    assert distance_km(*source, found.latitude, found.longitude) < found.region_95.reach_km < 150
+    named = [name for fit in found.series for name in fit.members or [fit.name]]
+    assert sorted(named) == sorted(series.name for series in case.series)
+    assert len(found.series) < len(named) / 2 and len(found.stations) == 150
+
+
+def test_sparing_nodes_by_a_sample_gives_the_answer_of_trying_them_all(country):
+    case, source = country
+    found = case.joint().examination.scan
+    assert len(found.soundings) > 200
+    whole = scan(found.soundings, found.grid, found.likelihood)
+    assert distance_km(*whole.posterior.place, *found.posterior.place) < 1
+    assert whole.score == pytest.approx(found.score, abs=0.01)
+    assert credibility(whole, *source) == pytest.approx(credibility(found, *source), abs=0.03)
