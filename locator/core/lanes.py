@@ -10,9 +10,9 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import extending, njit, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
 
@@ -22,6 +22,7 @@ _MANTISSA_BITS, _BITS_OF_ROOT_HALF = 23, 0x3F3504F3
 
 kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 inlined = njit(fastmath=True, error_model="numpy", forceinline=True)
+intrinsic: Any = extending.intrinsic  # Callers do not pass the first argument.
 
 
 class Lanes(types.Type):

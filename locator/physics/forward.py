@@ -119,10 +119,10 @@ def sight_of(series: Series, model: ForwardModel) -> Sight:
     end_s = max(min(series.time_s[-1], _LAST_ARRIVAL_S), start_s + 1)
     legs = int((end_s - start_s) / _TRACK_STEP_S) + 1
     time_s, field = start_s + (end_s - start_s) / legs * np.arange(legs + 1), model.media.field
-    look = (np.array(one, float) for one in (series.time_s, series.azimuth, series.elevation))
+    look = np.array([series.time_s, series.azimuth, series.elevation], float)
     station = float(series.station_latitude), float(series.station_longitude)
     fit = field.centre_km, field.coefficients, magnetic.REACH_KM
-    return Sight(time_s, sight_points(time_s, *look, station, SIGHT_HEIGHTS_KM, fit))
+    return Sight(time_s, sight_points(time_s, look, station, SIGHT_HEIGHTS_KM, fit))
 
 
 @dataclass(frozen=True, eq=False)

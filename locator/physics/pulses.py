@@ -17,15 +17,15 @@ _PULSE_REACH = 4.5
 @kernel
 def sight_points(
     track_s: np.ndarray,
-    time_s: np.ndarray,
-    azimuth: np.ndarray,
-    elevation: np.ndarray,
+    look: np.ndarray,
     station: tuple[float, float],
     heights_km: np.ndarray,
     field: tuple[np.ndarray, np.ndarray, float],
 ) -> np.ndarray:
-    """``Sight.points`` at ``track_s``. ``field`` holds its centre, its fit and its reach."""
+    """``Sight.points`` at ``track_s``. ``field`` holds its centre, its fit and its reach, and
+    ``look`` rows of time, azimuth and elevation."""
     centre_km, coefficients, reach_km = field
+    time_s, azimuth, elevation = look[0], look[1], look[2]
     phi, lam = np.radians(station[0]), np.radians(station[1])
     vertical = np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)
     northward = -np.sin(phi) * np.cos(lam), -np.sin(phi) * np.sin(lam), np.cos(phi)
