@@ -1,54 +1,91 @@
 """Two workers against one, on real Postgres and Redis.
 
+python -m benchmarks.workers [runs] [network] [zip] [days]
+
 Each worker is held to a core of its own, as if it were another machine; a lone worker would
 otherwise spread its threads over both. Times run from the first submission to the last result.
 """
 
-import gzip
+import io
 import os
 import subprocess
 import sys
 import tempfile
 import time
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import UTC
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+import locator
 from benchmarks.common import EVENTS, print_table
+from benchmarks.network.commands import NATION
+from benchmarks.network.files import NEAR, ORIGIN, network_files
+from benchmarks.network.running import peak_memory
 from ionolocate.services.attach import attached, migrate
+from locator.tec.csv_table import write_table
 
-EVENT = EVENTS["tohoku"]
-RUNS, STATIONS = 4, 60
-
-
-def network(files: dict[str, bytes]) -> dict[str, bytes]:
-    """One real station's day under many names, with the orbits."""
-    recording = files["02140700.11o"]
-    marker = next(line for line in recording.splitlines() if b"MARKER NAME" in line)
-    copies = {
-        f"s{number:03}0700.11o.gz": gzip.compress(
-            recording.replace(marker, f"S{number:03}".encode() + marker[4:]), 1
-        )
-        for number in range(STATIONS)
-    }
-    return {**copies, "brdc0700.11n": files["brdc0700.11n"]}
+_RUNS, _DAYS, _SCANNED_STATIONS = 4, 12, 3
 
 
-def seconds_for(count: int, method: str, files: dict[str, bytes]) -> float:
+@dataclass(frozen=True)
+class Load:
+    title: str
+    files: dict[str, bytes]
+    method: str = "waveform"
+    time: np.datetime64 | None = ORIGIN
+    near: tuple[float, float] = NEAR
+    count: int = 1
+
+
+def runs() -> Load:
+    event, title = EVENTS["tohoku"], f"{_RUNS} Tohoku runs"
+    return Load(title, _files(event.folder), time=event.origin, near=event.epicentre, count=_RUNS)
+
+
+def network() -> Load:
+    return Load(f"1 run of {NATION:,} stations", _files(network_files(NATION)))
+
+
+def zipped() -> Load:
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, content in network().files.items():
+            archive.writestr(name, content)
+    return Load(f"1 run of {NATION:,} stations in a zip", {"all.zip": packed.getvalue()})
+
+
+def days() -> Load:
+    """One day's TEC, written again for each day."""
+    table, files = locator.extract_tec(locator.read(network_files(_SCANNED_STATIONS, 24))), {}
+    for day in range(_DAYS):
+        write_table(replace(table, time=table.time + np.timedelta64(day, "D")), csv := io.BytesIO())
+        files[f"{day}.csv"] = csv.getvalue()
+    return Load(f"A scan of {_DAYS} days of {_SCANNED_STATIONS} stations", files, "scan", None)
+
+
+def _files(folder: Path) -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
+
+
+def seconds_for(load: Load) -> float:
     from django.db import transaction
 
     from webapp.runs.life_cycle import submit
     from webapp.runs.models import Run
     from webapp.store.inputs import add_input
 
-    latitude, longitude = EVENT.epicentre
-    origin = EVENT.origin.item().replace(tzinfo=UTC)
+    origin = None if load.time is None else load.time.item().replace(tzinfo=UTC)
     with transaction.atomic():
-        for _ in range(count):
+        for _ in range(load.count):
             run = Run.objects.create(
-                time=origin, latitude=latitude, longitude=longitude, methods=[method]
+                time=origin, latitude=load.near[0], longitude=load.near[1], methods=[load.method]
             )
-            for name, content in files.items():
+            for name, content in load.files.items():
                 add_input(run, name, content)
             submit(run)
     start = time.perf_counter()
@@ -59,40 +96,47 @@ def seconds_for(count: int, method: str, files: dict[str, bytes]) -> float:
     return time.perf_counter() - start
 
 
-def main() -> None:
-    os.environ.update(IONOLOCATE_OFFLINE="1", IONOLOCATE_LOG_LEVEL="WARNING")
-    os.environ.update(DATABASE_URL="", REDIS_URL="")
-    files = {path.name: path.read_bytes() for path in EVENT.folder.iterdir()}
-    loads = {
-        f"{RUNS} Tohoku runs, waveform search": (RUNS, "waveform", files),
-        f"1 run of {STATIONS} stations, VARION products": (1, "varion", network(files)),
-    }
-    seconds: dict[str, list[float]] = {name: [] for name in loads}
-    workers: list[subprocess.Popen[bytes]] = []
-    with tempfile.TemporaryDirectory() as folder, attached(Path(folder)):
-        from webapp.runs.queues import count_workers
+@contextmanager
+def worker_on(cores: set[int]) -> Iterator[int]:
+    """One more worker, once it is ready, and its process number."""
+    from webapp.runs.queues import count_workers
 
-        migrate()
+    command, before = [sys.executable, "-m", "ionolocate", "worker"], count_workers()
+    pin = partial(os.sched_setaffinity, 0, cores)
+    with subprocess.Popen(command, preexec_fn=pin, start_new_session=True) as worker:
         try:
-            for core in sorted(os.sched_getaffinity(0))[:2]:
-                pin = partial(os.sched_setaffinity, 0, {core})
-                command = [sys.executable, "-m", "ionolocate", "worker"]
-                workers.append(subprocess.Popen(command, preexec_fn=pin, start_new_session=True))
-                while count_workers() < len(workers) and workers[-1].poll() is None:
-                    time.sleep(0.2)
-                for name, load in loads.items():
-                    seconds[name].append(seconds_for(*load))
+            while count_workers() == before and worker.poll() is None:
+                time.sleep(0.2)
+            yield worker.pid
         finally:
-            for worker in workers:
-                worker.terminate()
-                worker.wait()
-    print_table(
-        ["Load", "One worker", "Two workers", "Speed-up"],
-        [
-            [name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×"]
-            for name, (one, two) in seconds.items()
-        ],
-    )
+            worker.terminate()
+
+
+@contextmanager
+def own_servers() -> Iterator[None]:
+    os.environ.update(IONOLOCATE_OFFLINE="1", DATABASE_URL="", REDIS_URL="")
+    os.environ.setdefault("IONOLOCATE_LOG_LEVEL", "WARNING")
+    with tempfile.TemporaryDirectory() as folder, attached(Path(folder)):
+        migrate()
+        yield
+
+
+def main() -> None:
+    parts = {"runs": runs, "network": network, "zip": zipped, "days": days}
+    loads = [parts[name]() for name in sys.argv[1:] or ("runs", "network", "days")]
+    first, second = sorted(os.sched_getaffinity(0))[:2]
+    rows = []
+    with own_servers(), worker_on({first}) as one:
+        alone_s = [seconds_for(load) for load in loads]
+        with worker_on({second}) as two:
+            for load, one_s in zip(loads, alone_s, strict=True):
+                with peak_memory([one, two]) as peaks_mb:
+                    two_s = seconds_for(load)
+                times = f"{one_s:.1f}", f"{two_s:.1f}", f"{one_s / two_s:.2f}×"
+                memory = " and ".join(f"{peak:,.0f}" for peak in sorted(peaks_mb, reverse=True))
+                rows.append([load.title, *times, memory])
+    header = ["Load", "One worker (s)", "Two workers (s)", "Speed-up", "Memory of the two (MB)"]
+    print_table(header, rows)
 
 
 if __name__ == "__main__":

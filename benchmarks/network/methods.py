@@ -1,0 +1,55 @@
+"""Each method on the national network's TEC, as a worker runs it: time, memory and record."""
+
+import json
+import resource
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+from benchmarks.common import print_table
+from benchmarks.network.commands import NATION
+from benchmarks.network.files import NEAR, ORIGIN, SOURCE, network_files
+from ionolocate.forking import ForkingInputs
+from locator.api.arguments import as_time
+from locator.api.supply import each_file
+from locator.core.progress import silent
+from locator.core.records import to_record
+from locator.gnss.sphere import distance_km
+from locator.methods import METHODS
+from locator.methods.sky import with_sky
+from locator.tec.settings import TecSettings
+
+_NAMES = ("waveform", "stacking", "varion")
+_inherited: list[ForkingInputs] = []
+
+
+def methods() -> None:
+    rows = []
+    for stations in (10, NATION):
+        files = each_file(network_files(stations))
+        _inherited[:] = [
+            ForkingInputs(files, TecSettings(), as_time(ORIGIN), NEAR, SOURCE, fetch=False)
+        ]
+        _ = _inherited[0].table
+        for name in _NAMES:
+            getattr(METHODS[name].load(), "warm_up", lambda: None)()
+            with ProcessPoolExecutor(1, get_context("fork")) as job:
+                rows.append([f"{stations:,}", *job.submit(_run, name).result()])
+    header = ["Stations", "Method", "Time (s)", "Memory (MB)", "Record (MB)", "Answer"]
+    print_table(header, rows)
+
+
+def _run(name: str) -> list[str]:
+    """The memory includes the TEC table, which the job has inherited."""
+    method, start = METHODS[name], time.perf_counter()
+    result = method.load().solve(_inherited[0], method.settings(), silent)
+    stored = json.dumps(with_sky(name, to_record(result), _inherited[0], method.settings()))
+    took_s, usage = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF)
+    answer = "nothing"
+    if name == "varion" and result.first_detection and result.overall:
+        answer = f"first at {result.first_detection.after_s / 60:.1f} min, "
+        answer += f"{result.overall.speed_m_s:.0f} m/s"
+    elif name != "varion" and result.detected:
+        answer = f"misses by {distance_km(*SOURCE, result.latitude, result.longitude):.0f} km"
+    sizes = f"{usage.ru_maxrss * 1024 / 1e6:,.0f}", f"{len(stored) / 1e6:.1f}"
+    return [method.title, f"{took_s:.1f}", *sizes, answer]
