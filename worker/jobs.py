@@ -140,6 +140,6 @@ def _storable(value: Any) -> Any:
         return value.replace("\0", "\ufffd").encode(errors="replace").decode()
     if isinstance(value, dict):
         return {_storable(key): _storable(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list) and not {str, dict, list}.isdisjoint(map(type, value)):
         return [_storable(item) for item in value]
     return value

@@ -1,4 +1,4 @@
-"""Commands of this tree and of the release, with their time and their whole process tree's memory."""
+"""Commands of this tree and of the release, with their time and their processes' memory."""
 
 import io
 import json

@@ -124,6 +124,7 @@ def warm_up() -> None:
     """Load every method. A worker does so once, and each job that it forks inherits them."""
     # For a parallel kernel numba would choose GNU OpenMP, which does not survive a fork.
     os.environ["NUMBA_THREADING_LAYER"] = "workqueue"
+    import_module("locator.gnss.rinex.compact").warm_up()
     for method in METHODS.values():
         try:
             getattr(method.load(), "warm_up", lambda: None)()

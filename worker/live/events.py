@@ -15,6 +15,7 @@ from locator.core.errors import InputError
 from locator.core.records import to_record
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import duration, seconds
+from locator.methods import METHODS
 from locator.motion.duration import FEWEST_QUIET_SAMPLES
 from locator.motion.history import Excerpt, tec_table
 from locator.motion.network import MOTION_WINDOW_S, analyse_network
@@ -45,7 +46,6 @@ _SAME_EVENT_KM = 2000.0
 _SAME_EVENT_S = (-900.0, 3600.0)
 _TRIGGER_KM = 600.0
 _STATION_REACH_KM = 1500.0
-_MOST_STATIONS = 24
 _LONGEST_SILENCE_S = 300.0
 _KEPT_EVENTS = 200
 
@@ -102,14 +102,13 @@ def _trigger(alerts: Sequence[Alert], outlook: Outlook) -> Trigger | None:
 
 
 def _witnesses(place: tuple[float, float], origin: np.datetime64, outlook: Outlook) -> list[int]:
-    """The nearest stations with data after ``origin``, as indices of the outlook."""
-    ranked = sorted(
-        (range_km, index)
+    """The stations in reach with data after ``origin``, as indices of the outlook."""
+    return [
+        index
         for index, one in enumerate(outlook.excerpts)
-        if (range_km := distance_km(*place, one.latitude, one.longitude)) <= _STATION_REACH_KM
+        if distance_km(*place, one.latitude, one.longitude) <= _STATION_REACH_KM
         and 0 < seconds(one.velocity["time"][-1] - origin) < 2 * _SAME_EVENT_S[1]
-    )
-    return [index for _, index in ranked[:_MOST_STATIONS]]
+    ]
 
 
 def _explains(event: Event, alert: Alert) -> bool:
@@ -137,7 +136,10 @@ def _tend(event: Event, outlook: Outlook) -> None:
     if seconds(until - origin) >= FIRST_LOCATION_S and new_s >= (1 if final else _REFRESH_EVERY_S):
         start, after_s = origin - duration(_LEAD_S), seconds(until - origin)
         sized = bool(final) or any(after_s - new_s < mark_s <= after_s for mark_s in SIZE_AFTER_S)
-        _queue_location(event, [_between(one, start, until) for one in excerpts], until, sized)
+        table = tec_table(excerpts := [_between(one, start, until) for one in excerpts])
+        run = _queue_location(event, table, until, sized)
+        # The worker locates meanwhile: for a hundred stations this takes seconds.
+        _add_motion(run, _motion(excerpts, origin, table))
     elif final:
         _close(event)
 
@@ -151,15 +153,11 @@ def _between(excerpt: Excerpt, start: np.datetime64, end: np.datetime64) -> Exce
 
 
 @transaction.atomic
-def _queue_location(
-    event: Event, excerpts: list[Excerpt], until: np.datetime64, sized: bool
-) -> None:
-    origin, table, content = to_datetime64(event.time), tec_table(excerpts), BytesIO()
+def _queue_location(event: Event, table: TecTable, until: np.datetime64, sized: bool) -> Run:
+    origin, content = to_datetime64(event.time), BytesIO()
     write_table(table, content)
-    motion = _motion(excerpts, origin, table)
     # With no shaking to vouch for the event, stacking gives a second opinion.
     methods = ["waveform", "stacking"] if event.kind == Event.Kind.DISTURBANCE else ["waveform"]
-    methods += ["motion"] if motion.stations else []
     methods += ["size"] if sized else []
     timing = {"time_sigma_s": event.time_sigma_s}
     run = Run.objects.create(
@@ -173,10 +171,19 @@ def _queue_location(
         ),
     )
     add_input(run, "live-tec.csv", content.getvalue())
-    if motion.stations:
-        Result.objects.create(run=run, method="motion", record=to_record(motion))
     Refresh.objects.create(event=event, run=run, data_until=to_datetime(until))
     submit(run)
+    return run
+
+
+@transaction.atomic
+def _add_motion(run: Run, motion: GroundMotion) -> None:
+    """With its answer, so that no worker sets out to find it in the run's files."""
+    if motion.stations:
+        Result.objects.create(run=run, method="motion", record=to_record(motion))
+        methods = sorted([*run.methods, "motion"], key=list(METHODS).index)
+        settings = complete_settings(methods, run.settings)
+        Run.objects.filter(pk=run.pk).update(methods=methods, settings=settings)
 
 
 def _motion(excerpts: list[Excerpt], origin: np.datetime64, table: TecTable) -> GroundMotion:
