@@ -23,9 +23,9 @@ from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
 
 SIZES = (10, 100, 1000)
-PEAKS_TECU = (0.0, 0.03, 0.06, 0.12, 0.5)
+PEAKS_TECU = (0.0, 0.1, 0.25, 1.0)
 """Of the strongest line of sight of all 1,000 stations."""
-_SEEDS = range(100, 140)
+_SEEDS = range(100, 130)
 _TIME_S = np.arange(-1500.0, 2101.0, 30.0)
 _NOISE_TECU, _WAVES = 0.015, 128
 

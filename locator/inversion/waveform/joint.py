@@ -23,7 +23,8 @@ _NO_HINT, _WORTH_GROWING = 1.0, 2.5
 _SETTLED_KM = 10.0
 _MOST_SCANS = 6
 _NODES_AT_ONCE = 512
-_MOST_SCOUTED = 128
+_MOST_SCOUTED, _SAMPLE_ERROR = 128, 3.0
+"""Series in a sample, and how far its score may lie under that of all."""
 _NEGLIGIBLE = 9.0
 """Log odds below the best, beyond which a node is interpolated and not tried."""
 _USUAL_SPAN_DEG, _WIDEST_SPAN_DEG = 4.0, 13.0
@@ -92,11 +93,12 @@ def follow_source(
     """Scan again around the answer, with its own media and timing, until it settles.
 
     That frees the answer from where the search was centred. The grid grows while it cuts the 95 %
-    region. Data with no hint of a source are not scanned again, unless that was only a sample.
+    region. Data with no hint of a source are not scanned again. Of many series a sample leads the
+    way, and all of them give the last scan.
     """
     result = scouted
     for count in range(_MOST_SCANS):
-        if result.score < _NO_HINT and len(result.soundings) == len(soundings):
+        if result.score < _NO_HINT - _SAMPLE_ERROR * (len(result.soundings) < len(soundings)):
             break
         progress(1 - 0.5**count, "Refining the source")
         place = result.posterior.place
@@ -110,11 +112,13 @@ def follow_source(
             pulse=result.pulse,
             timings=scouted.timings_left,
         )
-        result = scan(soundings, grid, likelihood, sparing=True)
+        result = scan(_sampled(soundings, likelihood), grid, likelihood, sparing=True)
         settled_km = max(_SETTLED_KM, result.posterior.ellipse.semi_major_km / 8)
         cut = result.score > _WORTH_GROWING and result.posterior.is_cut and _must_grow(grid, np.inf)
         if distance_km(*place, *result.posterior.place) < settled_km and not cut:
             break
+    if len(result.soundings) < len(soundings) and result.score > _NO_HINT - _SAMPLE_ERROR:
+        return scan(soundings, result.grid, result.likelihood, guide=result)
     return result
 
 
@@ -124,46 +128,55 @@ def _must_grow(grid: Grid, reach_deg: float) -> bool:
 
 
 def scan(
-    soundings: list[Sounding], grid: Grid, likelihood: Likelihood, *, sparing: bool = False
+    soundings: list[Sounding],
+    grid: Grid,
+    likelihood: Likelihood,
+    *,
+    sparing: bool = False,
+    guide: Scan | None = None,
 ) -> Scan:
-    """If ``sparing``, every other node is tried first, and then the rest wherever it matters."""
+    """If ``sparing``, every other node is tried first, and then the rest wherever it matters.
+
+    A ``guide`` is a sample's scan of this grid. If its peak is sharp, only the nodes about that are
+    tried, and on until the best are enclosed. A broad one is left at every other node.
+    """
     timings, hint = likelihood.timings, likelihood.hint
     # The last trial is too far off to be heard, so its odds are those of no direct pulse at all.
     unheard = -grid.centre[0], grid.centre[1] + 180
     latitudes, longitudes = map(np.append, grid.nodes, unheard)
     hinted = hint.log_prior(latitudes, longitudes) if hint else np.zeros(len(latitudes))
-    by_node, by_pulse, evidence = np.full(len(latitudes), np.nan), [], []
+    by_node, by_pulse = np.full(len(latitudes), np.nan), []
 
-    def attempt(chosen: np.ndarray, heard: list[Sounding] = soundings) -> None:
+    def attempt(chosen: np.ndarray) -> None:
         for start in range(0, len(chosen), _NODES_AT_ONCE):
             part = chosen[start : start + _NODES_AT_ONCE]
             trials = likelihood.point_sources(latitudes[part], longitudes[part])
-            log_odds = likelihood.log_odds(heard, trials)
+            log_odds = likelihood.log_odds(soundings, trials)
             log_odds += hinted[part, None, None, None].astype(np.float32)
             by_trial, weights = marginals(log_odds, timings)
             by_node[part] = by_trial - hinted[part]
-            if heard is soundings:
-                by_pulse.append(weights)
-                evidence.append(np.logaddexp.reduce(by_trial))
+            by_pulse.append(weights)
 
     index = np.arange(grid.side**2).reshape(grid.side, grid.side)
-    if grid.side < 9 or not sparing:
+    coarse = index[::2, ::2]
+    if grid.side < 9 or not (sparing or guide):
         attempt(np.arange(len(by_node)))
+    elif (
+        guide and (patch := _best_nearby(_matters(guide.node_log_odds[index]))).sum() < coarse.size
+    ):
+        chosen = np.append(index[patch], -1)
+        while len(chosen):
+            attempt(chosen)
+            tried = by_node[index]
+            chosen = index[_matters(np.nan_to_num(tried, nan=-np.inf)) & np.isnan(tried)]
+        guess = guide.node_log_odds[index] + np.nanmedian(tried - guide.node_log_odds[index])
+        guess = np.minimum(guess, np.nanmax(tried) - _NEGLIGIBLE)
+        by_node[index] = np.where(np.isnan(tried), guess, tried)
     else:
-        sample = _sampled(soundings, likelihood)
-        attempt(np.append(index[::2, ::2], -1), sample)
-        guess = refined(by_node[index[::2, ::2]], grid.side)
-        matters = _best_nearby(guess) > guess.max() - _NEGLIGIBLE
-        if sample is soundings:
-            attempt(index[matters & np.isnan(by_node[index])])
-        else:  # All series then judge the sample's best nodes, and on until those are enclosed.
-            by_node[:], chosen = np.nan, np.append(index[_best_nearby(matters)], -1)
-            while len(chosen):
-                attempt(chosen)
-                tried = by_node[index]
-                matters = np.nan_to_num(tried, nan=-np.inf) > np.nanmax(tried) - _NEGLIGIBLE
-                chosen = index[_best_nearby(matters) & np.isnan(tried)]
-            guess = np.minimum(guess + np.nanmedian(tried - guess), np.nanmax(tried) - _NEGLIGIBLE)
+        attempt(np.append(coarse, -1))
+        guess = refined(by_node[coarse], grid.side)
+        if not guide:
+            attempt(index[_matters(guess) & np.isnan(by_node[index])])
         by_node[index] = np.where(np.isnan(by_node[index]), guess, by_node[index])
     mass = np.logaddexp.reduce(by_pulse)
     mass = np.exp(mass - mass.max())
@@ -177,12 +190,16 @@ def scan(
         grid=grid,
         likelihood=likelihood,
         node_log_odds=by_node[:-1],
-        score=float(np.logaddexp.reduce(evidence) + log_share + timings.log_weight),
+        score=float(np.logaddexp.reduce(by_node + hinted) + log_share + timings.log_weight),
         posterior=posterior_of(grid, by_node[:-1], by_node[-1], hint),
         estimate=_estimate(mass, timings),
         data_onset=_data_onset(onsets_s, by_data),
         timings_left=timings.between(onsets_s[left].min(), onsets_s[left].max()),
     )
+
+
+def _matters(log_odds: np.ndarray) -> np.ndarray:
+    return _best_nearby(log_odds) > log_odds.max() - _NEGLIGIBLE
 
 
 def _best_nearby(values: np.ndarray) -> np.ndarray:
