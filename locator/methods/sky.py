@@ -8,6 +8,7 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.core.records import to_record
 from locator.gnss.timescales import duration
+from locator.inversion.series_settings import SeriesSettings
 from locator.inversion.sky_view import FILTERED_S, sky_view
 from locator.inversion.traces import shell_height_km
 from locator.methods.inputs import Inputs
@@ -21,7 +22,9 @@ _DENSE_PAIRS = 300
 
 def with_sky(method: str, record: Record, inputs: Inputs, settings: Any) -> Record:
     """``record`` with a ``sky``, unless it holds its pierce points already or has none to show."""
-    if method not in ("waveform", "stacking", "scan"):
+    if method == "motion" and record["tec"]:
+        settings = SeriesSettings()
+    elif method not in ("waveform", "stacking", "scan"):
         return record
     with suppress(InputError):  # The answer stands without its picture.
         if method == "scan":
@@ -30,8 +33,8 @@ def with_sky(method: str, record: Record, inputs: Inputs, settings: Any) -> Reco
             end = min(origin + duration(FILTERED_S[1]), _time(record["end"]))
             table = inputs.table_in((start, end))
         else:
-            origin, table = inputs.origin, inputs.table
-            place = (record["latitude"], record["longitude"]) if record["detected"] else inputs.near
+            origin, table, placed = inputs.origin, inputs.table, record.get("latitude") is not None
+            place = (record["latitude"], record["longitude"]) if placed else inputs.near
         if method == "waveform" and starts_pair(table).sum() <= _DENSE_PAIRS:
             return record
         table = select_rows(table, table.elevation >= getattr(settings, "min_elevation_deg", 0))

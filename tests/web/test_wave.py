@@ -6,11 +6,13 @@ from django.urls import reverse
 
 from benchmarks import stacking_scenes as scenes
 from locator.core.records import to_record
-from locator.gnss.sphere import distance_km
 from locator.inversion import sky_view
 from locator.inversion.series_settings import SeriesSettings
 from locator.inversion.stacking.search import stack_series
+from locator.physics.forward import build_model
+from locator.physics.media import media_at
 from webapp.runs import example
+from webapp.runs.models import Result
 from webapp.sections import stacking
 
 PLACE, TIME = (-17.0, 179.9), scenes.HONSHU.time
@@ -23,7 +25,7 @@ def ring_of(count):
 
 
 @pytest.mark.parametrize("method", ["stacking", "scan"])
-def test_a_run_with_one_method_has_the_slider_and_a_front_through_its_pulses(client, work, method):
+def test_a_run_with_one_method_has_the_slider_and_its_own_front(client, work, method):
     fields = {"methods": method, "time": "2015-09-16 22:54:33", "series-exclude": "LSCH"}
     with example.TABLE.open("rb") as table:
         page = client.post(reverse("new-run"), {"files": table, **fields}).url
@@ -32,17 +34,12 @@ def test_a_run_with_one_method_has_the_slider_and_a_front_through_its_pulses(cli
     [moving] = [layer for layer in drawn if layer["kind"] == "movingPoints"]
     assert {track["name"][:4] for track in moving["tracks"]} >= {"CMBA", "VALN"}
     assert not any(track["name"].startswith("LSCH") for track in moving["tracks"])
-    front, late_s = moving["front"], []
-    for track in moving["tracks"]:
-        size = np.where(np.array(moving["time_s"]) > 300, np.array(track["variation"], float), 0)
-        if np.nanmax(size) > 0.15:
-            peak_s = moving["time_s"][np.nanargmax(size)]
-            axes = (track[key] for key in ("latitudes", "longitudes"))
-            place = (np.interp(peak_s, moving["track_time_s"], each) for each in axes)
-            range_km = distance_km(*front["centre"], *place)
-            late_s.append(peak_s - np.interp(range_km, front["range_km"], front["time_s"]))
-    # Stacking times the crest. The rays time the zero that follows it.
-    assert len(late_s) >= 4 and -150 < np.median(late_s) < 45
+    front, answer = moving["front"], Result.objects.get()
+    assert front["centre"] == [answer.latitude, answer.longitude]
+    if method == "scan":
+        model = build_model(media_at(*front["centre"], np.datetime64("2015-09-16T22:55")))
+        traced_s = model.travel_time_s(200, answer.record["sky"]["height_km"])
+        assert np.interp(200, front["range_km"], front["time_s"]) == pytest.approx(traced_s, abs=40)
 
 
 def test_stackings_front_is_the_wave_that_made_the_data():

@@ -188,6 +188,13 @@ class ArchiveAdmin(SuperuserAdmin):
     list_display = ["name", "enabled", "rank", "network", "folder", "login"]
     list_editable = ["enabled", "rank"]
 
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        """Django leaves the fields of a list's rows without labels."""
+        field = super().formfield_for_dbfield(db_field, request, **options)
+        if field and db_field.name in self.list_editable:
+            field.widget.attrs["aria-label"] = field.label
+        return field
+
 
 @admin.register(Login)
 class LoginAdmin(SuperuserAdmin):

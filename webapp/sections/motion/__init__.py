@@ -5,7 +5,7 @@ from typing import Any
 
 from locator.motion.settings import MotionSettings
 from webapp.runs.models import Run
-from webapp.sections import wording
+from webapp.sections import wave, wording
 from webapp.sections.motion import maps, plots
 from webapp.sections.motion.stations import COMPONENTS, Station, horizontal_m, peak_m_s
 from webapp.sections.parts import Block, Fact, Section, Table
@@ -28,7 +28,8 @@ def draw(run: Run, record: dict[str, Any]) -> Section:
         _table(stations),
     ]
     facts = [*magnitude_facts(record.get("magnitude")), *_facts(stations, gnss, settings)]
-    return Section(_answer(stations), facts, blocks, [maps.station_layer(stations)])
+    layers = [*wave.moving_points(record.get("sky"), None), maps.station_layer(stations)]
+    return Section(_answer(stations), facts, blocks, layers)
 
 
 def magnitude_facts(magnitude: dict[str, Any] | None) -> list[Fact]:
