@@ -135,6 +135,7 @@ def cases(seed: int) -> list[dict[str, float]]:
                 "ratio": size.volume_km3.value / volume_km3,
                 "held": size.volume_km3.low <= volume_km3 <= size.volume_km3.high,
                 "width": size.volume_km3.high / size.volume_km3.low,
+                "score": size.score,
                 "first_miss": float(distance_km(*place, *first.place)),
                 "miss": float(np.hypot(*off_km)),
                 "within": bool(

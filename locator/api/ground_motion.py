@@ -26,7 +26,7 @@ from locator.motion.velocity import Velocities, station_velocities
 from locator.tec.settings import TecSettings
 
 _TEC_STATIONS = 6
-_MAGNITUDE_STATIONS = 12
+MAGNITUDE_STATIONS = 12
 
 
 def ground_motion(
@@ -76,7 +76,7 @@ def magnitude_from_phases(
     settings = MotionSettings()
     network: list[Velocities] = []
     for observations in _nearest_first(recordings, epicentre):
-        if len(network) < _MAGNITUDE_STATIONS:
+        if len(network) < MAGNITUDE_STATIONS:
             with suppress(InputError):
                 network.append(_velocities(observations, recordings, time, settings))
     stations, _ = analyse_network(network, time, epicentre, settings)

@@ -1,27 +1,30 @@
 """``size``: from recordings or TEC to the volume that an earthquake raised."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from locator.api.arguments import Place, Time, as_time
-from locator.api.ground_motion import magnitude_from_phases
+from locator.api.ground_motion import MAGNITUDE_STATIONS, magnitude_from_phases
 from locator.api.locate import locate
 from locator.api.supply import HeldSupply
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of, silent
 from locator.files.recordings import Recordings
+from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import Window, seconds
 from locator.inversion.size.power_index import power_index
 from locator.inversion.size.search import measure
 from locator.inversion.size.settings import SizeSettings
-from locator.inversion.size.solution import SizeSolution
+from locator.inversion.size.solution import GroundMagnitude, Range, SizeSolution
 from locator.inversion.waveform.solution import WaveformSolution
 from locator.inversion.window import window_around
 from locator.motion.magnitude import doubts_of
 from locator.motion.velocity import SLOWEST_INTERVAL_S
+from locator.tec.merging import select_rows, starts_pair
 from locator.tec.settings import TecSettings
 from locator.tec.table import TecTable
 
@@ -49,8 +52,9 @@ def size(
     return size_of(
         found,
         None if time is None else as_time(time),
-        HeldSupply(data, TecSettings()).table_in,
-        lambda: data if isinstance(data, Recordings) else None,
+        HeldSupply(data, TecSettings()).table_in(window_around(found.origin)),
+        lambda stations: HeldSupply(_only(data, stations), TecSettings()).table_in,
+        lambda _: data if isinstance(data, Recordings) else Recordings(),
         settings,
         share_of(progress, SEARCH_SHARE, 1.0),
     )
@@ -59,32 +63,56 @@ def size(
 def size_of(
     found: WaveformSolution,
     given_time: np.datetime64 | None,
-    table_in: Callable[[Window], TecTable],
-    recordings: Callable[[], Recordings | None],
+    table: TecTable,
+    tables_of: Callable[[set[str]], Callable[[Window], TecTable]],
+    recordings_of: Callable[[set[str]], Recordings],
     settings: SizeSettings,
     progress: Progress,
     epicentre: tuple[float, float] | None = None,
 ) -> SizeSolution:
-    """The size, and beside it whichever of the two independent checks the data allow."""
-    table = table_in(window_around(found.origin))
+    """The size, and beside it whichever of the two independent checks the data allow.
+
+    The checks need more than ``table`` holds, and ask for it by the stations' names.
+    """
     solution = measure(table, found, given_time, settings, share_of(progress, 0.0, 0.9))
     if solution.latitude is None or solution.longitude is None:
         return solution
     progress(0.9, "Checking against the ground and the days before")
-    if np.any(np.abs(seconds(np.diff(table.time))) <= SLOWEST_INTERVAL_S):
+    place = epicentre or (solution.latitude, solution.longitude)
+    if fast := _nearest_fast_stations(table, place):
         with suppress(InputError):
-            if held := recordings():
-                place = epicentre or (solution.latitude, solution.longitude)
-                magnitude = magnitude_from_phases(held, found.origin, place)
-                warnings = (*solution.warnings, *doubts_of(magnitude))
-                solution = replace(solution, ground_magnitude=magnitude, warnings=warnings)
-    ours, ground = solution.magnitude, solution.ground_magnitude
-    if ours and ground and not doubts_of(ground) and not ours.low <= ground.value <= ours.high:
-        doubt = (
+            ground = magnitude_from_phases(recordings_of(fast), found.origin, place)
+            doubts = doubts_of(ground) or _disagreements(solution.magnitude, ground)
+            warnings = (*solution.warnings, *doubts)
+            solution = replace(solution, ground_magnitude=ground, warnings=warnings)
+    names = [series.name for series in solution.series]
+    table_in = tables_of({name.rpartition("-")[0] for name in names})
+    try:
+        return replace(solution, power_index=power_index(table_in, found.origin, names))
+    except InputError as lack:
+        return replace(solution, warnings=(*solution.warnings, str(lack)))
+
+
+def _only(data: Recordings | TecTable, stations: set[str]) -> Recordings | TecTable:
+    if isinstance(data, TecTable):
+        return select_rows(data, np.isin(data.station, list(stations)))
+    return replace(data, observations=tuple(o for o in data.observations if o.station in stations))
+
+
+def _nearest_fast_stations(table: TecTable, place: tuple[float, float]) -> set[str]:
+    """Twice as many as the magnitude takes, since some may give no velocity."""
+    starts = starts_pair(table)
+    rows = np.flatnonzero(starts[:-1] & ~starts[1:])
+    rows = rows[seconds(table.time[rows + 1] - table.time[rows]) <= SLOWEST_INTERVAL_S]
+    away_km = distance_km(*place, table.station_latitude[rows], table.station_longitude[rows])
+    nearest_first = dict.fromkeys(table.station[rows[np.argsort(away_km)]].tolist())
+    return set(islice(nearest_first, 2 * MAGNITUDE_STATIONS))
+
+
+def _disagreements(ours: Range | None, ground: GroundMagnitude | None) -> Iterator[str]:
+    if ours and ground and not ours.low <= ground.value <= ours.high:
+        yield (
             f"The ground's shaking gives Mw {ground.value:.1f}, and the uplift "
             f"Mw {ours.value:.1f}. A strike-slip or deep earthquake raises little for its size, "
             "and a slow one at a trench much."
         )
-        solution = replace(solution, warnings=(*solution.warnings, doubt))
-    names = [series.name for series in solution.series]
-    return replace(solution, power_index=power_index(table_in, found.origin, names))

@@ -23,8 +23,9 @@ def solve(inputs: Inputs, settings: SizeSettings, progress: Progress) -> SizeSol
     return size_of(
         inputs.locate(own, share_of(progress, 0.0, SEARCH_SHARE)),
         inputs.time,
-        inputs.table_in,
-        lambda: inputs.recordings(MOTION_WINDOW_S),
+        inputs.table,
+        lambda stations: inputs.of_stations(stations).table_in,
+        lambda stations: inputs.of_stations(stations).recordings(MOTION_WINDOW_S),
         settings,
         share_of(progress, SEARCH_SHARE, 1.0),
         inputs.catalogue,

@@ -1,6 +1,8 @@
 """The magnitude of a thrust, the magnitude from the ground, and the tsunami power index."""
 
+import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,11 +11,13 @@ import locator
 from benchmarks.known_motion import STATIC, moved
 from benchmarks.size.checks import chignik, illapel, raised_share
 from locator.api.ground_motion import magnitude_from_phases
+from locator.api.size import size_of
 from locator.api.supply import HeldSupply
 from locator.gnss.geodesy import to_geodetic
 from locator.gnss.timescales import duration
 from locator.inversion.size import priors, ranges
 from locator.inversion.size.power_index import power_index
+from locator.inversion.size.solution import SizeSolution
 from locator.motion.magnitude import doubts_of
 from locator.tec.table import TecTable
 
@@ -83,4 +87,36 @@ def test_the_power_index_of_sines_in_closed_form():
 
 
 def test_no_power_index_without_all_six_days():
-    assert power_index(week_of([0.1] * 5 + [1.0]), TIME, ["A-G01"]) is None
+    assert power_index(week_of([0.1, 1.0]), TIME, ["A-G01"]) is None
+    with pytest.raises(locator.InputError, match="two hours from 2021-03-13T12:05"):
+        power_index(week_of([0.1] * 5 + [1.0]), TIME, ["A-G01"])
+
+
+def test_a_size_brings_both_checks_from_the_stations_that_they_need(data, monkeypatch):
+    static = locator.read(data / STATIC["SEPT"])
+    station = moved(
+        static.observations[0], static.orbits, TIME, [20, 30], np.array([[0, 0, 0], [1.0, 0, 0]])
+    )
+    latitude, longitude, _ = to_geodetic(station.position_m)
+    measured = SizeSolution(
+        method="size",
+        detected=True,
+        origin=TIME,
+        latitude=latitude,
+        longitude=longitude,
+        series=(SimpleNamespace(name="A-G01"),),
+    )
+    monkeypatch.setattr(sys.modules[size_of.__module__], "measure", lambda *_: measured)
+    shaken, week = replace(static, observations=(station,)), week_of([0.1] * 6 + [1.0])
+    found = size_of(
+        measured,
+        TIME,
+        locator.extract_tec(shaken),
+        lambda names: {"A": week}[names.pop()],
+        lambda names: {"SEPT": shaken}[names.pop()],
+        locator.SizeSettings(),
+        lambda *_: None,
+    )
+    assert found.ground_magnitude.value == pytest.approx(7.53, abs=0.03)
+    assert found.power_index.peak_db - found.power_index.background_db == pytest.approx(20, abs=0.1)
+    assert "rests on SEPT alone" in found.warnings[0]

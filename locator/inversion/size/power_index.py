@@ -10,6 +10,7 @@ import numpy as np
 from scipy import signal
 
 from locator.core.errors import InputError
+from locator.core.records import iso_utc
 from locator.gnss.timescales import Window, duration
 from locator.inversion.size.solution import PowerIndex
 from locator.tec.filters import band_pass
@@ -32,22 +33,32 @@ _TAPER_S = 300.0
 def power_index(
     table_in: Callable[[Window], TecTable], origin: np.datetime64, names: Sequence[str]
 ) -> PowerIndex | None:
-    """For the first of the named series that all seven days hold; None if there is none."""
+    """For the first of the named series that all seven days hold.
+
+    None if earlier days were not given. If they were, but fall short, InputError says how.
+    """
     peaks_db: dict[str, list[float]] = {name: [] for name in names}
-    for days in range(DAYS_BEFORE, -1, -1):
+    # The event's own daily file can reach into the window of the day before, but not of two.
+    for turn, days in enumerate((2, 1, *range(3, DAYS_BEFORE + 1), 0)):
         start = origin - duration(days * _DAY_S)
         try:
             table = table_in((start + duration(_WINDOW_S[0]), start + duration(_WINDOW_S[1])))
             held = {one.name: one for one in cut_series(table, start, *_WINDOW_S, focus_s=_HOURS_S)}
         except InputError:
-            return None
+            if not turn:
+                return None
+            held = {}
         peaks_db = {
             name: [*earlier, peak_db(held[name])]
             for name, earlier in peaks_db.items()
             if name in held and _is_usable(held[name])
         }
         if not peaks_db:
-            return None
+            raise InputError(
+                "There is no tsunami power index, for want of 40 minutes of one of the size's "
+                f"series in the two hours from {iso_utc(start)}.",
+                "Give the same hours of the same stations, on the event's day and the six before.",
+            )
     name, (*before, event) = next(iter(peaks_db.items()))
     background = float(np.mean(before))
     return PowerIndex(100 * (event / background - 1), name, event, background)

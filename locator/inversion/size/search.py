@@ -12,7 +12,7 @@ from locator.core.progress import Progress, share_of, silent
 from locator.gnss.sphere import distance_km, from_plane_km, to_plane_km
 from locator.gnss.timescales import duration
 from locator.inversion.size import priors, ranges
-from locator.inversion.size.choice import most_telling
+from locator.inversion.size.choice import most_telling, shortlisted
 from locator.inversion.size.likelihood import Listener, Timings, log_posterior
 from locator.inversion.size.settings import SizeSettings
 from locator.inversion.size.solution import Range, RateFit, SizeSolution, Step
@@ -31,6 +31,8 @@ from locator.tec.table import TecTable
 Place = tuple[float, float]
 
 SETTLING_MINUTES = (10.0, 12.0, 15.0, 20.0)
+_SETTLED_MINUTES = 19.0
+"""Twenty, less what the last sample may fall short."""
 _SCOUT_STEP_KM = 55.0
 _SCOUT_REACH_KM = 300.0
 _NODES_A_SIDE = 13
@@ -135,6 +137,7 @@ def measure(
 
 def soundings_of(table: TecTable, first: FirstAnswer, settings: SizeSettings) -> list[Sounding]:
     end_s = 60 * settings.minutes + 1
+    table = shortlisted(table, first.origin, first.place, settings)
     series = [
         rates.thinned(one) for one in cut_series(table, first.origin, DATA_WINDOW_S[0], end_s)
     ]
@@ -287,10 +290,10 @@ def _doubts(solution: SizeSolution, first: FirstAnswer, chances: np.ndarray) -> 
         )
     if ranges.vanishes(chances):
         yield "The signal allows the smallest uplifts that are modelled. The volume may be less."
-    if solution.minutes < 15:
+    if solution.minutes < _SETTLED_MINUTES:
         yield (
             f"The data end after {solution.minutes:.0f} minutes. Most of what tells the size is "
-            "in the ringing, from 15 minutes on."
+            "in the ringing, which takes 20. Until then, trust only the low end of the range."
         )
     assert solution.latitude is not None and solution.longitude is not None
     moved_km = distance_km(*first.place, solution.latitude, solution.longitude)
