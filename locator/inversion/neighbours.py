@@ -7,9 +7,11 @@ keeps it, loses the noise that each has for itself, and costs the search one ser
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from locator.core.lanes import kernel
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector, wrap_longitude
 from locator.gnss.timescales import duration, seconds
 from locator.inversion.places import Place
@@ -22,6 +24,7 @@ _SPACINGS_KM = (10.0, 20.0, 35.0, 50.0, 70.0)
 """The least that leaves ``MOST_STATIONS`` is taken. More than the last would blur the pulse."""
 _STEPS_S = (15.0, 30.0)
 """Of a mean: the slowest member's, within these. Slower series stay by themselves."""
+_AVERAGED = ("arc", "stec", "azimuth", "elevation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,34 +43,38 @@ class Network:
         return replace(settings, stations=(), exclude=()) if self.stations else settings
 
 
+class _Pair(NamedTuple):
+    station: str
+    satellite: str
+    rows: np.ndarray
+    interval_s: float
+
+
 def network_of(table: TecTable, settings: WaveformSettings) -> Network:
     """Above the mask. Of a dense network, only the series that the settings choose are kept."""
     firsts = np.flatnonzero(starts_pair(table))
     names, satellites = table.station[firsts].tolist(), table.satellite[firsts].tolist()
     if len(set(names)) <= MOST_STATIONS:
         return Network(select_rows(table, table.elevation >= settings.min_elevation_deg))
-    pairs, stations = [], {}
-    for name, satellite, (first, last) in zip(
-        names, satellites, pairwise([*firsts, len(table)]), strict=True
-    ):
-        rows = first + np.flatnonzero(table.elevation[first:last] >= settings.min_elevation_deg)
+    pairs, stations, high = [], {}, table.elevation >= settings.min_elevation_deg
+    ends = pairwise([*firsts.tolist(), len(table)])
+    for name, satellite, (first, last) in zip(names, satellites, ends, strict=True):
+        rows = first + high[first:last].nonzero()[0]
         if len(rows) > 1 and not settings.unwanted(name, satellite):
-            pairs.append((name, satellite, rows))
-            stations[name] = (
-                float(table.station_latitude[first]),
-                float(table.station_longitude[first]),
-            )
+            time = table.time[rows[:9]].view(np.int64)
+            pairs.append(_Pair(name, satellite, rows, float((time[1:] - time[:-1]).min() / 1e9)))
+            stations[name] = table.station_latitude.item(first), table.station_longitude.item(first)
     group_of, groups = _groups(stations), defaultdict(list)
-    for name, satellite, rows in pairs:
-        slow = _interval_s(table, rows) > 1.01 * _STEPS_S[1]
-        groups[name if slow else group_of[name], satellite].append((name, rows))
+    for pair in pairs:
+        slow = pair.interval_s > 1.01 * _STEPS_S[1]
+        groups[pair.station if slow else group_of[pair.station], pair.satellite].append(pair)
     parts, members = [], {}
     for (label, satellite), own in sorted(groups.items()):
-        if label == own[0][0]:
-            parts.append(select_rows(table, own[0][1]))
+        if label == own[0].station:
+            parts.append(select_rows(table, own[0].rows))
         else:
-            parts.append(_mean(table, [rows for _, rows in own], label, satellite))
-            members[f"{label}-{satellite}"] = tuple(f"{name}-{satellite}" for name, _ in own)
+            parts.append(_mean(table, own, label, satellite))
+            members[f"{label}-{satellite}"] = tuple(f"{one.station}-{satellite}" for one in own)
     parts = parts or [empty_table()]
     columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMNS}
     return Network(TecTable(**columns, warnings=table.warnings), members, stations)
@@ -95,60 +102,95 @@ def _groups(stations: dict[str, Place]) -> dict[str, str]:
     }
 
 
-def _interval_s(table: TecTable, rows: np.ndarray) -> float:
-    time = table.time[rows[:9]].view(np.int64)
-    return float((time[1:] - time[:-1]).min() / 1e9)
-
-
-def _mean(table: TecTable, members: list[np.ndarray], label: str, satellite: str) -> TecTable:
-    """Changes are averaged, not levels, so that an arc may begin or end without a step.
-
-    A member that is rougher than the middle one counts for less, as the inverse of its variance.
-    """
-    intervals_s = [_interval_s(table, rows) for rows in members]
-    step_s, start = max(*intervals_s, _STEPS_S[0]), table.time[members[np.argmax(intervals_s)][0]]
-    times_s = [seconds(table.time[rows] - start) for rows in members]
-    first, last = min(each[0] for each in times_s), max(each[-1] for each in times_s)
-    time_s = step_s * np.arange(np.ceil(first / step_s), last // step_s + 1)
-    # By member and time: TEC, the count of breaks so far, and the direction's three parts.
-    on_steps = np.empty((5, len(members), len(time_s)))
-    for at, (rows, own_s, interval_s) in enumerate(zip(members, times_s, intervals_s, strict=True)):
-        arc, turn, rise = table.arc[rows], *np.radians([table.azimuth[rows], table.elevation[rows]])
-        breaks = np.zeros(len(rows))
-        gap = own_s[1:] - own_s[:-1] > max(1.5 * interval_s, step_s)
-        np.cumsum((arc[1:] != arc[:-1]) | gap, out=breaks[1:])
-        level = np.cos(rise)
-        parts = table.stec[rows], breaks, level * np.cos(turn), level * np.sin(turn), np.sin(rise)
-        for part, values in zip(on_steps, parts, strict=True):
-            part[at] = np.interp(time_s, own_s, values, np.nan, np.nan)
-    changes = np.diff(on_steps[0], prepend=np.nan)
-    known = np.diff(on_steps[1], prepend=np.nan) == 0
-    changes[~known] = 0
-    both = known[:, 1:] & known[:, :-1]
-    roughness = (both * np.diff(changes) ** 2).sum(axis=1) / both.sum(axis=1).clip(min=1)
-    # A member whose TEC never bends is no measurement.
-    usual = np.median(roughness[roughness > 0]) if roughness.any() else 1.0
-    weights = np.where(roughness > 0, 1 / np.maximum(roughness, usual), 1e-6 / usual)[:, None]
-    heard = (known * weights).sum(axis=0)
-    stec = np.cumsum((changes * weights).sum(axis=0) / np.where(heard, heard, 1))
-    north, east, up = np.nansum(on_steps[2:] * weights, axis=1)
-    kept = (heard > 0) | np.append(heard[1:] > 0, False)
-    shares, firsts = (known * weights).sum(axis=1) + 1e-30, [rows[0] for rows in members]
-    longitudes = wrap_longitude(table.station_longitude[firsts], table.station_longitude[firsts[0]])
-    latitude, longitude = (
-        np.array([table.station_latitude[firsts], longitudes]) @ shares / shares.sum()
+def _mean(table: TecTable, members: list[_Pair], label: str, satellite: str) -> TecTable:
+    slowest = max(members, key=lambda pair: pair.interval_s)
+    step_s, start = max(slowest.interval_s, _STEPS_S[0]), table.time[slowest.rows[0]]
+    rows = np.concatenate([pair.rows for pair in members])
+    own_s = seconds(table.time[rows] - start)
+    time_s = step_s * np.arange(np.ceil(own_s.min() / step_s), own_s.max() // step_s + 1)
+    heard, stec, (north, east, up), shares = mean_of_members(
+        time_s,
+        np.cumsum([0, *(len(pair.rows) for pair in members)]),
+        np.array([max(1.5 * pair.interval_s, step_s) for pair in members]),
+        np.array([own_s, *(getattr(table, name)[rows] for name in _AVERAGED)], float),
     )
-    count = np.count_nonzero(kept)
+    kept = heard.copy()
+    kept[:-1] |= heard[1:]
+    firsts, count = [pair.rows[0] for pair in members], np.count_nonzero(kept)
+    longitudes = wrap_longitude(table.station_longitude[firsts], table.station_longitude[firsts[0]])
     return TecTable(
         time=start + duration(time_s[kept]),
         station=np.full(count, label),
         satellite=np.full(count, satellite),
-        arc=np.cumsum(heard[kept] == 0),
+        arc=np.cumsum(~heard[kept]),
         stec=stec[kept],
         azimuth=np.degrees(np.arctan2(east, north))[kept] % 360,
         elevation=np.degrees(np.arctan2(up, np.hypot(east, north)))[kept],
-        station_latitude=np.full(count, latitude),
-        station_longitude=np.full(count, wrap_longitude(longitude)),
+        station_latitude=np.full(count, table.station_latitude[firsts] @ shares),
+        station_longitude=np.full(count, wrap_longitude(longitudes @ shares)),
         ipp_latitude=np.full(count, np.nan),
         ipp_longitude=np.full(count, np.nan),
     )
+
+
+@kernel
+def mean_of_members(
+    time_s: np.ndarray, edges: np.ndarray, longest_steps_s: np.ndarray, columns: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Whether any member spans each step; the TEC; the direction; and each member's share.
+
+    ``columns`` are time and ``_AVERAGED``, with the members end to end between ``edges``. Changes
+    are averaged, not levels, so that an arc may begin or end without a step. A member that is
+    rougher than the middle one counts for less, as the inverse of its variance.
+    """
+    own_s, arc, stec, azimuth, elevation = (
+        columns[0],
+        columns[1],
+        columns[2],
+        columns[3],
+        columns[4],
+    )
+    members, steps = len(edges) - 1, len(time_s)
+    changes, known = np.zeros((members, steps)), np.zeros((members, steps), np.bool_)
+    looks, roughness = np.zeros((members, 3, steps)), np.zeros(members)
+    for m in range(members):
+        row, last, before, whole, bends = edges[m], edges[m + 1] - 1, 0.0, False, 0
+        for t in range(steps):
+            if not own_s[edges[m]] <= time_s[t] <= own_s[last]:
+                continue
+            while own_s[row] < time_s[t]:
+                row += 1
+                broken = (
+                    arc[row] != arc[row - 1] or own_s[row] - own_s[row - 1] > longest_steps_s[m]
+                )
+                whole &= not broken
+            back = max(row - 1, edges[m])
+            early = (own_s[row] - time_s[t]) / max(own_s[row] - own_s[back], 1e-9)
+            level = stec[row] + early * (stec[back] - stec[row])
+            if whole:
+                changes[m, t], known[m, t] = level - before, True
+                if known[m, t - 1]:
+                    roughness[m] += (changes[m, t] - changes[m, t - 1]) ** 2
+                    bends += 1
+            unbroken = arc[row] == arc[back] and own_s[row] - own_s[back] <= longest_steps_s[m]
+            before, whole = level, early == 0 or unbroken
+            for at, share in ((row, 1 - early), (back, early)):
+                if share and whole:
+                    turn, rise = np.radians(azimuth[at]), np.radians(elevation[at])
+                    looks[m, 0, t] += share * np.cos(rise) * np.cos(turn)
+                    looks[m, 1, t] += share * np.cos(rise) * np.sin(turn)
+                    looks[m, 2, t] += share * np.sin(rise)
+        roughness[m] /= max(bends, 1)
+    usual = np.median(roughness[roughness > 0]) if roughness.max() > 0 else 1.0
+    total, change, look = np.zeros(steps), np.zeros(steps), np.zeros((3, steps))
+    shares = np.full(members, 1e-30)
+    for m in range(members):
+        # A member whose TEC never bends is no measurement.
+        weight = usual / max(roughness[m], usual) if roughness[m] > 0 else 1e-6
+        for t in range(steps):
+            total[t] += weight * known[m, t]
+            change[t] += weight * changes[m, t]
+            shares[m] += weight * known[m, t]
+            for part in range(3):
+                look[part, t] += weight * looks[m, part, t]
+    return total > 0, np.cumsum(change / np.maximum(total, 1e-30)), look, shares / shares.sum()

@@ -8,7 +8,7 @@ from benchmarks.waveform.injections import inject
 from benchmarks.waveform.networks import quiet_network
 from benchmarks.waveform.solving import DEFAULTS, Case, credibility
 from locator.gnss.sphere import destination, distance_km
-from locator.inversion.neighbours import MOST_STATIONS, network_of
+from locator.inversion.neighbours import MOST_STATIONS, mean_of_members, network_of
 from locator.inversion.waveform.joint import scan
 from locator.tec.merging import select_rows
 from locator.tec.series import Series, cut_series
@@ -72,6 +72,31 @@ def test_slips_gaps_dead_receivers_and_other_rates_leave_no_mark():
     _, series, noise = mean_of(town(change=troubled))
     assert noise < 0.02  # A plain mean would step by nearly 2 TECU.
     assert series.measured.all()
+
+
+def test_the_mean_matches_the_plain_form():
+    random, time_s, members = np.random.default_rng(1), np.arange(0.0, 1800.0, 30.0), []
+    for interval_s in (30.0, 30.0, 15.0, 5.0):
+        own_s = np.arange(random.integers(200), random.integers(1500, 1800), interval_s)
+        own_s = own_s[random.random(len(own_s)) > 0.05]
+        arcs = np.cumsum(random.random(len(own_s)) < 0.02)
+        stec = random.normal(0, random.uniform(0.01, 0.1), len(own_s)).cumsum()
+        members.append(np.array([own_s, arcs, stec, own_s / 50, 20 + own_s / 50]))
+    changes = []
+    for own_s, arcs, stec, *_ in members:
+        breaks = np.append(0, np.cumsum((np.diff(arcs) != 0) | (np.diff(own_s) > 45)))
+        whole = np.diff(np.interp(time_s, own_s, breaks, np.nan, np.nan), prepend=np.nan) == 0
+        changes.append(np.where(whole, np.diff(np.interp(time_s, own_s, stec), prepend=0), np.nan))
+    roughness = np.nanmean(np.diff(changes) ** 2, axis=1)
+    weights = 1 / np.maximum(roughness, np.median(roughness))
+    plain = np.ma.average(np.ma.masked_invalid(changes), axis=0, weights=weights)
+    edges = np.cumsum([0, *(each.shape[1] for each in members)])
+    heard, stec, look, _ = mean_of_members(time_s, edges, np.full(4, 45.0), np.hstack(members))
+    assert (heard == ~plain.mask).all()
+    assert stec == pytest.approx(plain.filled(0).cumsum())
+    assert np.degrees(np.arctan2(look[1], look[0]))[heard] == pytest.approx(
+        time_s[heard] / 50, abs=0.01
+    )
 
 
 def test_a_break_at_every_station_starts_an_arc():
