@@ -1,7 +1,5 @@
-"""Time and memory of the search, and the fast forward model beside plain ray tracing."""
+"""Time and memory of the scan, and the fast forward model beside plain ray tracing."""
 
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -12,32 +10,15 @@ import numpy as np
 
 import locator
 from benchmarks.common import DATA, EVENTS, print_table
+from benchmarks.network.running import command
 from benchmarks.waveform.plain_rays import plain_synthetics
 from benchmarks.waveform.solving import DEFAULTS, Case, series_around
-from locator.gnss.sphere import destination
 from locator.inversion.waveform.examining import grid_for, model_for
 from locator.physics.forward import Pulse, build_model, sight_of, synthetics
 from locator.tec.csv_table import write_table
 from locator.tec.filters import band_pass
 
-_COMMAND = (sys.executable, "-m", "ionolocate")
 _PLAIN_NODES = (0, 110, 220, 330, 440)
-
-
-def report() -> None:
-    _forward_models()
-    rows = []
-    for event in EVENTS.values():
-        near = f"{event.epicentre[0] + 1},{event.epicentre[1]}"
-        for preset in ("joint", "zedek2021"):
-            flags = "--time", str(event.origin), "--near", near, "--preset", preset
-            rows.append((event.name, preset, *_measure("locate", str(event.folder), *flags)))
-    with tempfile.TemporaryDirectory() as folder:
-        files, flags = _simulated_network(Path(folder), 100)
-        for count in (25, 50, 100):
-            name = f"{count} simulated multi-GNSS stations"
-            rows.append((name, "joint", *_measure("locate", *files[:count], *flags)))
-    print_table(("Whole command", "Recipe", "Time", "Peak memory"), rows)
 
 
 def report_scan() -> None:
@@ -58,7 +39,7 @@ def report_scan() -> None:
     print_table(("Whole command, scan", "Time", "Peak memory"), rows)
 
 
-def _forward_models() -> None:
+def report() -> None:
     """One station's 441 nodes. The plain model is timed on five of them, and scaled."""
     event = EVENTS["tohoku"]
     table = locator.extract_tec(
@@ -111,30 +92,6 @@ def _best_time(work: Callable[[], object]) -> float:
     return min(times)
 
 
-def _simulated_network(folder: Path, count: int) -> tuple[list[str], tuple[str, ...]]:
-    orbits = str(DATA / "quiet" / "NIST_2023001" / "BRDC00IGS_R_20230010000_01D_MN.rnx.gz")
-    random, when = np.random.default_rng(0), ("--time", "2023-01-01T04:00:00")
-    places = destination(
-        38.0, 142.0, random.uniform(0, 360, count), 400 * random.random(count) ** 0.5
-    )
-    stations = [
-        f"--station=S{n:03d}={a:.3f},{b:.3f}" for n, (a, b) in enumerate(np.transpose(places))
-    ]
-    _measure("simulate", orbits, *when, "--source", "38,142", "--out", str(folder), *stations)
-    return sorted(map(str, folder.iterdir())), (orbits, *when, "--near", "38.7,142.7")
-
-
 def _measure(*arguments: str) -> tuple[str, str]:
-    """Wall time, and the peak of resident memory that Linux reports."""
-    quiet = subprocess.DEVNULL
-    start = time.perf_counter()
-    process = subprocess.Popen([*_COMMAND, *arguments], stdout=quiet, stderr=quiet)
-    peak_kb = 0
-    status = Path(f"/proc/{process.pid}/status")
-    while process.poll() is None:
-        lines = [line for line in status.read_text().splitlines() if line.startswith("VmHWM")]
-        peak_kb = int(lines[0].split()[1]) if lines else peak_kb
-        time.sleep(0.02)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, arguments)
-    return f"{time.perf_counter() - start:.1f} s", f"{peak_kb / 1024:.0f} MB"
+    timing = command(*arguments)
+    return f"{timing.wall_s:.1f} s", f"{timing.peak_mb:.0f} MB"
