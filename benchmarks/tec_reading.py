@@ -24,6 +24,7 @@ from locator.gnss.checks.ephemerides import WRONG_M
 from locator.gnss.checks.recording import check
 from locator.gnss.checks.site import Part
 from locator.gnss.orbits import Orbits
+from locator.gnss.rinex.compact import warm_up
 from locator.tec.csv_table import write_table
 from locator.tec.faults import without_faults
 
@@ -138,6 +139,7 @@ def _orbits_only(name: str, head: bytes, kind_of=reading.kind_of) -> str:
 
 
 def cost() -> None:
+    warm_up()  # Reading at its quickest.
     rows = []
     for folder in DAYS:
         spent = []
@@ -150,7 +152,7 @@ def cost() -> None:
 
         totals = []
         with patch.object(reading, "check", timed):
-            for _ in range(5):
+            for _ in range(15):
                 start = time.process_time()
                 read(folder)
                 totals.append(time.process_time() - start - spent[-1])

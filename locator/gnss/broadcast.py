@@ -75,9 +75,9 @@ def is_geostationary_beidou(satellite: np.ndarray) -> np.ndarray:
 
 def kepler_states(record: np.ndarray, age_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Position and clock, with relativity, ``age_s`` after each record's reference time."""
-    system = record["satellite"].astype("U1")
-    beidou = system == "C"
-    gravity = np.where((system == "G") | (system == "J"), _GPS_GRAVITY_M3_S2, _GRAVITY_M3_S2)
+    system = record["satellite"].astype("U1").view(np.uint32)
+    beidou, like_gps = system == ord("C"), (system == ord("G")) | (system == ord("J"))
+    gravity = np.where(like_gps, _GPS_GRAVITY_M3_S2, _GRAVITY_M3_S2)
     rotation = np.where(beidou, _BEIDOU_ROTATION_RAD_S, EARTH_ROTATION_RAD_S)
     axis_m, eccentricity = record["sqrt_a"] ** 2, record["eccentricity"]
     motion = np.sqrt(gravity / axis_m**3) + record["delta_n"] + record["delta_n_dot"] * age_s / 2
@@ -93,8 +93,8 @@ def kepler_states(record: np.ndarray, age_s: np.ndarray) -> tuple[np.ndarray, np
     radius_m += record["crs"] * sine2 + record["crc"] * cosine2
     tilt = record["i0"] + record["i_dot"] * age_s + record["cis"] * sine2 + record["cic"] * cosine2
 
-    geostationary = is_geostationary_beidou(record["satellite"])
-    week_s = seconds(record["toe"] - beidou * BEIDOU_LAG - GPS_EPOCH) % WEEK_S
+    geostationary = is_geostationary_beidou(record["satellite"]) if beidou.any() else beidou
+    week_s = (seconds(record["toe"] - GPS_EPOCH) - beidou * seconds(BEIDOU_LAG)) % WEEK_S
     node = record["omega0"] + record["omega_dot"] * age_s
     node -= rotation * (week_s + np.where(geostationary, 0.0, age_s))
     x, y = radius_m * np.cos(along), radius_m * np.sin(along)

@@ -114,6 +114,8 @@ class Orbits:
         sources = [self._broadcast, self._precise]
         for source in sources if prefer == "broadcast" else sources[::-1]:
             wanted = np.flatnonzero(np.isnan(position_m[:, 0]) & np.isfinite(flat[3]))
+            if not len(wanted):
+                break
             for rows, found in source(*(column[wanted] for column in flat)):
                 rows = wanted[rows]
                 position_m[rows], clock_s[rows] = found.position_m, found.clock_s
@@ -130,9 +132,10 @@ class Orbits:
             if not len(records):
                 continue
             nearest = _nearest(records, satellites, chosen_at)
-            age_s = seconds(time - records["toe"][nearest]) - earlier_s
+            toe = records["toe"][nearest]
+            age_s = seconds(time - toe) - earlier_s
             usable = records["satellite"][nearest] == satellites
-            usable &= np.abs(seconds(chosen_at - records["toe"][nearest])) <= reach_s
+            usable &= np.abs(seconds(chosen_at - toe)) <= reach_s
             usable &= np.abs(age_s) <= 2 * reach_s
             rows = np.flatnonzero(usable)
             # In batches that stay in the processor's cache.
@@ -165,6 +168,8 @@ def _sort_key(satellites: np.ndarray, time: np.ndarray) -> np.ndarray:
 
 
 def _ordered(records: np.ndarray, tie_break: str = "toe") -> np.ndarray:
+    if not len(records):
+        return records
     key, tie = _sort_key(records["satellite"], records["toe"]), records[tie_break]
     order = np.lexsort((tie, key))
     first = np.ones(len(order), dtype=bool)

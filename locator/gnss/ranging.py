@@ -1,13 +1,14 @@
 """Pseudoranges at a few epochs, set against the distances that the orbits give."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locator.gnss.geodesy import after_rotation
+from locator.gnss.geodesy import EARTH_ROTATION_RAD_S
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, SYSTEM_NAMES
@@ -28,19 +29,32 @@ class Ranges:
     range_m: np.ndarray
 
     @classmethod
-    def of(cls, observations: Observations, time: np.ndarray) -> Self:
-        names = [name for name in observations.tracks if name[0] in SYSTEM_NAMES]
+    def of(
+        cls, observations: Observations, time: np.ndarray, satellites: Iterable[str] | None = None
+    ) -> Self:
+        given = observations.tracks if satellites is None else satellites
+        names = [name for name in given if name[0] in SYSTEM_NAMES]
+        tracks, ticks = (
+            [observations.tracks[name] for name in names],
+            np.asarray(time, "M8[ns]").view(np.int64),
+        )
         range_m = np.full((len(names), len(time)), np.nan)
-        for own_m, name in zip(range_m, names, strict=True):
-            track = observations.tracks[name]
-            rows = track.time.searchsorted(time)
-            wanted = track.time.take(rows, mode="clip") == time
-            for code in sorted(code for code in track.values if code[0] in "CP"):
-                np.copyto(own_m, track.values[code].take(rows, mode="clip"), where=wanted)
-                wanted &= ~(own_m > _SHORTEST_RANGE_M)
-                if not np.count_nonzero(wanted):
-                    break
-        range_m[range_m <= _SHORTEST_RANGE_M] = np.nan
+        rows, found_ticks = np.empty((2, *range_m.shape), np.int64)
+        codes = [range_codes(tuple(track.values)) for track in tracks]
+        for index, track in enumerate(tracks):
+            own = track.time.view(np.int64)
+            rows[index] = own.searchsorted(ticks)
+            found_ticks[index] = own.take(rows[index], mode="clip")
+        wanted = found_ticks == ticks
+        for rank in range(max(map(len, codes), default=0)):
+            given_m = np.full_like(range_m, np.nan)
+            for index in np.flatnonzero(wanted.any(axis=1)).tolist():
+                if rank < len(codes[index]):
+                    values = tracks[index].values[codes[index][rank]]
+                    given_m[index] = values.take(rows[index], mode="clip")
+            np.copyto(range_m, given_m, where=wanted & (given_m > _SHORTEST_RANGE_M))
+            if not (wanted := wanted & np.isnan(range_m)).any():
+                break
         return cls(time, np.array(names, "U3"), range_m.T)
 
     def take(self, rows: ArrayLike) -> Self:
@@ -80,6 +94,12 @@ class Ranges:
         return self.satellites.astype("U1")
 
 
+@lru_cache(maxsize=1024)
+def range_codes(codes: tuple[str, ...]) -> tuple[str, ...]:
+    """The pseudoranges among a track's codes, in the order in which they are tried."""
+    return tuple(sorted(code for code in codes if code[0] in "CP"))
+
+
 def senders_of(
     samples: Sequence[Ranges], orbits: Orbits, shift_s: ArrayLike = 0.0
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -101,8 +121,10 @@ def senders_of(
 
 def distance_m(satellite_m: np.ndarray, position_m: np.ndarray) -> np.ndarray:
     """The length of the signal's path, as the Earth turns under it."""
-    travel_s = np.linalg.norm(satellite_m - position_m, axis=-1) / SPEED_OF_LIGHT_M_S
-    return np.linalg.norm(after_rotation(satellite_m, travel_s) - position_m, axis=-1)
+    sight_m = satellite_m - position_m
+    swept_m2 = satellite_m[..., 0] * position_m[1] - satellite_m[..., 1] * position_m[0]
+    sagnac_m = EARTH_ROTATION_RAD_S / SPEED_OF_LIGHT_M_S * swept_m2
+    return np.sqrt(np.einsum("...i,...i", sight_m, sight_m)) + sagnac_m
 
 
 def epoch_medians(values: np.ndarray) -> np.ndarray:
@@ -116,4 +138,5 @@ def epoch_medians(values: np.ndarray) -> np.ndarray:
 
 def spread_epochs(time: np.ndarray, count: int) -> np.ndarray:
     """At most ``count`` of the epochs, evenly from the first to the last."""
-    return time[np.linspace(0, len(time) - 1, min(count, len(time))).astype(int)]
+    count = min(count, len(time))
+    return time[np.arange(count) * (len(time) - 1) // max(count - 1, 1)]

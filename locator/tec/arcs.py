@@ -10,7 +10,7 @@ import numpy as np
 LONGEST_STEP_S = 300.0
 
 _GAP_STEPS = 1.5
-_SMALLEST_SLIP_TECU = 0.25  # Half of what one cycle on both L1 and L2 gives.
+SMALLEST_SLIP_TECU = 0.25  # Half of what one cycle on both L1 and L2 gives.
 _LARGEST_REAL_JUMP_TECU = 20.0
 # How many times the roughness a spike must be. A slip that leaves the wide lane level has the
 # same count on both carriers, which is rare beyond a cycle or two; a shock front is likelier.
@@ -66,8 +66,8 @@ def arc_starts(
 
 def _slips(rate: np.ndarray, step_s: np.ndarray, wide_lane: np.ndarray | None) -> np.ndarray:
     """The samples that follow a slip. ``rate`` is NaN at those known to start an arc."""
-    spike = np.abs(rate - _neighbours_median(rate)) * step_s
-    at = np.flatnonzero(spike > _SMALLEST_SLIP_TECU)
+    spike = np.abs(rate - neighbours_median(rate)) * step_s
+    at = np.flatnonzero(spike > SMALLEST_SLIP_TECU)
     # A slip also bends what its neighbours expect, so the tallest spike goes first.
     at = at[~(np.fmax.reduce(np.hstack(sides(spike, at, 2)), axis=1) > 1.5 * spike[at])]
     if not len(at):
@@ -120,7 +120,7 @@ def row_medians(rows: np.ndarray) -> np.ndarray:
     return (ordered[each, (count - 1) // 2] + ordered[each, count // 2]) / 2
 
 
-def _neighbours_median(rate: np.ndarray) -> np.ndarray:
+def neighbours_median(rate: np.ndarray) -> np.ndarray:
     """Median of the two rates on each side of each; zero for a rate with no neighbour."""
     a, b, c, d = rate[:-4], rate[1:-3], rate[3:-1], rate[4:]
     median = np.zeros(len(rate))

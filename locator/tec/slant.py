@@ -16,6 +16,7 @@ from locator.gnss.timescales import gps_to_utc, seconds
 from locator.tec.arcs import LONGEST_STEP_S, arc_starts
 from locator.tec.merging import empty_table, number_arcs
 from locator.tec.sky import Sky
+from locator.tec.small_slips import confirmed, suspects
 from locator.tec.table import TecTable
 
 _DELAY_M_HZ2_PER_TECU = 40.308e16
@@ -72,12 +73,17 @@ def slant_tec(
     warnings = tuple(_left_out(observations, *item) for item in left_out.items())
     if not parts:
         return replace(empty_table(), warnings=warnings)
+    columns = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    if len(at := np.flatnonzero(sign := columns.pop("suspect"))):
+        which = columns["satellite"][at], columns["time"][at], sign[at]
+        for row in at[confirmed(observations, channels, *which)]:
+            _start_arc(columns, row)
+    time, count = gps_to_utc(columns.pop("time")), len(sign)
     if _drifts_around_whole_seconds(observations.time):
-        for part in parts:
-            part["time"] = (part["time"] + _HALF_SECOND).astype("M8[s]").astype("M8[ns]")
-    count = sum(len(part["time"]) for part in parts)
+        time = (time + _HALF_SECOND).astype("M8[s]").astype("M8[ns]")
     return TecTable(
-        **{name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])},
+        time=time,
+        **columns,
         station=np.broadcast_to(np.array(observations.station), count),
         station_latitude=np.broadcast_to(latitude, count),
         station_longitude=np.broadcast_to(longitude, count),
@@ -85,6 +91,13 @@ def slant_tec(
         ipp_longitude=np.broadcast_to(np.nan, count),
         warnings=warnings,
     )
+
+
+def _start_arc(columns: dict[str, np.ndarray], row: int) -> None:
+    satellite, arc, stec = (columns[name][row:] for name in ("satellite", "arc", "stec"))
+    later = slice(satellite.searchsorted(satellite[0], "right"))
+    stec[later][arc[later] == arc[0]] -= stec[0]
+    arc[later] += 1
 
 
 def _drifts_around_whole_seconds(epochs: np.ndarray) -> bool:
@@ -175,7 +188,7 @@ def _batches(stacks: Iterator[_Sights]) -> Iterator[_Sights]:
 
 
 def _columns(sights: _Sights) -> dict[str, np.ndarray]:
-    """The table's columns for some satellites, with their arcs found in one pass."""
+    """Columns for some satellites, in GPS time, with their arcs found in one pass."""
     names, rank, length, time, stec, wide_lane, lost_lock, azimuth, elevation = sights
     sight = np.arange(len(length)).repeat(length)
     time_s = (time.view(np.int64) - time.view(np.int64).min()) / 1e9
@@ -193,7 +206,8 @@ def _columns(sights: _Sights) -> dict[str, np.ndarray]:
             rows = rows[np.lexsort((time[rows], satellite[rows]))]
     new_satellite, new_arc = (np.diff(one[rows], prepend=-1) != 0 for one in (satellite, arc))
     return {
-        "time": gps_to_utc(time[rows]),
+        "time": time[rows],
+        "suspect": suspects(stec, wide_lane, arc)[rows],
         "satellite": names.take(sight[rows]),
         "arc": number_arcs(new_satellite, new_arc),
         "stec": stec[rows],

@@ -175,6 +175,12 @@ def test_wrong_records_in_real_igs_files_are_found_by_their_neighbours(data):
     assert np.sum(orbits.kepler["satellite"] == "C16") >= 24
 
 
+def test_a_steady_error_of_a_glonass_pseudorange_does_not_condemn_its_orbit(data):
+    recordings = read([*(data / "formats").glob("*_2018210*")])
+    assert not any("left out: R14" in text for text in recordings.warnings)
+    assert "R14" in recordings.orbits.satellites
+
+
 def test_a_change_of_the_half_cycle_bit_starts_an_arc(data):
     table = tec_of(read(data / "misread" / "half-cycle-slip"))
     row = g26(table, np.datetime64("2011-03-11T05:59:45"))
@@ -205,9 +211,31 @@ def test_the_half_cycle_bit_is_followed_from_file_to_file(flags, slips, order):
     assert np.flatnonzero(station.tracks["G01"].lost_lock["L1C"]).tolist() == slips
 
 
-def test_a_quarter_cycle_inside_a_shock_does_not_cut_the_pulse(data):
-    table = tec_of(read(data / "misread" / "quarter-cycle-step"))
-    assert table.arc[g26(table)] == table.arc[g26(table, MOMENT + 240)] == 1
+def test_a_quarter_cycle_inside_a_shock_starts_an_arc_and_the_shock_does_not(data, clean):
+    table, whole = tec_of(read(data / "misread" / "quarter-cycle-step")), tec_of(clean)
+    row = g26(table, np.datetime64("2011-03-11T05:59:45"))
+    assert table.arc[row - 25 : row + 25].tolist() == [1] * 25 + [2] * 25
+    same = whole.stec[g26(whole, table.time[row]) :][:25]
+    np.testing.assert_allclose(table.stec[row : row + 25], same - same[0], atol=0.01)
+    assert set(whole.arc[whole.satellite == "G26"]) == {1}
+
+
+@pytest.mark.parametrize(
+    ("code", "cycles", "cut"),
+    [("L1", -0.25, True), ("L1", -0.5, True), ("L2", 0.5, True), ("clock", -0.12, False)],
+)
+def test_other_steps_inside_a_shock(clean, code, cycles, cut):
+    """A satellite's clock moves its codes with its phases, and leaves the TEC alone."""
+    station, moment = clean.observations[0], np.datetime64("2011-03-11T06:00:00")
+    track = station.tracks["G26"]
+    steps = {code: cycles} if cut else {"L1": cycles / 0.190294, "L2": cycles / 0.244210}
+    steps |= {} if cut else {"C1": cycles, "P2": cycles}
+    values = {key: track.values[key] + step * (track.time >= moment) for key, step in steps.items()}
+    tracks = station.tracks | {"G26": replace(track, values=track.values | values)}
+    table = tec_of(clean, observations=(replace(station, tracks=tracks),))
+    assert (
+        table.arc[g26(table, moment - 15)] == 1 + cut == table.arc[table.satellite == "G26"].max()
+    )
 
 
 def test_a_day_of_rtcm_ephemerides_keeps_what_convbin_reads(data):

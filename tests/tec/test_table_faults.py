@@ -1,10 +1,12 @@
 """Fill values, spikes and slips in tables are found, and real disturbances are left alone."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from ionolocate.main import main
 from locator import TecSettings, extract_tec, read
 from locator.text import blocks, tables
 from tests.tec.test_csv_table import written
@@ -33,6 +35,16 @@ def test_fill_values_are_left_out(data, clean, name):
     assert np.abs(np.diff(table.stec)[np.diff(table.time) == np.timedelta64(15, "s")]).max() < 0.5
     assert "fill value" in table.warnings[0]
     assert clean.warnings == ()
+
+
+@pytest.mark.parametrize("name", ["clean", "fill-999", "fill-zero"])
+def test_fill_values_do_not_sway_varion(data, name, capsys):
+    """The zeros stand where the pulse peaks, so a little of its power is lost with them."""
+    path, event = data / "misread" / "fill-values" / f"{name}.csv", "2015-09-16T22:54:33"
+    assert main(["varion", str(path), "--time", event, "--near", "-31.57,-71.67"]) == 0
+    said = capsys.readouterr().out
+    assert "9.2 min" in said
+    assert float(re.search(r"([\d.]+) times the", said)[1]) == pytest.approx(15.6, rel=0.01)
 
 
 @pytest.mark.parametrize("count", [1, 3, 12])

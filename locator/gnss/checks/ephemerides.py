@@ -6,15 +6,17 @@ orbit say which groups are wrong; where they say nothing, the larger group is ri
 
 from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache, partial
+from itertools import groupby, pairwise
+from statistics import median
 
 import numpy as np
 
 from locator.gnss.broadcast import glonass_states, kepler_states
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits, numbered
-from locator.gnss.ranging import Ranges, distance_m, epoch_medians, spread_epochs
+from locator.gnss.ranging import Ranges, distance_m, epoch_medians
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S
-from locator.gnss.timescales import duration, gps_to_utc, seconds
+from locator.gnss.timescales import distinct, duration, gps_to_utc, seconds
 
 WRONG_M = 10_000.0
 """A smaller error turns a line of sight by under 0.03°."""
@@ -27,7 +29,8 @@ _MOST_WITNESSES = 8
 _MOST_NAMED = 6
 
 _Evaluate = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
-_glonass_roughly = partial(glonass_states, step_s=900.0)
+_glonass_roughly = partial(glonass_states, step_s=1800.0)  # Good to 1 km a step.
+_glonass_steadily = partial(glonass_states, step_s=900.0)  # Good to less than _STEADY_M.
 
 
 @lru_cache(maxsize=1)  # Batch after batch of stations comes with the same orbits.
@@ -35,12 +38,14 @@ def disputed(orbits: Orbits) -> frozenset[str]:
     """The satellites that have two successive records of different orbits."""
     names: set[str] = set()
     for records, evaluate in ((orbits.kepler, kepler_states), (orbits.glonass, _glonass_roughly)):
+        if not len(records):
+            continue
         close = np.diff(records["toe"]) <= duration(_NEIGHBOURS_S)
         first = np.flatnonzero(close & (np.diff(numbered(records["satellite"])) == 0))
         if evaluate is kepler_states:
             first = first[~_same_elements(records)[first]]
         if len(first):
-            agreed = _agree(records.take(first), records.take(first + 1), evaluate)
+            agreed = _agree(records, first, first + 1, evaluate)
             names.update(records["satellite"][first[~agreed]].tolist())
     return frozenset(names)
 
@@ -55,19 +60,20 @@ def without_wrong_records(
     if not satellites:
         return orbits, []
     kept, named = [], []
-    for records, evaluate, reach_s in (
-        (orbits.kepler, kepler_states, 7200.0),
-        (orbits.glonass, _glonass_roughly, 1800.0),
+    for records, evaluate, finely, reach_s in (
+        (orbits.kepler, kepler_states, kepler_states, 7200.0),
+        (orbits.glonass, _glonass_roughly, _glonass_steadily, 1800.0),
     ):
         wrong = np.zeros(len(records), dtype=bool)
         for satellite in sorted(satellites):
             if len(rows := np.flatnonzero(records["satellite"] == satellite)):
-                votes = _by_precise_orbit(records[rows], evaluate, orbits)
+                own = records.take(rows)
+                votes = _by_precise_orbit(own, evaluate, orbits)
                 witnesses = [one for one in stations if satellite in one.tracks]
                 for station in witnesses[:: len(witnesses) // _MOST_WITNESSES + 1]:
-                    votes += _by_pseudoranges(records[rows], evaluate, reach_s, station, orbits)
-                wrong[rows] = _judged(records[rows], evaluate, votes)
-        kept.append(records[~wrong])
+                    votes += _by_pseudoranges(own, finely, reach_s, station, orbits)
+                wrong[rows] = _judged(own, evaluate, votes)
+        kept.append(records.take(np.flatnonzero(~wrong)))
         named += [
             f"{name} at {gps_to_utc(toe).astype('M8[m]')}".replace("T", " ")
             for name, toe in zip(records["satellite"][wrong], records["toe"][wrong], strict=True)
@@ -95,24 +101,29 @@ def _same_elements(records: np.ndarray) -> np.ndarray:
     return apart * axis_m[1:] + np.abs(np.diff(axis_m)) < WRONG_M
 
 
-def _agree(first: np.ndarray, second: np.ndarray, evaluate: _Evaluate) -> np.ndarray:
-    """Whether two records put the satellite at one place, halfway between their times."""
-    half_s = seconds(second["toe"] - first["toe"]) / 2
-    both = np.concatenate([first, second], dtype=first.dtype)
-    here_m, there_m = np.split(evaluate(both, np.concatenate([half_s, -half_s]))[0], 2)
-    return np.linalg.norm(here_m - there_m, axis=1) < WRONG_M + 2 * _DRIFT_M_S * np.abs(half_s)
+def _agree(
+    records: np.ndarray, first: np.ndarray, second: np.ndarray, evaluate: _Evaluate
+) -> np.ndarray:
+    """Whether the records in two rows put the satellite at one place, halfway between them."""
+    half_s = seconds(records["toe"][second] - records["toe"][first]) / 2
+    both_m = evaluate(records.take(np.append(first, second)), np.append(half_s, -half_s))[0]
+    apart_m = np.linalg.norm(both_m[: len(first)] - both_m[len(first) :], axis=1)
+    return apart_m < WRONG_M + 2 * _DRIFT_M_S * np.abs(half_s)
 
 
 def _groups(records: np.ndarray, evaluate: _Evaluate) -> np.ndarray:
     """A label for each record, shared by those that continue one another."""
     step_s = seconds(np.diff(records["toe"]))
-    joined = (step_s <= _NEIGHBOURS_S) & _agree(records[:-1], records[1:], evaluate)
+    rows = np.arange(len(step_s))
+    joined = (step_s <= _NEIGHBOURS_S) & _agree(records, rows, rows + 1, evaluate)
     label = np.concatenate([[0], np.cumsum(~joined)])
     starts = np.flatnonzero(np.concatenate([[True], ~joined]))
     ends = np.append(starts[1:], len(records)) - 1
     gap = records["toe"][starts] - records["toe"][ends, None]
     earlier, later = np.nonzero(np.triu(gap <= duration(_NEIGHBOURS_S), 2))
-    agreed = _agree(records[ends[earlier]], records[starts[later]], evaluate)
+    if not len(earlier):
+        return label
+    agreed = _agree(records, ends[earlier], starts[later], evaluate)
     for one, other in zip(starts[earlier[agreed]], starts[later[agreed]], strict=True):
         label[label == label[other]] = label[one]
     return label
@@ -135,6 +146,8 @@ def _judged(records: np.ndarray, evaluate: _Evaluate, votes: np.ndarray) -> np.n
 
 
 def _by_precise_orbit(records: np.ndarray, evaluate: _Evaluate, orbits: Orbits) -> np.ndarray:
+    if not len(orbits.precise):
+        return np.zeros(len(records))
     true_m = Orbits(precise=orbits.precise).states(records["satellite"], records["toe"]).position_m
     error_m = np.linalg.norm(evaluate(records, np.zeros(len(records)))[0] - true_m, axis=1)
     return (error_m < WRONG_M).astype(float) - (error_m > WRONG_M)
@@ -150,25 +163,28 @@ def _by_pseudoranges(
     satellite, votes = str(records["satellite"][0]), np.zeros(len(records))
     seen = station.tracks[satellite].time
     firsts, ends = (seen.searchsorted(records["toe"] + duration(s)) for s in (-reach_s, reach_s))
-    chosen = [spread_epochs(seen[a:b], _WITNESS_EPOCHS) for a, b in zip(firsts, ends, strict=True)]
-    time, row = np.unique(np.concatenate(chosen), return_inverse=True)
+    counts = np.minimum(ends - firsts, _WITNESS_EPOCHS)
+    owner, rank = np.nonzero(np.arange(_WITNESS_EPOCHS) < counts[:, None])
+    into = rank * (ends - firsts - 1)[owner] // np.maximum(counts - 1, 1)[owner]
+    time = distinct(chosen := seen[firsts[owner] + into])
+    row = time.searchsorted(chosen)
     if not len(time) or station.position_m is None:
         return votes
-    owner = np.repeat(np.arange(len(records)), [len(epochs) for epochs in chosen])
-    ranges = Ranges.of(station, time)
-    column = ranges.satellites == satellite
-    excess_m = ranges.excess_m(orbits, station.position_m)
-    kin_m = epoch_medians(excess_m[:, ~column & (ranges.systems == satellite[0])])
-    clock_m = (kin_m if np.isfinite(kin_m).any() else epoch_medians(excess_m[:, ~column]))[row]
-    range_m = ranges.range_m[:, column][row, 0]
+    others = [name for name in station.tracks if name != satellite]
+    for names in ([name for name in others if name[0] == satellite[0]], others):
+        excess_m = Ranges.of(station, time, names).excess_m(orbits, station.position_m)
+        if np.isfinite(clock_m := epoch_medians(excess_m)[row]).any():
+            break
+    range_m = Ranges.of(station, time, [satellite]).range_m[row, 0]
     age_s = seconds(time[row] - records["toe"][owner]) - np.nan_to_num(range_m) / SPEED_OF_LIGHT_M_S
-    satellite_m, clock_s = evaluate(records[owner], age_s)
+    satellite_m, clock_s = evaluate(records.take(owner), age_s)
     residual_m = range_m + SPEED_OF_LIGHT_M_S * clock_s - clock_m
     residual_m -= distance_m(satellite_m, station.position_m)
-    for index in np.unique(owner[np.isfinite(residual_m)]):
-        own_m = residual_m[(owner == index) & np.isfinite(residual_m)]
-        if np.median(np.abs(own_m)) < WRONG_M:
+    known = np.flatnonzero(np.isfinite(residual_m)).tolist()
+    for index, rows in groupby(known, key=owner.__getitem__):
+        own_m = residual_m[list(rows)].tolist()
+        if median(map(abs, own_m)) < WRONG_M:
             votes[index] = 1
-        elif len(own_m) > 1 and np.median(np.abs(np.diff(own_m))) > _STEADY_M:
+        elif len(own_m) > 1 and median(abs(b - a) for a, b in pairwise(own_m)) > _STEADY_M:
             votes[index] = -1
     return votes

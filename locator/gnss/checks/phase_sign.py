@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from locator.gnss.observations import Observations, Track
+from locator.gnss.ranging import range_codes
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
 
 _SAMPLES = 8
@@ -40,14 +41,17 @@ def with_right_signs(observations: Observations) -> tuple[Observations, list[str
 
 def _suspects(observations: Observations) -> dict[tuple[str, str], float]:
     """Each system's codes that run backwards anywhere, with the sign that most samples have."""
-    keys, phases, ranges = [], [], []
+    names, keys, phases, ranges = [], [], [], []
     for name, track in observations.tracks.items():
-        range_m, rows = _any_range_m(track), slice(None, None, len(track.time) // _SAMPLES or 1)
+        if (range_m := _any_range_m(track)) is None:
+            continue
+        step = len(range_m) // _SAMPLES or 1
         for code, values in track.values.items():
-            if code[0] == "L" and range_m is not None:
+            if code[0] == "L":
+                names.append(name)
                 keys.append((name[0], code))
-                phases.append(values[rows])
-                ranges.append(range_m[rows])
+                phases.append(values[::step])
+                ranges.append(range_m[::step])
     if not keys:
         return {}
     kinds = {key: _wavelength_m(*key) for key in set(keys)}
@@ -57,10 +61,15 @@ def _suspects(observations: Observations) -> dict[tuple[str, str], float]:
     votes[np.diff(owner) != 0] = 0
     totals = np.bincount(owner[1:], votes, len(keys))
     against = np.bincount(owner[1:], votes < 0, len(keys))
-    return {
-        key: -1.0 if totals[[one == key for one in keys]].sum() < 0 else 1.0
-        for key in {keys[index] for index in np.flatnonzero((against > 1) | (totals < 0))}
-    }
+    found = {}
+    for index in np.flatnonzero((against > 1) | (totals < 0)).tolist():
+        name, key = names[index], keys[index]
+        if key not in found:
+            usual = -1.0 if totals[[one == key for one in keys]].sum() < 0 else 1.0
+            # Samples hours apart may be opposed by chance, as where a phase restarts each pass.
+            if (_signs(name, key[1], observations.tracks[name], usual) < 0).any():
+                found[key] = usual
+    return found
 
 
 def _signs(satellite: str, code: str, track: Track, usual: float) -> np.ndarray:
@@ -93,5 +102,5 @@ def _wavelength_m(satellite: str, code: str) -> float:
 
 
 def _any_range_m(track: Track) -> np.ndarray | None:
-    codes = [code for code in track.values if code[0] in "CP"]
-    return track.values[min(codes)] if codes else None
+    codes = range_codes(tuple(track.values))
+    return track.values[codes[0]] if codes else None
