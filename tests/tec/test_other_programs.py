@@ -189,6 +189,27 @@ def test_only_the_time_and_region_needed_are_read_from_madrigal(folder, monkeypa
         read(sources, window=window)
 
 
+@pytest.mark.parametrize("has_system", [True, False])
+def test_madrigals_own_columns_and_types(folder, has_system):
+    """Those of its files of 2021. The files of 2017 are of GPS alone, and do not say so."""
+    counts = "year month day hour min sec recno kindat kinst"
+    layout = [(name, "i8") for name in counts.split()]
+    layout += [(name, "f8") for name in ("ut1_unix", "ut2_unix", "pierce_alt")]
+    layout += [("gps_site", "S4"), ("sat_id", "i8"), *[("gnss_type", "S8")] * has_system]
+    numbers = "gdlatr gdlonr los_tec dlos_tec tec azm elm gdlat glon rec_bias drec_bias"
+    path, content = folder / "made-here" / "los_20150916.001.h5", io.BytesIO()
+    with h5py.File(path) as short, h5py.File(content, "w") as file:
+        given = short["Data/Table Layout"][()]
+        rows = np.zeros(len(given), layout + [(name, "f8") for name in numbers.split()])
+        for name in set(given.dtype.names) & set(rows.dtype.names):
+            rows[name] = b"GPS     " if name == "gnss_type" else given[name]
+        rows["azm"], rows["drec_bias"] = wrap_longitude(rows["azm"]), np.nan
+        file.create_dataset("Data/Table Layout", data=rows, chunks=(50,), compression="gzip")
+    table, expected = tec_of([("los", content.getvalue())]), tec_of(path)
+    assert (table.time.tolist(), set(table.satellite)) == (expected.time.tolist(), {"G12"})
+    np.testing.assert_allclose([table.stec, table.azimuth], [expected.stec, expected.azimuth])
+
+
 def test_every_format_tells_its_span_whatever_the_window(folder):
     never = np.datetime64("1980-01-07")
     spans = [

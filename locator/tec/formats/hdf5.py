@@ -29,7 +29,7 @@ def read(file: IO[bytes], name: str, wanted: Wanted) -> Rows:
     if rows is None:
         raise InputError(
             "This HDF5 file holds neither Madrigal's lines of sight nor SIMuRG's sites.",
-            "Give one of those, or save the TEC as a table.",
+            "Give one of those, and not a map of TEC; or save the TEC as a table.",
             name,
         )
     return rows
