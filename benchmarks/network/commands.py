@@ -99,7 +99,7 @@ def _warm(tree: Path) -> None:
     """Compile the bytecode and the kernels, as the first run after an installation does."""
     command("locate", network_files(10 if tree == HERE else 2), *FLAGS, tree=tree)
     illapel = EVENTS["illapel"]
-    command("locate", illapel.folder, "--time", illapel.origin, tree=tree)
+    command("locate", illapel.folder, "--time", illapel.origin, "--near=-31,-71", tree=tree)
 
 
 @cache
