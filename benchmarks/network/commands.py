@@ -119,4 +119,4 @@ def _floors(folder: Path, timing: Timing) -> list[str]:
         reading_s, expanding_s = reading_s + read - start, expanding_s + time.process_time() - read
     cores = len(os.sched_getaffinity(0))
     parts = _start_s(), reading_s / cores, expanding_s / cores
-    return [" + ".join(f"{part:.2f}" for part in parts), f"{timing.wall_s / sum(parts):.0f}"]
+    return [" + ".join(f"{part:.3f}" for part in parts), f"{timing.wall_s / sum(parts):.0f}"]
