@@ -19,7 +19,8 @@ _NEWLINE, _BLANK, _AMPERSAND, _MINUS, _POINT, _ZERO, _NINE, _MARK = b"\n &-.09>"
 _HEADER_END = re.compile(rb"^.{60}END OF HEADER.*\n", re.MULTILINE)
 _TYPES = re.compile(rb"^(?:([A-Z]) +| +)(\d+)\b.*(?:TYPES OF OBSERV|OBS TYPES)", re.MULTILINE)
 
-_part = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
+# Only the kernel calls its parts, and they compile sooner without the wrappers for Python.
+_part = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)  # type: ignore[call-overload]
 
 
 def expand(compact: bytes) -> np.ndarray | None:
@@ -67,7 +68,9 @@ def _epochs(
 ) -> int:
     """Expand ``text`` into ``rinex``, and return the size used, or -1. The rest is working room."""
     flag_place, names_place = (28, 32) if old else (31, 41)
-    at, size, now, known = np.int64(0), np.int64(0), np.int64(0), np.int64(-1)
+    # Not from literals, for each of which the parts would be compiled again.
+    at = size = now = len(text) * 0
+    known = at - 1
     while at < len(text):
         if size + _MOST_SATELLITES * (17 * _MOST_TYPES + 10) > len(rinex):
             return -1
