@@ -20,7 +20,7 @@ FILTERED_S = (-1500.0, 3300.0)
 """The data that are read. The filter rings at their ends, so less is shown."""
 MOST_SERIES = 1500
 _SHOWN_S = (-300.0, 2100.0)
-_STEP_S, _KNOT_S = 30.0, 300.0
+_STEP_S, _KNOT_S = 30.0, 600.0
 _ARRIVAL_S = (420.0, 1200.0)
 _EVEN_WITHIN_KM = 500.0
 

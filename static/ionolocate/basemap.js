@@ -99,7 +99,8 @@
       const frame = L.bounds([44, 20], map.getSize().subtract([10, 36]));
       const pixel = (place) => map.latLngToContainerPoint(view.place(place));
       const shown = (view.specs ?? []).filter((spec, index) => spec.kind === "points" && view.layers[index] && map.hasLayer(view.layers[index]));
-      const taken = shown.flatMap(({ places }) => places.map(pixel)).map((at) => L.bounds(at.subtract([5, 5]), at.add([5, 5])));
+      // A whole network's small markers would leave room for no name at all.
+      const taken = shown.filter(({ size_px }) => !(size_px <= 6)).flatMap(({ places }) => places.map(pixel)).map((at) => L.bounds(at.subtract([5, 5]), at.add([5, 5])));
       const put = (text, place, className) => {
         const at = pixel(place);
         const box = L.bounds(at.add([className ? -2 : 7, -6]), at.add([10 + 6.5 * text.length, 6]));

@@ -28,7 +28,7 @@
   function stationRow(name) {
     const button = element("button", { className: "button", onclick: () => choose(name) }, name);
     Object.assign(button.style, { minHeight: "28px", padding: "0 10px" });
-    const cells = COLUMNS.map(() => element("td", { className: "unbroken" }));
+    const cells = COLUMNS.map((_, index) => element("td", { className: index < COLUMNS.length - 1 ? "unbroken" : "name" }));
     return element("tr", {}, element("td", {}, button), element("td", {}, element("span")), ...cells);
   }
 

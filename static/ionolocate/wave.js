@@ -196,6 +196,7 @@
     );
     const [knot] = locate(spec.track_time_s, spec.start_s);
     if (spec.fit !== false) view.include(paths.map((path) => path[knot]));
+    if (spec.front) view.include(frontAt(spec.front, spec.start_s).map(view.place));
     const layer = new MovingPoints(spec, paths, view);
     const controls = timeControls(spec, layer);
     view.tools.prepend(controls);

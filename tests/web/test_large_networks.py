@@ -27,6 +27,7 @@ def crowded(store_run, records):
         for copy in range(COPIES)
         for series in record["series"]
     ]
+    record["stations"] = {f"S{number}": [-30.0, -71 - number / 100] for number in range(150)}
     return store_run({"waveform": record}), record["series"]
 
 
@@ -48,6 +49,7 @@ def test_the_page_is_thinned_and_the_exports_are_not(client, crowded):
     assert quality.associated_station_count == 8 * COPIES * 2
     with netCDF4.Dataset("run.nc", memory=export("netcdf")) as root:
         assert root["waveform/series/observed"][-1, 5] == series[-1]["observed"][5]
+        assert root["waveform/stations/longitude"][100] == -72
 
 
 def test_leaving_out_a_combined_series_leaves_out_its_members(client, crowded):

@@ -90,10 +90,20 @@ def write(run: Run) -> bytes:
             root.source = f"IonoLocate {program_version()}"
             root.history = f"{iso(run.finished_at or run.created_at)} run {run.pk}"
             for method, record in records.items():
-                timed = _with_times(record, start_of(method, records, made["time"]))
+                timed = _with_times(
+                    _with_station_rows(record), start_of(method, records, made["time"])
+                )
                 _fill(root.createGroup(method), timed)
             _tie_coordinates(root, root)
         return path.read_bytes()
+
+
+def _with_station_rows(record: Record) -> Record:
+    """Places by name would otherwise become a variable for each station."""
+    if not isinstance(places := record.get("stations"), dict):
+        return record
+    rows = [{"name": name, "latitude": at[0], "longitude": at[1]} for name, at in places.items()]
+    return record | {"stations": rows}
 
 
 def _with_times(value: Any, origin: str | None) -> Any:
@@ -260,6 +270,8 @@ def _shape(value: Any) -> tuple[int, ...]:
     """The smallest shape that holds ragged lists."""
     if not isinstance(value, list):
         return ()
+    if value and isinstance(value[0], str | int | float):
+        return (len(value),)
     inner = zip_longest(*(_shape(item) for item in value if isinstance(item, list)), fillvalue=0)
     return (len(value), *map(max, inner))
 

@@ -40,7 +40,8 @@ def points(
 
 
 def stations(places: Mapping[str, Place]) -> Layer:
-    look: Any = {"size_px": 6, "colour": colours.GREY} if len(places) > _CROWD else {}
+    """A whole network is drawn faintly, and does not set the view."""
+    look: Any = {"size_px": 6, "colour": colours.GREY, "fit": False} if len(places) > _CROWD else {}
     names = list(places)
     return points("Stations", list(places.values()), names, shape="triangle", named=True, **look)
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from locator.inversion.sky_view import spread
 from webapp.sections.parts import Block, Layer, Map, Table
 
@@ -30,7 +32,11 @@ def thinned_map(whole: Map) -> Map:
             kept = spread(places, most)
             lists = {key: layer[key] for key in _BY_FEATURE if isinstance(layer.get(key), list)}
             layer = layer | {key: [each[i] for i in kept] for key, each in lists.items() if each}
+            if "paths" in layer:
+                layer["paths"] = [np.round(path[:-1:2] + path[-1:], 2) for path in layer["paths"]]
             caption += f" {layer['name']}: {most:,} of {len(places):,} are drawn."
+        if len(layer.get("places", ())) > _MOST_PATHS:
+            layer = layer | {"places": np.round(layer["places"], 3)}
         drawn.append(layer)
     return replace(whole, layers=drawn, caption=caption)
 

@@ -16,6 +16,7 @@ Record = dict[str, Any]
 
 _RANGES_KM = np.arange(0.0, 1501.0, 10.0)
 _FIRST_SHOWN_KM = 200.0
+_CROWD = 300
 _HEIGHTS_KM, _THERMOSPHERE_KM = np.arange(0.0, 601.0, 2.0), 100.0
 """The forward model's. Importing it would load numba and pandas into the web server."""
 
@@ -24,12 +25,15 @@ def moving_points(sky: Record | None, front: Record | None) -> list[Layer]:
     """A stored ``SkyView``, as static/ionolocate/wave.js draws it."""
     if not sky:
         return []
-    size = np.nan_to_num(np.abs(np.array(sky["tec"], dtype=float)))
+    tec = np.array(sky["tec"], dtype=float)
+    size = np.nan_to_num(np.abs(tec))
+    limit = max(float(f"{np.quantile(size.max(axis=1), 0.8):.1g}"), 0.01)
+    tec = tec.round(2 if limit >= 0.1 else 3)  # No colour could show more.
     time_s = sky["time_s"]
     start_s = time_s[size.max(axis=0).argmax()]
     if front:
         start_s = np.interp(_FIRST_SHOWN_KM, front["range_km"], front["time_s"])
-    columns = (sky[key] for key in ("names", "tec", "ipp_latitude", "ipp_longitude"))
+    columns = sky["names"], tec, sky["ipp_latitude"], sky["ipp_longitude"]
     keys = ("name", "variation", "latitudes", "longitudes")
     layer = {
         "kind": "movingPoints",
@@ -39,10 +43,10 @@ def moving_points(sky: Record | None, front: Record | None) -> list[Layer]:
         "track_time_s": sky["track_time_s"],
         "start_s": np.clip(start_s, time_s[0], time_s[-1]),
         "tracks": [dict(zip(keys, each, strict=True)) for each in zip(*columns, strict=True)],
-        "limit": max(float(f"{np.quantile(size.max(axis=1), 0.8):.1g}"), 0.01),
+        "limit": limit,
         "scale": colours.DIVERGING,
         "front": front,
-        "fit": False,
+        "fit": len(tec) > _CROWD and not front,
     }
     return [layer]
 

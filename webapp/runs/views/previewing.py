@@ -26,7 +26,7 @@ from webapp.events.models import EventService, HistoricEvent
 from webapp.limits import spend
 from webapp.refusals import Refusal
 from webapp.runs.forms import parse_datetime
-from webapp.sections import layers
+from webapp.sections import colours, layers
 
 LIMIT_BYTES = 50 * 10**6
 _LIMIT_S = 45
@@ -64,7 +64,9 @@ def preview(request: HttpRequest) -> HttpResponse:
     return JsonResponse(
         {
             **held,
-            "layers": [layers.stations(placed)] if placed else [],
+            "layers": [layers.stations(placed) | {"fit": True, "colour": colours.INK}]
+            if placed
+            else [],
             "events": _offered(listed),
             "catalogue": service and service.name,
         }

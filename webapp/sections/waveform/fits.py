@@ -17,20 +17,31 @@ _FITS_CAPTION = (
 )
 
 
-def series_plots(record: Record) -> list[Plot]:
-    """The series used, the clearest pulse first and ten to a plot; then some of those left out."""
+def ranked(record: Record) -> tuple[list[Record], list[Record]]:
+    """The series used, the clearest pulse first, and those left out, the largest first."""
     drawable = [series for series in record["series"] if _peak(series)]
-    used = sorted((series for series in drawable if series["used"]), key=_clearness, reverse=True)
+    merit = _clearness if record["detected"] else _peak
+    used = sorted((series for series in drawable if series["used"]), key=merit, reverse=True)
+    return used, sorted((each for each in drawable if not each["used"]), key=_peak, reverse=True)
+
+
+def plotted(record: Record) -> list[Record]:
+    used, left_out = ranked(record)
+    return used[:_MOST_USED] + left_out[:_ROWS_A_PLOT]
+
+
+def series_plots(record: Record) -> list[Plot]:
+    """The series used, ten to a plot; then some of those left out."""
+    used, left_out = ranked(record)
     title, caption = "Waveform fits", _FITS_CAPTION
     if not record["detected"]:
         title, caption = "Series searched", "Band-passed slant TEC, largest first."
-        used.sort(key=_peak, reverse=True)
     plots = []
     for first in range(0, min(len(used), _MOST_USED), _ROWS_A_PLOT):
         chosen = used[first : first + _ROWS_A_PLOT]
         which = f", {first + 1} to {first + len(chosen)} of {len(used)}" * (chosen != used)
         plots.append(rows_plot(title + which, caption, [*map(_row, chosen)], record["origin"]))
-    if left_out := sorted((each for each in drawable if not each["used"]), key=_peak, reverse=True):
+    if left_out:
         caption = "The largest of the series that played no part. The table below says why."
         rows = [_row(series) for series in left_out[:_ROWS_A_PLOT]]
         plots.append(rows_plot("Series left out", caption, rows, record["origin"]))
@@ -48,7 +59,7 @@ def series_tables(record: Record) -> list[Table]:
             number(series["pulse_probability"], 2),
             number(series["correlation"], 2),
         ]
-        for series in record["series"]
+        for series in sorted(record["series"], key=_clearness, reverse=True)
         if series["used"]
     ]
     left_out = [
@@ -59,8 +70,9 @@ def series_tables(record: Record) -> list[Table]:
     tables = [
         Table(
             f"The {len(used)} series used",
-            "Noise is measured before the event. A weight is below 1 where other series sound the "
-            "same patch of sky. A series with little chance of a pulse hardly pulls the answer.",
+            "The clearest come first. Noise is measured before the event. A weight is below 1 "
+            "where other series sound the same patch of sky. A series with little chance of a "
+            "pulse hardly pulls the answer.",
             [
                 "Series",
                 "Elevation (°)",

@@ -9,6 +9,7 @@ from webapp.runs.models import Run
 from webapp.runs.overview import given_layers
 from webapp.sections import colours, layers
 from webapp.sections.parts import Layer, Map, Table
+from webapp.sections.waveform.fits import plotted
 from webapp.sections.waveform.sky import moving_points
 from webapp.sections.waveform.trust import bias
 from webapp.sections.wording import compass, number, place, semi_axes
@@ -23,6 +24,7 @@ def main_layers(record: Record) -> list[Layer]:
     if not record["detected"]:
         return [*_tracks(record), *moving_points(record), _stations(record)]
     found = [_grid("RMSE", record["rmse"], "TECU", _MISFIT_SCALE)] if record["rmse"] else []
+    found = [{**layer, "shown": not record.get("sky")} for layer in found]
     found += [{**layer, "fit": False} for layer in _tracks(record)]
     found += _regions(record, least=0.9)
     if record["two_sources"] and record["two_sources"]["warranted"]:
@@ -81,8 +83,10 @@ def track_map(run: Run, record: Record) -> Map:
         "the cursor on the waveforms."
     )
     marks = [_source(record)] if record["detected"] else given_layers(run)
-    tracks = [{**layer, "shown": True} for layer in _tracks(record)]
-    drawn = [*tracks, *moving_points(record, used_only=True), _stations(record), *marks]
+    if record.get("sky"):
+        record = record | {"series": plotted(record), "sky": None}
+        caption += " In so dense a network, only the series that are plotted are drawn."
+    drawn = [*_tracks(record), *moving_points(record), _stations(record), *marks]
     return Map("Pierce-point tracks", caption, drawn)
 
 

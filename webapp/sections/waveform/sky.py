@@ -14,12 +14,12 @@ _MOST_SERIES = 300
 _STEP_S, _KNOT_S = 15.0, 300.0
 
 
-def moving_points(record: Record, *, used_only: bool = False) -> list[Layer]:
+def moving_points(record: Record) -> list[Layer]:
     """A dense network's record has a ``sky`` of single lines of sight."""
     front = None
     if record["detected"]:
         front = wave.ray_front("waveform", record, record["origin"], record["shell_height_km"])
-    return wave.moving_points((not used_only and record.get("sky")) or _series_used(record), front)
+    return wave.moving_points(record.get("sky") or _series_used(record), front)
 
 
 def _series_used(record: Record) -> Record | None:
