@@ -67,6 +67,8 @@ class RecoveringWorker(Worker):
         return RECOVERY_INTERVAL_S
 
     def run_maintenance_tasks(self) -> None:
+        if self.asked_to_stop:  # The signal came inside a finaliser, which swallowed its exit.
+            raise SystemExit(0)
         super().run_maintenance_tasks()
         try:
             life_cycle.recover()

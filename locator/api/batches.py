@@ -15,7 +15,7 @@ from locator.tec.settings import TecSettings
 from locator.tec.table import TecTable
 
 FEWEST_STATIONS, _MOST_STATIONS = 8, 64
-_SHARED_BATCHES = 24
+SHARED_BATCHES = 24
 """So that the workers who share them end at about the same time."""
 _SIMULATED = re.compile("The observations of (.*) are simulated.")
 
@@ -58,7 +58,7 @@ def in_batches(files: Mapping[Key, Sequence[Content]], shared: bool) -> list[lis
     first = size = _MOST_STATIONS
     if shared:
         first = FEWEST_STATIONS
-        size = min(max(len(groups) // _SHARED_BATCHES, FEWEST_STATIONS), _MOST_STATIONS)
+        size = min(max(len(groups) // SHARED_BATCHES, FEWEST_STATIONS), _MOST_STATIONS)
     first = max(first, sum(any("orbits" in kinds[key] for key in group) for group in groups))
     opening = {key for group in (rest, *groups[:first]) for key in group}
     later = (groups[start : start + size] for start in range(first, len(groups), size))

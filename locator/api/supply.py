@@ -12,7 +12,7 @@ from typing import IO, Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from locator.api.batches import Batch, in_batches, joined
+from locator.api.batches import SHARED_BATCHES, Batch, in_batches, joined
 from locator.api.extract_tec import extract_tec
 from locator.api.read import files_of, listed, read
 from locator.core.errors import InputError
@@ -33,7 +33,7 @@ _NEVER, _FOR_EVER = np.datetime64("1980-01-07", "ns"), np.datetime64("2200", "ns
 _ORBIT_KINDS = ("navigation", "sp3")
 _MANY_DAYS, _LONG_BREAK = np.timedelta64(36, "h"), np.timedelta64(1, "h")
 _ORBIT_REACH = np.timedelta64(4, "h")
-_HEADERS_AT_ONCE, _FILES_AT_ONCE = 100, 16
+_FILES_AT_ONCE, _FEWEST_SHARED = 16, 8
 _EPOCHS_AHEAD = 50_000
 """Of a file of many days: 17 days at 30 s."""
 
@@ -145,10 +145,9 @@ class FileSupply(_Supply, Generic[Source]):
     def spans(self) -> list[Window]:
         """From the first to the last epoch of each file of observations or TEC."""
         unknown = [file for file in self._files() if file not in self._stretches]
-        groups = _in_groups(unknown, _FILES_AT_ONCE)
-        for group, found in zip(
-            groups, self.each(FileSupply._survey, groups, silent, False), strict=True
-        ):
+        groups = _in_groups(unknown, self._shared_size(unknown) or _FILES_AT_ONCE)
+        surveys = self.each(FileSupply._survey, groups, silent, False)
+        for group, found in zip(groups, surveys, strict=True):
             for file, summaries in zip(group, found, strict=True):
                 self._note(file, summaries)
         if whole := [one for one in self._files() if self._end_ahead(one, _NEVER) == _FOR_EVER]:
@@ -191,9 +190,9 @@ class FileSupply(_Supply, Generic[Source]):
     def _files(self) -> dict[Any, list[Content]]:
         """The sources, or their members, with what their headers say."""
         sources = self.sources()
-        groups = _in_groups([one for one in sources if one not in self._parts], _HEADERS_AT_ONCE)
-        if len(groups) > 1 and not self.shares_work():  # Members are then set out only once.
-            groups = [list(chain(*groups))]
+        new = [one for one in sources if one not in self._parts]
+        # In one group they stay in this process, which then has the archives' members at hand.
+        groups = _in_groups(new, self._shared_size(new) or len(new) or 1)
         for found in self.each(FileSupply._look_into, groups, silent, False):
             self._parts |= found
         return {
@@ -204,6 +203,12 @@ class FileSupply(_Supply, Generic[Source]):
             or not held
             or any(not one.station or one.station in self._stations for one in held)
         }
+
+    def _shared_size(self, files: list[Any]) -> int:
+        """How many files a worker takes at a time; 0 if they are not shared."""
+        if len(files) < _FEWEST_SHARED or not self.shares_work():
+            return 0
+        return -(-len(files) // SHARED_BATCHES)
 
     def _look_into(self, sources: list[Source], _: Progress) -> dict[Source, dict[Any, Any]]:
         found: dict[Source, dict[Any, list[Content]]] = {}

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tarfile
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
@@ -31,6 +32,7 @@ from webapp.runs.models import Run
 from webapp.store.inputs import add_input
 from worker import fan_out
 from worker.jobs import execute
+from worker.process import RecoveringWorker
 from worker.run_inputs import RunInputs
 
 TIME = datetime(2011, 3, 11, 5, 46, 24, tzinfo=UTC)
@@ -218,6 +220,7 @@ def helper(db, monkeypatch, request):
 )
 def test_shared_batches_give_the_same_table_as_all_at_once(network, monkeypatch, pack, helper):
     monkeypatch.setattr("locator.api.batches.FEWEST_STATIONS", 1)
+    monkeypatch.setattr("locator.api.supply._FEWEST_SHARED", 2)
     third = network["early"].replace(b"0214     ", b"ZZZZ     ", 1)
     files = pack({"third": third, **network})
     inputs = RunInputs(new_run(files=files), silent)
@@ -260,6 +263,15 @@ def test_a_damaged_or_swollen_zip_is_left_whole_for_the_reader_to_refuse(network
     whole = zipped(network)["all.zip"]
     for content in (whole[:-100], swollen_zip()["all.zip"]):
         assert set_out("all.zip", io.BytesIO(content), Scratch()) == []
+
+
+def test_a_worker_stops_though_the_exit_of_its_signal_was_swallowed(db, monkeypatch):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    worker = RecoveringWorker()
+    with suppress(SystemExit):
+        worker.request_stop(15, None)
+    with pytest.raises(SystemExit):
+        worker.run_maintenance_tasks()
 
 
 FORKED_JOB = """

@@ -4,6 +4,7 @@ A run is held in the middle of its job by an archive that keeps its orbits back 
 """
 
 import os
+import re
 import signal
 import subprocess
 import threading
@@ -184,8 +185,8 @@ def test_a_worker_with_only_the_two_addresses_shares_a_large_network(
             second.terminate()
         logs = second.stderr.read().decode() + served.output
     assert second.returncode == 0
-    assert "parts of a step" in logs
-    assert "did 0 of" not in logs
+    headers, stations = map(int, re.findall(r"other workers did (\d+) of", logs))
+    assert headers + stations > 0
     assert len(gate.asked) == 1
 
 
