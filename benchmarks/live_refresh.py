@@ -1,6 +1,6 @@
 """How long each refresh of a live event takes with 118 stations, through a real worker.
 
-The stations are the first of the national network's. Their TEC is brought to the live process's
+The stations are the national network's first in reach. Their TEC is brought to the live process's
 15 s, and each has velocities at 1 Hz that shake for a minute. No streams run meanwhile.
 """
 
@@ -31,13 +31,14 @@ _NOISE_M_S = 0.003
 
 
 def excerpts() -> list[Excerpt]:
-    table, found = locator.extract_tec(locator.read(network_files(STATIONS))), []
+    table, found = locator.extract_tec(locator.read(network_files(STATIONS + 12))), []
     starts = np.unique(table.station, return_index=True)[1]
     for first, end in pairwise([*starts, len(table)]):
         own = select_rows(table, np.arange(first, end))
         place = float(own.station_latitude[0]), float(own.station_longitude[0])
         found.append(Excerpt(str(own.station[0]), *place, _velocity(place, first), _tec(own)))
-    return found
+    in_reach = [one for one in found if distance_km(*NEAR, one.latitude, one.longitude) < 1500]
+    return in_reach[:STATIONS]
 
 
 def _velocity(place: tuple[float, float], seed: int) -> np.ndarray:

@@ -88,7 +88,8 @@ def _busiest_place(traces: Sequence[Trace]) -> tuple[float, float]:
     # Noise alone peaks at about three times its RMS.
     excess = np.log([max(trace.signal_to_noise / 3, 0.8) for trace in traces])
     points, nearest = unit_vector(*places), np.cos(_REGION_KM / 2 / EARTH_RADIUS_KM)
-    return traces[np.argmax([(points @ point > nearest) @ excess for point in points])].place
+    around = [(points @ point > nearest) @ excess for point in points]
+    return traces[int(np.argmax(around))].place
 
 
 def _choice(series: Series, trace: Trace | None, left_out: str) -> SeriesChoice:

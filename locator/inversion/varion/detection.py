@@ -62,7 +62,7 @@ def shared_triggers_s(
     Among thousands of series, some three always trigger together by chance.
     """
     time_s, kept = np.array(triggers_s, dtype=float), list(triggers_s)
-    for index in np.flatnonzero(np.isfinite(time_s)):
+    for index in np.flatnonzero(np.isfinite(time_s)).tolist():
         kin = np.flatnonzero(np.array(satellites) == satellites[index])
         kin = kin[kin != index]
         apart_km = sphere.distance_km(*places[index], *places[kin].T)
