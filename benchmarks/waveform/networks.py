@@ -25,7 +25,7 @@ from locator.tec.series import Series
 SIZES = (10, 100, 1000)
 PEAKS_TECU = (0.0, 0.1, 0.25, 1.0)
 """Of the strongest line of sight of all 1,000 stations."""
-_SEEDS = range(100, 130)
+_SEEDS = range(200, 230)
 _TIME_S = np.arange(-1500.0, 2101.0, 30.0)
 _NOISE_TECU, _WAVES = 0.015, 128
 
@@ -80,7 +80,7 @@ def outcomes(
     seed: int, sizes: tuple[int, ...] = SIZES, peaks: tuple[float, ...] = PEAKS_TECU
 ) -> dict[tuple[int, float], Outcome]:
     random = np.random.default_rng(seed)
-    quiet = quiet_network(max(sizes), random)
+    quiet = quiet_network(max(SIZES), random)
     loud, source = inject(quiet, 1.0, random, alike=True)
     table, found = quiet.table, {}
     pulse = np.concatenate([each.stec for each in loud.series]) - table.stec
@@ -96,7 +96,7 @@ def outcomes(
             scan = finding.examination.scan
             found[size, peak] = Outcome(
                 finding.detected,
-                float(distance_km(*source, *scan.posterior.place)),
+                float(distance_km(*source, *scan.posterior.place)) if finding.detected else np.inf,
                 credibility(scan, *source),
                 scan.posterior.extent(0.95).area_km2,
             )
@@ -116,10 +116,11 @@ def report() -> None:
     for peak in PEAKS_TECU[-2:]:
         for size in SIZES:
             seen = [run[size, peak] for run in runs if run[size, peak].detected]
-            middle, worse = np.percentile([each.miss_km for each in seen], (50, 90))
+            misses_km = [run[size, peak].miss_km for run in runs]
+            middle, worse = np.percentile(misses_km, (50, 80), method="higher")
             inside = sum(each.credibility < 0.95 for each in seen)
             area = f"{round(np.median([each.area_km2 for each in seen]), -2):,.0f} km²"
-            misses = f"{middle:.0f} km", f"{worse:.0f} km"
+            misses = (f"{km:.0f} km" if km < np.inf else "undetected" for km in (middle, worse))
             rows.append((f"{peak} TECU", f"{size:,}", *misses, f"{inside} of {len(seen)}", area))
-    header = "Median miss", "90th percentile", "In the 95 % region", "Its median area"
+    header = "Median miss", "80th percentile", "In the 95 % region", "Its median area"
     print_table(("Pulse", "Stations", *header), rows)

@@ -9,6 +9,7 @@ from benchmarks.waveform.networks import quiet_network
 from benchmarks.waveform.solving import DEFAULTS, Case, credibility
 from locator.gnss.sphere import destination, distance_km
 from locator.inversion.neighbours import MOST_STATIONS, mean_of_members, network_of
+from locator.inversion.waveform.grading import grade_of
 from locator.inversion.waveform.joint import scan
 from locator.tec.merging import select_rows
 from locator.tec.series import Series, cut_series
@@ -143,3 +144,12 @@ def test_sparing_nodes_by_a_sample_gives_the_answer_of_trying_them_all(country):
     assert distance_km(*whole.posterior.place, *found.posterior.place) < 1
     assert whole.score == pytest.approx(found.score, abs=0.01)
     assert credibility(whole, *source) == pytest.approx(credibility(found, *source), abs=0.03)
+
+
+def test_rayleigh_pulses_over_the_whole_country_do_not_draw_the_answer_to_its_middle(data):
+    random = np.random.default_rng(110)
+    case, source = inject(quiet_network(1000, random), 1.0, random, alike=True)
+    case = replace(case, series=[each for each in case.series if each.station < "0010"])
+    found = case.joint().examination
+    assert distance_km(*source, *found.place) < 100
+    assert grade_of(found).level == "poor"

@@ -137,10 +137,11 @@ def _covers(found: Examination, proposal: Proposal) -> bool:
 
 
 def _beats(other: Examination, best: Examination) -> bool:
-    """A large score varies with where the coarse nodes fall, so one source can beat itself."""
+    """Each score is first brought to the series of both, or the place with more would win."""
     soon = abs(seconds(other.onset - best.onset)) < _ALIKE_S
-    alike = soon and distance_km(*other.place, *best.place) < _ALIKE_KM
-    return other.scan.score > best.scan.score + _CLEARLY_BETTER and not alike
+    if soon and distance_km(*other.place, *best.place) < _ALIKE_KM:
+        return False  # A large score varies with where the coarse nodes fall.
+    return other.score_beside(best) > best.score_beside(other) + _CLEARLY_BETTER
 
 
 def _anchored(examiner: Examiner, found: Examination) -> Examination:

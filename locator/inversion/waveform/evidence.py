@@ -90,6 +90,12 @@ class Likelihood:
         rest = self._mixture(sounding)[1] / matcher_of(sounding).quiet
         return (1 - rest * np.exp(-self._added(None, sounding, trials, 1.0))).clip(0, 1)
 
+    def unheard_log_odds(self, sounding: Sounding) -> float:
+        """Of a series that the direct pulse misses, at the first timing and the pulse's size."""
+        matcher, (shares, rest) = matcher_of(sounding), self._mixture(sounding)
+        size = np.abs(np.log(priors.AMPLITUDES / self.pulse.amplitude)).argmin()
+        return float(np.log((float(rest[0, size]) + shares[size] * matcher.noise) / matcher.quiet))
+
     def _added(
         self, total: np.ndarray | None, sounding: Sounding, trials: Trials, weight: float
     ) -> np.ndarray:
@@ -119,7 +125,7 @@ class Likelihood:
         # Rayleigh waves run along the ground and launch sound straight up.
         rise_s, which = self._rises
         start_s = rise_s[:, None] + range_km / priors.RAYLEIGH_SPEED_KM_S
-        density = np.exp(-0.5 * ((FIT_TIME_S - start_s) / priors.RAYLEIGH_ERROR_S) ** 2)
+        density = np.exp(-0.5 * ((FIT_TIME_S - start_s) / priors.RAYLEIGH_ERROR_S) ** 2) + 1e-300
         rest = (density @ matcher.by_start / density.sum(axis=1))[which, None] * rayleigh_share
         rest += priors.SILENT_SHARE * matcher.noise + priors.STRAY_SHARE * matcher.stray
         return direct_share.astype(np.float32), rest.astype(np.float32)

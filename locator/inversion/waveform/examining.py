@@ -59,6 +59,17 @@ class Examination:
     def detected(self) -> bool:
         return self.scan.score > CALM_THRESHOLD and self.detection.margin > 0
 
+    def score_beside(self, rival: "Examination") -> float:
+        """With what its Rayleigh waves explain of the series that count for the rival alone."""
+        own, theirs = self.scan.likelihood, rival.scan.likelihood
+        pulse = replace(self.scan.pulse, onset_s=float(seconds(self.onset - rival.origin)))
+        afar = replace(own, place=self.place, pulse=pulse, timings=priors.Timings.of(pulse))
+        return self.scan.score + sum(
+            missing * afar.unheard_log_odds(each)
+            for each in rival.scan.soundings
+            if (missing := theirs.weight_of(each) - own.weight_of(each)) > 0
+        )
+
     @cached_property
     def fits(self) -> list[SeriesFit]:
         """The series within the source's reach, each beside its synthetic."""

@@ -35,6 +35,7 @@ _GROWTH = 1.5
 class Scan:
     """``node_log_odds`` has the pulse integrated out, and ``score`` the place as well.
 
+    ``direct_score`` is the part of it that Rayleigh waves and stray pulses cannot earn.
     ``data_onset`` is the onset delay that the data give by themselves, with no prior on it.
     ``timings_left`` are the timings that this scan has not ruled out.
     """
@@ -44,6 +45,7 @@ class Scan:
     likelihood: Likelihood
     node_log_odds: np.ndarray
     score: float
+    direct_score: float
     posterior: Posterior
     estimate: PulseEstimate
     data_onset: Estimate
@@ -185,12 +187,14 @@ def scan(
     left = _best_nearby(by_data) > np.exp(-_NEGLIGIBLE) * by_data.max()
     # A grid that has grown adds places, and takes no probability from those that it had.
     log_share = 2 * np.log(max(grid.span_deg / _USUAL_SPAN_DEG, 1.0) / grid.side)
+    evidence = float(np.logaddexp.reduce(by_node + hinted) + log_share)
     return Scan(
         soundings=soundings,
         grid=grid,
         likelihood=likelihood,
         node_log_odds=by_node[:-1],
-        score=float(np.logaddexp.reduce(by_node + hinted) + log_share + timings.log_weight),
+        score=evidence + timings.log_weight,
+        direct_score=evidence - float(by_node[-1]),
         posterior=posterior_of(grid, by_node[:-1], by_node[-1], hint),
         estimate=_estimate(mass, timings),
         data_onset=_data_onset(onsets_s, by_data),
