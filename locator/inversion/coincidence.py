@@ -6,6 +6,7 @@ see the same front of a travelling wave from farther apart.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from scipy import special
@@ -23,25 +24,34 @@ _SHARED_AIR_KM = 70.0
 _SHARED_AIR_ONE_SATELLITE_KM = 200.0
 _TOGETHER_S = 600.0
 _TOGETHER_SHARE = 0.4
+_ROWS_AT_ONCE = 256
 
 
 def coincidence_score(traces: Sequence[Trace]) -> float:
     """Minus the common logarithm of the Poisson chance of the most surprising ten minutes."""
-    places = np.array([trace.place for trace in traces]).T
-    satellites = np.array([trace.series.satellite for trace in traces])
-    parallel = satellites[:, None] == satellites
-    reach_km = np.where(parallel, _SHARED_AIR_ONE_SATELLITE_KM, _SHARED_AIR_KM)
-    sharing = np.exp(-0.5 * (distance_km(*places[:, :, None], *places[:, None, :]) / reach_km) ** 2)
     ratios = np.array([trace.signal_to_noise for trace in traces])
     peaks_s = np.array([trace.peak_time_s for trace in traces])
-    following = (peaks_s >= peaks_s[:, None]) & (peaks_s <= peaks_s[:, None] + _TOGETHER_S)
     # A restless ionosphere, such as the auroral one, also bursts more often.
     restless = max(1.0, np.median([trace.noise for trace in traces]) / _RESTLESS_TECU) ** 2
-    trials = np.sum(1 / sharing.sum(axis=1)) * _TOGETHER_SHARE * restless
+    trials = np.sum(_votes(traces)) * _TOGETHER_SHARE * restless
     score = 0.0
     for level, chance in _CHANCE_OF.items():
         over = ratios >= level
         if over.any():
-            votes = following[over][:, over] @ (1 / sharing[over][:, over].sum(axis=1))
-            score = max(score, -np.log10(special.gammainc(votes.max(), trials * chance) + 1e-99))
+            own_s, own = peaks_s[over], _votes(list(compress(traces, over)))
+            votes = max(own[(own_s >= s) & (own_s <= s + _TOGETHER_S)].sum() for s in set(own_s))
+            score = max(score, -np.log10(special.gammainc(votes, trials * chance) + 1e-99))
     return float(score)
+
+
+def _votes(traces: Sequence[Trace]) -> np.ndarray:
+    """Each one's share of a vote. A few rows at a time: thousands squared would take gigabytes."""
+    places = np.array([trace.place for trace in traces]).T
+    satellites = np.unique([trace.series.satellite for trace in traces], return_inverse=True)[1]
+    sharers = []
+    for rows in np.array_split(np.arange(len(traces)), len(traces) // _ROWS_AT_ONCE + 1):
+        parallel = satellites[rows, None] == satellites
+        reach_km = np.where(parallel, _SHARED_AIR_ONE_SATELLITE_KM, _SHARED_AIR_KM)
+        apart_km = distance_km(*places[:, rows, None], *places[:, None, :])
+        sharers.append(np.exp(-0.5 * (apart_km / reach_km) ** 2).sum(axis=1))
+    return 1 / np.concatenate(sharers)
