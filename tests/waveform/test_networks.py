@@ -12,6 +12,7 @@ from locator.inversion.neighbours import MOST_STATIONS, mean_of_members, network
 from locator.inversion.waveform.grading import grade_of
 from locator.inversion.waveform.joint import scan
 from locator.tec.merging import select_rows
+from locator.tec.pierce import slant_factor
 from locator.tec.series import Series, cut_series
 
 ORIGIN = np.datetime64("2023-01-01T04:00:00", "ns")
@@ -153,3 +154,13 @@ def test_rayleigh_pulses_over_the_whole_country_do_not_draw_the_answer_to_its_mi
     found = case.joint().examination
     assert distance_km(*source, *found.place) < 100
     assert grade_of(found).level == "poor"
+
+
+@pytest.mark.parametrize("size_tecu", [0.3, 3.0])
+def test_a_flare_over_a_wide_network_is_no_source(data, size_tecu):
+    quiet = quiet_network(100, np.random.default_rng(3))
+    table = quiet.table
+    late_s = (table.time - quiet.origin) / np.timedelta64(1, "s") - 750
+    step = size_tecu * (1 + np.tanh(late_s / 60)) / 2 * slant_factor(table.elevation, 150)
+    found = locator.locate(replace(table, stec=table.stec + step), quiet.origin, quiet.near)
+    assert not found.detected and found.impostor.kind in ("flare", "at_once")

@@ -11,7 +11,7 @@ from locator.inversion.waveform import impostors
 from locator.inversion.waveform.joint import Scan
 from locator.inversion.waveform.sky import Sky, noisiness
 from locator.inversion.waveform.solution import Detection, Rival
-from locator.inversion.waveform.soundings import Sounding
+from locator.inversion.waveform.soundings import Sounding, is_wide
 
 CALM_THRESHOLD = 3.0
 """Odds of 20 to 1."""
@@ -52,9 +52,14 @@ def judge(scan: Scan, origin: np.datetime64, any_time: bool, any_place: bool) ->
     threshold = min(threshold + _ANY_TIME * any_time + _ANY_PLACE * any_place, _HIGHEST_THRESHOLD)
     extra = _UNPROMPTED_LEAD * any_time * (1 + sky.restless)
 
-    kind, reason, score = _common_pulse(soundings, sky)
-    rivals = [Rival(kind, reason, score, score + _FLARE_LEAD * sky.sunlit + extra)]
     heard = [each for each in soundings if likelihood.weight_of(each) > 0]
+    # A few stations need all their series to tell a flare. In a wide network the far ones, which
+    # earn a source nothing, would let its Rayleigh waves pass for one.
+    if is_wide(heard):
+        kind, reason, score = _common_pulse(heard, likelihood.weight_of, sky)
+    else:
+        kind, reason, score = _common_pulse(soundings, lambda each: each.weight, sky)
+    rivals = [Rival(kind, reason, score, score + _FLARE_LEAD * sky.sunlit + extra)]
     if heard:
         weights = np.array([likelihood.weight_of(each) for each in heard])
         loudest_tecu = _SWELL_TECU[0] * (_SWELL_TECU[1] / _SWELL_TECU[0]) ** sky.restless
@@ -79,12 +84,14 @@ def impostor_in(detection: Detection) -> Rival | None:
     return best if telling and best.threshold >= detection.score else None
 
 
-def _common_pulse(soundings: list[Sounding], sky: Sky) -> tuple[str, str, float]:
-    everywhere, by_station = impostors.all_at_once(soundings)
+def _common_pulse(
+    soundings: list[Sounding], weigh: impostors.Weigh, sky: Sky
+) -> tuple[str, str, float]:
+    everywhere, by_station = impostors.all_at_once(soundings, weigh)
     station = max(by_station, key=by_station.__getitem__)
     alone = by_station[station] - np.log(len(by_station))
     rises = impostors.rises_together(soundings)
-    shared = impostors.shared_waveform(soundings, rises)
+    shared = impostors.shared_waveform(soundings, weigh, rises)
     widespread = len(by_station) > 1 and everywhere > alone
     score = float(max(everywhere, alone) + max(shared, _UNSHARED))
     if sky.sunlit and (widespread or shared > 0) and rises:

@@ -5,6 +5,7 @@ can be set against it. They differ from a source in when and where the disturban
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -33,8 +34,10 @@ _LOG_VARIANCES = np.arange(-2.0, 10.1, 0.25)
 _SWELL_STEPS, _SWELL_DRIFT = 6, 0.35
 """The log of the variance drifts by about this much in so many steps."""
 
+Weigh = Callable[[Sounding], float]
 
-def all_at_once(soundings: list[Sounding]) -> tuple[float, dict[str, float]]:
+
+def all_at_once(soundings: list[Sounding], weigh: Weigh) -> tuple[float, dict[str, float]]:
     """One pulse, of one shape and size, at one moment: at all stations, and at each alone."""
 
     def log_odds(own: list[Sounding]) -> np.ndarray:
@@ -43,7 +46,7 @@ def all_at_once(soundings: list[Sounding]) -> tuple[float, dict[str, float]]:
             matcher = matcher_of(each)
             odds = _blur(1.0).T @ matcher.any_odds(_LEAST_COMMON_RATE * priors.AMPLITUDES[0])
             odds += (1 / _COMMON_SHARE - 1) * (matcher.noise + matcher.stray) / 2
-            total = total + each.weight * (np.log(odds) + math.log(_COMMON_SHARE / matcher.quiet))
+            total = total + weigh(each) * (np.log(odds) + math.log(_COMMON_SHARE / matcher.quiet))
         return total
 
     stations, alone, everywhere = _by_station(soundings), {}, np.zeros(1)
@@ -52,7 +55,7 @@ def all_at_once(soundings: list[Sounding]) -> tuple[float, dict[str, float]]:
     return _log_mean(everywhere), alone
 
 
-def shared_waveform(soundings: list[Sounding], rises: bool) -> float:
+def shared_waveform(soundings: list[Sounding], weigh: Weigh, rises: bool) -> float:
     """What is gained by predicting each series from the median of its station's other satellites.
 
     Sound reaches pierce points hundreds of km apart at other times and with other signs, so a
@@ -62,7 +65,7 @@ def shared_waveform(soundings: list[Sounding], rises: bool) -> float:
     """
     groups = _by_station(soundings).values()
     return max(
-        sum(_shared_gain(own, passed) for own in groups if len(own) > 2)
+        sum(_shared_gain(own, weigh, passed) for own in groups if len(own) > 2)
         for passed in (soundings[0].filter, rate_filter(_FLARE_BAND_MHZ))[: 1 + rises]
     )
 
@@ -170,7 +173,7 @@ def _log_mean(log_odds: ArrayLike) -> float:
     return float(peak + np.log(np.exp(np.maximum(log_odds - peak, -60)).mean()))
 
 
-def _shared_gain(soundings: list[Sounding], passed: RateFilter) -> float:
+def _shared_gain(soundings: list[Sounding], weigh: Weigh, passed: RateFilter) -> float:
     heard = np.array([each.freedom > 0 for each in soundings])
     rates = heard * [np.interp(FIT_TIME_S, *passed.of_series(each.series)) for each in soundings]
     common = median_of_others(rates, heard)
@@ -180,7 +183,7 @@ def _shared_gain(soundings: list[Sounding], passed: RateFilter) -> float:
     # Three times this ratio of moments counts the samples that hold the energy.
     freedom = 3 * passed.gain * energy**2 / (((rates**2) ** 2).sum(axis=1) + 1e-60)
     gains = np.minimum(-freedom / 2 * np.log(left) - 1, _MOST_SHARED_GAIN)
-    return float(gains @ [each.weight for each in soundings])
+    return float(gains @ [weigh(each) for each in soundings])
 
 
 def median_of_others(values: np.ndarray, known: np.ndarray) -> np.ndarray:

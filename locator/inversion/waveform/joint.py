@@ -13,7 +13,7 @@ from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.posterior import Posterior, posterior_of, refined
 from locator.inversion.waveform.solution import Estimate, PulseEstimate
-from locator.inversion.waveform.soundings import Sounding
+from locator.inversion.waveform.soundings import Sounding, is_wide
 from locator.physics.forward import ForwardModel, Pulse
 
 SCOUTING_STEP_DEG = 0.4
@@ -188,6 +188,7 @@ def scan(
     # A grid that has grown adds places, and takes no probability from those that it had.
     log_share = 2 * np.log(max(grid.span_deg / _USUAL_SPAN_DEG, 1.0) / grid.side)
     evidence = float(np.logaddexp.reduce(by_node + hinted) + log_share)
+    drift_km = priors.WIDE_DRIFT_KM if is_wide(soundings) else priors.DRIFT_KM
     return Scan(
         soundings=soundings,
         grid=grid,
@@ -195,7 +196,7 @@ def scan(
         node_log_odds=by_node[:-1],
         score=evidence + timings.log_weight,
         direct_score=evidence - float(by_node[-1]),
-        posterior=posterior_of(grid, by_node[:-1], by_node[-1], hint),
+        posterior=posterior_of(grid, by_node[:-1], by_node[-1], hint, drift_km),
         estimate=_estimate(mass, timings),
         data_onset=_data_onset(onsets_s, by_data),
         timings_left=timings.between(onsets_s[left].min(), onsets_s[left].max()),

@@ -71,7 +71,11 @@ class Posterior:
 
 
 def posterior_of(
-    grid: Grid, log_odds: np.ndarray, unheard: float = -np.inf, hint: Hint | None = None
+    grid: Grid,
+    log_odds: np.ndarray,
+    unheard: float = -np.inf,
+    hint: Hint | None = None,
+    drift_km: float = DRIFT_KM,
 ) -> Posterior:
     """Refine below the grid's step, then blur by the drift that no series can reveal.
 
@@ -89,7 +93,7 @@ def posterior_of(
         density *= np.exp(hint.log_prior(latitude[:, None], longitude))
     cell_km = EARTH_RADIUS_KM * np.radians([latitude[1] - latitude[0], longitude[1] - longitude[0]])
     cell_km[1] *= np.cos(np.radians(grid.centre[0]))
-    north, east = (blur_matrix(_CELLS_A_SIDE, DRIFT_KM / size_km) for size_km in cell_km)
+    north, east = (blur_matrix(_CELLS_A_SIDE, drift_km / size_km) for size_km in cell_km)
     density = north.T @ density @ east
     density /= density.sum()
 

@@ -29,6 +29,8 @@ MISFIT_AND_CODA = ((0.3, 0.1), (0.5, 0.5))
 either clean, or followed by the ringing that great earthquakes excite."""
 DRIFT_KM = 24.0
 """σ on each axis of the shift that wind gives the whole wave: 60 m/s for 400 s aloft."""
+WIDE_DRIFT_KM = 32.0
+"""In a wide network, where most votes are those of far series and the wave is longer aloft."""
 
 PAPER_REACH_KM = 500.0
 REACH_KM = 900.0

@@ -8,24 +8,22 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of, silent
 from locator.gnss.sphere import distance_km
+from locator.gnss.timescales import duration
+from locator.inversion.neighbours import MOST_STATIONS
 from locator.inversion.places import place_notices
 from locator.inversion.roster import Roster
 from locator.inversion.scan.search import TecSupply
 from locator.inversion.waveform import checking, priors, recipes
 from locator.inversion.waveform.examining import Examination, grid_for, model_for
-from locator.inversion.waveform.finding import find_source
+from locator.inversion.waveform.finding import at_given_time, find_source
 from locator.inversion.waveform.fits import Reporter
 from locator.inversion.waveform.grading import ONE_SIDED_DEG
 from locator.inversion.waveform.grid import Grid
-from locator.inversion.waveform.joint import scout
 from locator.inversion.waveform.settings import PAPER, WaveformSettings
 from locator.inversion.waveform.sky import noisiness
 from locator.inversion.waveform.solution import TimeCheck, WaveformSolution
-from locator.inversion.waveform.soundings import select
-from locator.physics.forward import build_model
 from locator.physics.indices import Indices, indices_for
-from locator.physics.media import media_at
-from locator.tec.series import Series
+from locator.tec.table import TecTable
 
 
 def search_waveforms(
@@ -147,9 +145,9 @@ def _joint_doubts(result: Examination, first_grid: Grid | None) -> Iterator[str]
 
 def warm_up() -> None:
     """Load the media libraries and the compiled kernels, for a process that will fork."""
-    time_s = np.arange(0.0, 1800.0, 30.0)
-    flat = np.zeros_like(time_s)
-    series = Series("WARM", "G01", 0.0, 0.0, time_s, np.sin(time_s), flat, flat + 60, flat == 0)
-    soundings = select([series], (0.0, 0.0), 300.0, WaveformSettings()).used
-    model = build_model(media_at(0.0, 0.0, np.datetime64("2020-01-01")))
-    scout(soundings, Grid.around((0.0, 0.0), 0.2, 5), model, priors.Timings.allowing(0), None)
+    origin, time_s = np.datetime64("2020-01-01", "ns"), np.arange(-900.0, 1800.0, 30.0)
+    names = np.repeat([f"{number:04d}" for number in range(MOST_STATIONS + 1)], len(time_s))
+    time_s, flat = np.resize(time_s, len(names)), np.zeros(len(names))
+    ids = origin + duration(time_s), names, np.full(len(names), "G01"), flat.astype(int)
+    table = TecTable(*ids, np.sin(time_s), flat, flat + 60, flat, flat, flat, flat)
+    at_given_time(table, origin, (0.0, 0.0), WaveformSettings(), silent)

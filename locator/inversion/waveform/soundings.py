@@ -33,6 +33,7 @@ _QUIETEST_TECU = 0.003
 _NOISE_CERTAINTY = 4.0
 """Degrees of freedom granted to the pre-event level: the ionosphere's noise comes and goes."""
 _SHARED_SKY_KM = 70.0
+_FEW_STATIONS = 12
 
 Aim = tuple[list[float], list[float], float]
 """A station's vertical, the level direction of a line of sight from it, and its elevation."""
@@ -131,6 +132,10 @@ def weighted(soundings: list[Sounding]) -> list[Sounding]:
         replace(each, weight=1 / count)
         for each, count in zip(soundings, sharing.tolist(), strict=True)
     ]
+
+
+def is_wide(soundings: list[Sounding]) -> bool:
+    return len({each.series.station for each in soundings}) > _FEW_STATIONS
 
 
 def sounded_place(series: Series, height_km: float) -> tuple[float, float]:
