@@ -102,7 +102,8 @@ def _points(axes: Axes, layer: Layer, order: int, names: basemap.Names) -> Line2
     in_view = np.flatnonzero([axes.viewLim.contains(*place) for place in places])
     if layer.get("named") and len(in_view) <= _MOST_NAMES:
         for index in in_view:
-            names.write(str(layer["labels"][index]), *places[index], colours.INK)
+            x, y = places[index]
+            names.write(str(layer["labels"][index]), x, y, colours.INK)
     sign: Any = {"markerfacecolor": face, "markeredgecolor": edge, "markersize": 7 * enlarged}
     return Line2D([], [], linestyle="", marker=marker, label=layer["name"], **sign)
 

@@ -23,7 +23,9 @@ def skimmed(heads: Iterable[tuple[str, bytes]]) -> dict[str, Any]:
     header need not say when they end, and then whatever a header does not describe.
     """
     stations: dict[str, Any] = {}
-    times, orbits, others, latest = set(), [], [], []
+    orbits: list[int] = []
+    others: list[int] = []
+    times, latest = set(), []
     for index, (name, head) in enumerate(heads):
         held, text = _opened(name, head)
         if held.kind == "observations":
