@@ -14,6 +14,7 @@ from benchmarks.network.running import HERE, Timing, command, python, release_tr
 from locator.gnss.sphere import distance_km
 
 NATION = int(os.environ.get("IONOLOCATE_BENCHMARK_STATIONS", "1300"))
+_EXAMPLE = HERE / "webapp/runs/example/illapel-2015.csv.gz"
 _FLOORS = ["Floor: start + read + gunzip (s)", "Times the floor"]
 _HEADER = ["locate", "Release (s)", "Now (s)", "Speed-up", "CPU (s)", "Memory, release / now (MB)"]
 _HEADER += ["Miss, release / now (km)", "Answer moved (km)", *_FLOORS]
@@ -23,14 +24,13 @@ _from_source: Miss = partial(distance_km, *SOURCE)
 
 
 def events() -> None:
-    rows = []
-    for event in (EVENTS["illapel"], EVENTS["tohoku"]):
+    illapel = EVENTS["illapel"]
+    tutorial = "--time", str(illapel.origin), "--near=-31,-71.5"
+    rows = [_located("The Illapel example", _EXAMPLE, tutorial, partial(miss_km, illapel), 5, 5)]
+    for event in (illapel, EVENTS["tohoku"]):
         near = f"{event.epicentre[0] + 0.7:.2f},{event.epicentre[1] + 0.7:.2f}"
         flags = "--time", str(event.origin), f"--near={near}"
-        times = 5 if event is EVENTS["illapel"] else 1
-        rows.append(
-            _located(event.name, event.folder, flags, partial(miss_km, event), times, times)
-        )
+        rows.append(_located(event.name, event.folder, flags, partial(miss_km, event), 3, 3))
     print_table(_HEADER, rows)
 
 
@@ -110,7 +110,7 @@ def _start_s() -> float:
 def _floors(folder: Path, timing: Timing) -> list[str]:
     """What any Python program must spend. Reading and gunzip are shared out over the cores."""
     reading_s = expanding_s = 0.0
-    for path in folder.iterdir():
+    for path in folder.iterdir() if folder.is_dir() else [folder]:
         start = time.process_time()
         content = path.read_bytes()
         read = time.process_time()

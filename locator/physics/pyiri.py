@@ -20,10 +20,22 @@ class _PlotsOnDemand(ModuleType):
         return getattr(import_module(_PLOTS), name)
 
 
+class _FourNumbers:
+    """Stands in for a general Fortran reader, which takes 0.1 s over two months' maps."""
+
+    def __init__(self, layout: str) -> None:
+        assert layout == "(1X,4E15.8)"
+
+    def read(self, line: str) -> list[float | None]:
+        fields = (line[at : at + 15].strip() for at in range(1, 61, 15))
+        return [float(field) if field else None for field in fields]
+
+
 @cache
 def pyiri() -> ModuleType:
     sys.modules.setdefault(_PLOTS, _PlotsOnDemand(_PLOTS))
     import PyIRI
 
+    PyIRI.main_library.FortranRecordReader = _FourNumbers
     PyIRI.main_library.read_ccir_ursi_coeff = cache(PyIRI.main_library.read_ccir_ursi_coeff)
     return PyIRI

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from urllib.parse import parse_qs
 
 import hatanaka
+import ncompress
 import numpy as np
 import pytest
 
@@ -75,7 +76,8 @@ def clock(monkeypatch):
 CUTS = {
     "gzip, before the event": lambda data: gzip.compress(data)[:100_000],
     "gzip, after the event": lambda data: gzip.compress(data)[:-1000],
-    "Unix compress": lambda data: hatanaka.compress(data, compression="Z")[:-5000],
+    # Cut before it is packed, since the time in the header would move a cut in the packed bytes.
+    "Unix compress": lambda data: ncompress.compress(hatanaka.rnx2crx(data)[:-15_000]),
     "between two epochs": lambda data: excerpt(data, 0, 6 * 60 + 30),
     "in the header": lambda data: data[:900],
 }

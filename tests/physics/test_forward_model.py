@@ -2,7 +2,9 @@ import subprocess
 import sys
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
+import fortranformat
 import numpy as np
 import ppigrf
 import pytest
@@ -13,6 +15,7 @@ from locator.gnss.sphere import EARTH_RADIUS_KM, destination, unit_vector
 from locator.physics.forward import SIGHT_HEIGHTS_KM, Pulse, build_model, sight_of, synthetic_tec
 from locator.physics.magnetic import igrf
 from locator.physics.media import media_at
+from locator.physics.pyiri import pyiri
 from locator.tec.filters import band_pass
 from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
@@ -133,3 +136,11 @@ def test_no_tec_changes_before_the_sound_arrives_and_an_onset_delays_it(van):
     late = synthetic_tec(van, series, *VAN[:2], replace(Pulse(), onset_s=60.0))
     assert not prompt[TIME_S < 380].any()
     assert late[4:] == pytest.approx(prompt[:-4], abs=1e-6 * np.abs(prompt).max())
+
+
+def test_the_maps_are_read_as_pyiris_own_reader_does():
+    ours, theirs = pyiri().main_library.FortranRecordReader, fortranformat.FortranRecordReader
+    for name in ("CCIR/ccir13.asc", "URSI/ursi19.asc"):
+        lines = Path(pyiri().coeff_dir, name).read_text().splitlines(keepends=True)
+        found, expected = (list(map(kind("(1X,4E15.8)").read, lines)) for kind in (ours, theirs))
+        assert found == expected

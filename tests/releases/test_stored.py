@@ -135,7 +135,10 @@ def test_the_event_and_the_mountpoint_are_whole(restored, promised, admin):
 
 
 def test_jobs_left_in_the_queue_run(restored, promised, api):
-    """By a plain RQ worker, since the app's own would also queue the run afresh."""
+    """By a plain RQ worker, since the app's own would also queue the run afresh.
+
+    A helper's job only has to end well: the run that called it is begun again after an upgrade.
+    """
     queue = redis.Redis.from_url(restored.addresses["REDIS_URL"])
     for job, packed in promised["jobs"].items():
         fields = {key: base64.b64decode(value) for key, value in packed.items()}
@@ -143,8 +146,6 @@ def test_jobs_left_in_the_queue_run(restored, promised, api):
         queue.rpush(b"rq:queue:" + fields["origin"], job)
     assert restored.python(WORK_OFF_THE_QUEUES) == "0"
     assert api.get(f"/api/v1/runs/{promised['waiting']}").json()["status"] == "done"
-    helped = restored.sql("SELECT count(*) FROM store_storedfile WHERE name ~ '^work/.*/[0-9]+$'")
-    assert helped == [(8,)]
 
 
 def test_a_worker_ends_the_interrupted_run_and_takes_a_new_one(restored, promised, api, scene):

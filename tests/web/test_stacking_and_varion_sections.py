@@ -42,12 +42,12 @@ def test_without_a_source_the_sections_say_why(count, peak_tecu, words):
     assert ("first shows" in varion.draw(None, records["varion"]).answer) == bool(peak_tecu)
 
 
-def test_a_large_network_is_thinned_in_the_record_section_but_not_on_the_map():
+def test_a_large_network_is_thinned_further_in_the_record_section_than_on_the_map():
     section = varion.draw(None, to_record(products_of(table_of(210, 0.5), TIME, PLACE)))
     moving_map, record_section = section.blocks[:2]
-    assert len(moving_map.layers[-1]["tracks"]) == 210
+    assert len(moving_map.layers[-1]["tracks"]) == 120
     assert len(record_section.data) <= 61
-    assert "Of 210 series" in record_section.caption
+    assert "Of 120 series" in record_section.caption
 
 
 def test_the_slider_shows_the_wave_across_the_date_line(store_run, owner, log_in, page, tmp_path):

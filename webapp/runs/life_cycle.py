@@ -26,7 +26,7 @@ MOST_ATTEMPTS = 3
 """How often a run may lose its worker before the method in hand is given up."""
 
 WORK_FOLDER = "work/"
-"""Where in the file store workers pass partial results to each other."""
+"""Where in the file store the first release's workers left partial results."""
 
 _WAITING = {"status": Run.Status.QUEUED, "progress": 0.0, "started_at": None}
 _log = logging.getLogger(__name__)
