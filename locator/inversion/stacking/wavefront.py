@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from locator.core.lanes import kernel
 from locator.inversion.stacking.settings import POLARITIES
 
 _SAME, _EITHER = POLARITIES.index("same"), POLARITIES.index("either")
@@ -96,7 +96,7 @@ def compile_kernels() -> None:
     array.modelled_lag(np.zeros(3), 800.0)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel
 def _modelled_energies(
     signal: np.ndarray,
     position_km: np.ndarray,
@@ -116,7 +116,7 @@ def _modelled_energies(
     return energies
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel
 def _arrivals(
     position_km: np.ndarray,
     measured: np.ndarray,
@@ -142,7 +142,7 @@ def _arrivals(
                 break
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel
 def _energy(
     signal: np.ndarray, arrival: np.ndarray, gate: np.ndarray, polarity: int, work: np.ndarray
 ) -> float:

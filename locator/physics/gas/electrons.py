@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from locator.core.lanes import kernel
 from locator.core.progress import Progress, silent
 from locator.core.threads import in_threads
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
@@ -96,7 +96,7 @@ def slant_tec(
     return tec
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel
 def _sum_along(tec: np.ndarray, moved: np.ndarray, path: np.ndarray, sources: np.ndarray) -> None:
     """Across ranges ξ is a quadratic B-spline, so that its slope is continuous."""
     for time in range(tec.shape[0]):
