@@ -31,7 +31,7 @@ def detrend_both_sides(trace: Trace, shaking: Interval) -> Displacement:
     sides = _sides(trace, shaking, _TREND_S)
     rows = sides[0] | sides[1]
     design = np.column_stack([trace.time_s - shaking.start_s, np.ones(len(rows)), sides[1]])
-    fits = [huber_fit(design[rows], column[rows]) for column in trace.displacement_m().T]
+    fits = [huber_fit(design[rows], column[rows]) for column in trace.displacement_m.T]
     return _measure(trace, shaking, fits, _LEVEL_S, rows.sum() * trace.interval_s)
 
 
@@ -55,7 +55,7 @@ def without_common_noise(trace: Trace, still: Sequence[Trace]) -> Trace:
     edges_s = np.append(trace.time_s[0] - trace.interval_s, trace.time_s)
     moves_m = []
     for other in still:
-        drift_m = np.outer(edges_s.clip(*other.time_s[[0, -1]]), other.filled().mean(axis=0))
+        drift_m = np.outer(edges_s.clip(*other.time_s[[0, -1]]), other.filled.mean(axis=0))
         moves_m.append(np.diff(_displacement_at(other, edges_s) - drift_m, axis=0))
     common_m_s = np.median(moves_m, axis=0) / trace.interval_s
     return replace(trace, velocity_m_s=trace.velocity_m_s - common_m_s)
@@ -63,7 +63,7 @@ def without_common_noise(trace: Trace, still: Sequence[Trace]) -> Trace:
 
 def _displacement_at(trace: Trace, time_s: np.ndarray) -> np.ndarray:
     return np.column_stack(
-        [np.interp(time_s, trace.time_s, one) for one in trace.displacement_m().T]
+        [np.interp(time_s, trace.time_s, one) for one in trace.displacement_m.T]
     )
 
 
@@ -84,7 +84,7 @@ def _measure(
     trend_s: float,
 ) -> Displacement:
     slopes_m_s = np.array([coefficients[0] for coefficients, _ in fits])
-    series_m = trace.displacement_m() - np.outer(trace.time_s, slopes_m_s)
+    series_m = trace.displacement_m - np.outer(trace.time_s, slopes_m_s)
     before, after = _sides(trace, shaking, level_s)
     series_m -= np.median(series_m[before], axis=0)
     lever = np.array([shaking.duration_s, 1.0])

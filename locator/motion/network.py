@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy import stats
@@ -69,13 +70,8 @@ def analyse_network(
             )
             displacement = detrend_by_median(trace, interval, [one.trace for one in group], start_s)
         else:
-            still = [
-                other.trace
-                for other in stations
-                if other is not station
-                and not other.shaking
-                and distance_km(*station.place, *other.place) < settings.median_radius_km
-            ]
+            around = _within(stations, station.place, settings.median_radius_km)
+            still = [other.trace for other in around if other is not station and not other.shaking]
             if len(still) >= _FEWEST_FOR_MEDIAN:
                 trace = without_common_noise(trace, still)
             displacement = detrend_both_sides(trace, interval)
@@ -103,12 +99,19 @@ def _quiet_samples(trace: Trace, window_s: float) -> np.ndarray:
     return np.isin(np.arange(len(before)), rows[moving.argmin() :][:size])
 
 
+def _within(
+    stations: list[_Station], place: tuple[float, float], radius_km: float
+) -> list[_Station]:
+    away_km = distance_km(*place, *np.transpose([one.place for one in stations]))
+    return list(compress(stations, away_km < radius_km))
+
+
 def _same_side(
     station: _Station, stations: list[_Station], near: tuple[float, float] | None, radius_km: float
 ) -> list[_Station]:
     """The stations within the radius of the epicentre that lie north, or south, with this one."""
     centre = near or station.place
-    inside = [one for one in stations if distance_km(*centre, *one.place) < radius_km]
+    inside = _within(stations, centre, radius_km)
     if station not in inside:
         return [station]
     return [one for one in inside if (one.place[0] >= centre[0]) == (station.place[0] >= centre[0])]
@@ -123,7 +126,7 @@ def _describe(
 ) -> StationMotion:
     trace, shaking = station.trace, station.shaking
     at_rest = trace.velocity_m_s[station.quiet]
-    during = trace.filled()[trace.between(interval.start_s, interval.end_s)] - at_rest.mean(axis=0)
+    during = trace.filled[trace.between(interval.start_s, interval.end_s)] - at_rest.mean(axis=0)
     spectrum = welch_spectrum(during, trace.interval_s)
     energies = Components.of(spectrum.energy_j_kg(settings.energy_from_mhz, settings.energy_to_mhz))
     after = trace.between(interval.end_s, interval.end_s + settings.shaking_window_s)

@@ -1,6 +1,7 @@
 """Velocity on an even time step around an event."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,13 +27,15 @@ class Trace:
         slack_s = self.interval_s / 4
         return (self.time_s > start_s + slack_s) & (self.time_s <= end_s + slack_s)
 
+    @cached_property
     def filled(self) -> np.ndarray:
         """The velocity, with the station's usual drift where it is not known."""
         usual = np.median(self.velocity_m_s[self.measured], axis=0)
         return np.where(self.measured[:, None], self.velocity_m_s, usual)
 
+    @cached_property
     def displacement_m(self) -> np.ndarray:
-        return np.cumsum(self.filled(), axis=0) * self.interval_s
+        return np.cumsum(self.filled, axis=0) * self.interval_s
 
 
 def even_trace(velocities: Velocities, origin: np.datetime64) -> Trace:
