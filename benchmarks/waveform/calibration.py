@@ -127,16 +127,16 @@ def _injections() -> np.recarray:
     for index in range(_INJECTIONS):
         site, peak, case, truth = _injected(index)
         finding = case.joint()
-        scan = finding.examination.scan
+        posterior = finding.examination.posterior
         paper = case.paper() if finding.detected else None
-        error = np.array(to_plane_km(scan.posterior.place, *truth))
+        error = np.array(to_plane_km(posterior.place, *truth))
         rows.append(
             (
                 site,
                 peak,
                 finding.detected,
-                error @ np.linalg.inv(scan.posterior.ellipse.covariance()) @ error < 1,
-                credibility(scan, *truth) < 0.95,
+                error @ np.linalg.inv(posterior.ellipse.covariance()) @ error < 1,
+                credibility(posterior, *truth) < 0.95,
                 np.hypot(*error),
                 distance_km(*truth, *paper) if paper else np.inf,
                 grade_of(finding.examination).level if finding.detected else "",

@@ -81,7 +81,7 @@ def _case(event: Event, series: list[Series], bearing: float, degrees: float) ->
 def _all_stations(event: Event, series: list[Series]) -> list[tuple[str, ...]]:
     rows = []
     for recipe, solve in (
-        ("joint", lambda case: case.joint().examination.place),
+        ("joint", lambda case: case.joint().examination.posterior.place),
         ("paper", Case.paper),
     ):
         centred = solve(_case(event, series, 0.0, 0.0))
@@ -105,10 +105,10 @@ def _subset(
     """A run with no detection counts as an endless miss, and as a region that does not reach."""
     case = _case(event, [each for each in series if each.station in stations], bearing, 1.0)
     finding, paper = case.joint(), case.paper()
-    scan = finding.examination.scan
+    posterior = finding.examination.posterior
     return (
-        miss_km(event, *scan.posterior.place) if finding.detected else np.inf,
-        finding.detected and credibility(scan, *event.reference_line()) < 0.95,
+        miss_km(event, *posterior.place) if finding.detected else np.inf,
+        finding.detected and credibility(posterior, *event.reference_line()) < 0.95,
         miss_km(event, *paper) if paper else np.inf,
     )
 
@@ -179,9 +179,9 @@ def _mistimed(
     with suppress(InputError):
         if (finding := at_given_time(table, given, near, DEFAULTS, silent)).detected:
             found = finding.examination
-            reaches = credibility(found.scan, *event.reference_line()) < 0.95
+            reaches = credibility(found.posterior, *event.reference_line()) < 0.95
             late_s = seconds(found.onset - event.origin)
-            return miss_km(event, *found.place), reaches, found.origin != given, late_s
+            return miss_km(event, *found.posterior.place), reaches, found.origin != given, late_s
     return np.inf, False, False, np.nan
 
 

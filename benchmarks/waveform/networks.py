@@ -93,12 +93,12 @@ def outcomes(
             except InputError:
                 found[size, peak] = Outcome(False)
                 continue
-            scan = finding.examination.scan
+            posterior = finding.examination.posterior
             found[size, peak] = Outcome(
                 finding.detected,
-                float(distance_km(*source, *scan.posterior.place)) if finding.detected else np.inf,
-                credibility(scan, *source),
-                scan.posterior.extent(0.95).area_km2,
+                float(distance_km(*source, *posterior.place)) if finding.detected else np.inf,
+                credibility(posterior, *source),
+                posterior.extent(0.95).area_km2,
             )
     return found
 

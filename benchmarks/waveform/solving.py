@@ -12,7 +12,7 @@ from locator.inversion.scan.search import scan_supply
 from locator.inversion.waveform import recipes
 from locator.inversion.waveform.examining import grid_for, model_for
 from locator.inversion.waveform.finding import Finding, at_given_time
-from locator.inversion.waveform.joint import Scan
+from locator.inversion.waveform.posterior import Posterior
 from locator.inversion.waveform.priors import PAPER_REACH_KM, Timings
 from locator.inversion.waveform.rates import thinned
 from locator.inversion.waveform.settings import WaveformSettings
@@ -87,9 +87,9 @@ def _table_of(series: Series, origin: np.datetime64) -> TecTable:
     )
 
 
-def credibility(scan: Scan, latitudes: np.ndarray, longitudes: np.ndarray) -> float:
+def credibility(posterior: Posterior, latitudes: np.ndarray, longitudes: np.ndarray) -> float:
     """The probability of the smallest region that reaches one of these places."""
-    grid = scan.posterior.map
+    grid = posterior.map
     rows, columns = (
         np.rint((np.atleast_1d(values) - axis[0]) / (axis[1] - axis[0])).astype(int)
         for values, axis in ((latitudes, grid.latitude), (longitudes, grid.longitude))

@@ -62,9 +62,7 @@ def without_common_noise(trace: Trace, still: Sequence[Trace]) -> Trace:
 
 
 def _displacement_at(trace: Trace, time_s: np.ndarray) -> np.ndarray:
-    return np.column_stack(
-        [np.interp(time_s, trace.time_s, one) for one in trace.displacement_m.T]
-    )
+    return np.column_stack([np.interp(time_s, trace.time_s, one) for one in trace.displacement_m.T])
 
 
 def _sides(trace: Trace, shaking: Interval, length_s: float) -> tuple[np.ndarray, np.ndarray]:

@@ -35,8 +35,8 @@ def test_a_time_five_minutes_off_is_overruled(tohoku, slip_s):
     assert finding.detected and found.origin != given
     assert abs(seconds(found.onset - TOHOKU.origin)) < 120
     assert miss_km(TOHOKU, *found.place) < 80
-    assert credibility(found.scan, *TOHOKU.reference_line()) < 0.95
-    assert not found.scan.posterior.is_cut
+    assert credibility(found.posterior, *TOHOKU.reference_line()) < 0.95
+    assert not found.posterior.is_cut
 
 
 def test_the_command_says_first_that_it_overruled_the_time(data, capsys):

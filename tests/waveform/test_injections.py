@@ -39,9 +39,9 @@ def test_the_restless_polar_ionosphere_raises_no_alarm():
 def test_injected_sources_are_found_inside_their_regions():
     found, truths = zip(*((case.joint(), at) for case, at in map(injected, range(8))), strict=True)
     assert all(each.detected for each in found)
-    pairs = [(each.examination.scan, at) for each, at in zip(found, truths, strict=True)]
-    assert sum(credibility(scan, *truth) < 0.95 for scan, truth in pairs) >= 6
-    assert np.median([distance_km(*scan.posterior.place, *truth) for scan, truth in pairs]) < 60
+    pairs = [(each.examination.posterior, at) for each, at in zip(found, truths, strict=True)]
+    assert sum(credibility(found, *truth) < 0.95 for found, truth in pairs) >= 6
+    assert np.median([distance_km(*found.place, *truth) for found, truth in pairs]) < 60
 
 
 def with_early_pulses(case, truth):
@@ -60,9 +60,9 @@ def test_large_early_pulses_on_distant_series_seldom_pull_the_answer():
     """Seed 1 leaves two places that fit, so its answer moves and its region must span both."""
     shifts_km = []
     for case, truth in map(injected, (1, 2, 3, 5, 6)):
-        disturbed = with_early_pulses(case, truth).joint().examination.scan
-        shifts_km.append(distance_km(*case.joint().examination.place, *disturbed.posterior.place))
-        assert credibility(disturbed, *truth) < 0.95
+        disturbed = with_early_pulses(case, truth).joint().examination
+        shifts_km.append(distance_km(*case.joint().examination.place, *disturbed.place))
+        assert credibility(disturbed.posterior, *truth) < 0.95
     assert sorted(shifts_km)[-2] < 15
 
 

@@ -144,7 +144,9 @@ def test_sparing_nodes_by_a_sample_gives_the_answer_of_trying_them_all(country):
     whole = scan(found.soundings, found.grid, found.likelihood)
     assert distance_km(*whole.posterior.place, *found.posterior.place) < 1
     assert whole.score == pytest.approx(found.score, abs=0.01)
-    assert credibility(whole, *source) == pytest.approx(credibility(found, *source), abs=0.03)
+    assert credibility(whole.posterior, *source) == pytest.approx(
+        credibility(found.posterior, *source), abs=0.03
+    )
 
 
 def test_rayleigh_pulses_over_the_whole_country_do_not_draw_the_answer_to_its_middle(data):

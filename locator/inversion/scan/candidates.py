@@ -104,12 +104,12 @@ def ringing_reason(disturbance: Disturbance, cause: Disturbance) -> str:
 
 
 def _event(found: Examination) -> Event:
-    posterior = found.scan.posterior
+    posterior = found.posterior
     return Event(
         onset=found.onset,
         onset_sigma_s=found.scan.estimate.onset_delay_s.sigma,
-        latitude=found.place[0],
-        longitude=found.place[1],
+        latitude=posterior.place[0],
+        longitude=posterior.place[1],
         ellipse=posterior.ellipse,
         region_95=posterior.extent(0.95),
         score=found.detection.score,

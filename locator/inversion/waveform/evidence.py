@@ -85,15 +85,28 @@ class Likelihood:
             total += term
         return total
 
-    def direct_share(self, sounding: Sounding, trials: Trials) -> np.ndarray:
-        """The chance that the series holds a trial's own pulse, along the axes of ``log_odds``."""
-        rest = self._mixture(sounding)[1] / matcher_of(sounding).quiet
-        return (1 - rest * np.exp(-self._added(None, sounding, trials, 1.0))).clip(0, 1)
+    def direct_share(self, sounding: Sounding, trials: Trials) -> float:
+        """The chance that the series holds the first trial's own pulse, at the first timing."""
+        width, size = self._width_and_size
+        rest = float(self._mixture(sounding)[1][0, size]) / matcher_of(sounding).quiet
+        log_odds = self._added(None, sounding, trials, 1.0)[0, width, 0, size]
+        return max(1 - rest * float(np.exp(-log_odds)), 0.0)
+
+    def odds_by_shift(
+        self, sounding: Sounding, trials: Trials, shifts: range
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The odds of the first trial's pulse over any other or none, and each trial's rates."""
+        waves = without_dust(trials(sight_of(sounding.series, self.model)))
+        rates = (waves @ _to_rates(sounding.filter)).reshape(len(waves), len(_WIDTHS), -1)
+        (width, size), (shares, rest) = self._width_and_size, self._mixture(sounding)
+        odds = matcher_of(sounding).odds_of(rates[0], shifts, priors.AMPLITUDES[0])[..., size]
+        prior = float(shares[size]) / max(float(rest[0, size]), 1e-30)
+        return prior * (_WIDTH_SCATTER[width] @ odds).astype(float), rates[:, width]
 
     def unheard_log_odds(self, sounding: Sounding) -> float:
         """Of a series that the direct pulse misses, at the first timing and the pulse's size."""
         matcher, (shares, rest) = matcher_of(sounding), self._mixture(sounding)
-        size = np.abs(np.log(priors.AMPLITUDES / self.pulse.amplitude)).argmin()
+        size = self._width_and_size[1]
         return float(np.log((float(rest[0, size]) + shares[size] * matcher.noise) / matcher.quiet))
 
     def _added(
@@ -129,6 +142,12 @@ class Likelihood:
         rest = (density @ matcher.by_start / density.sum(axis=1))[which, None] * rayleigh_share
         rest += priors.SILENT_SHARE * matcher.noise + priors.STRAY_SHARE * matcher.stray
         return direct_share.astype(np.float32), rest.astype(np.float32)
+
+    @cached_property
+    def _width_and_size(self) -> tuple[int, int]:
+        """Which of the broadenings and of the amplitudes are nearest the pulse's."""
+        width = np.abs(np.log(priors.BROADENINGS / self.pulse.broadening)).argmin()
+        return int(width), int(np.abs(np.log(priors.AMPLITUDES / self.pulse.amplitude)).argmin())
 
     @cached_property
     def _rises(self) -> tuple[np.ndarray, np.ndarray]:

@@ -16,10 +16,12 @@ from locator.inversion.waveform.detection import CALM_THRESHOLD, judge
 from locator.inversion.waveform.fits import Reporter, Source, azimuthal_gap_deg
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.joint import Scan, follow_source, scout
+from locator.inversion.waveform.posterior import Posterior
 from locator.inversion.waveform.rates import thinned
 from locator.inversion.waveform.settings import WaveformSettings
 from locator.inversion.waveform.solution import Detection, SeriesFit
 from locator.inversion.waveform.soundings import DATA_WINDOW_S, Selection, Sounding, select
+from locator.inversion.waveform.wind import Drift, drift_of
 from locator.physics.forward import ForwardModel, build_model
 from locator.physics.indices import Indices, indices_for
 from locator.physics.media import media_at
@@ -58,6 +60,15 @@ class Examination:
     @property
     def detected(self) -> bool:
         return self.scan.score > CALM_THRESHOLD and self.detection.margin > 0
+
+    @cached_property
+    def drift(self) -> Drift:
+        return drift_of(self.scan)
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        """The answer's. ``place`` is only the wave's centre, to which the series are fitted."""
+        return self.drift.undone(self.scan)
 
     def score_beside(self, rival: "Examination") -> float:
         """With what its Rayleigh waves explain of the series that count for the rival alone."""

@@ -74,13 +74,11 @@ class Reporter:
         pulse = source.pulse
         likelihood = Likelihood(source.model, source.place, pulse, priors.Timings.of(pulse))
         trial = likelihood.point_sources(*np.array(source.place)[:, None])
-        width = np.abs(np.log(priors.BROADENINGS / pulse.broadening)).argmin()
-        size = np.abs(np.log(priors.AMPLITUDES / pulse.amplitude)).argmin()
         return [
             replace(
                 self._with_synthetic(each, source.unit_tec(each.series)),
                 weight=weigh(each),
-                pulse_probability=float(likelihood.direct_share(each, trial)[0, width, 0, size]),
+                pulse_probability=likelihood.direct_share(each, trial),
             )
             for each in soundings
         ]

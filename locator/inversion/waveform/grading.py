@@ -23,7 +23,7 @@ def grade_of(found: Examination) -> Grade:
 
 
 def _marks(found: Examination) -> Iterator[tuple[int, str]]:
-    reach_km = found.scan.posterior.extent(0.95).reach_km
+    reach_km = found.posterior.extent(0.95).reach_km
     yield (
         sum(reach_km > most for most in _REACH_KM),
         f"The 95 % region reaches {reach_km:.0f} km from the answer.",

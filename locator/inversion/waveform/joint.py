@@ -13,7 +13,7 @@ from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.posterior import Posterior, posterior_of, refined
 from locator.inversion.waveform.solution import Estimate, PulseEstimate
-from locator.inversion.waveform.soundings import Sounding, is_wide
+from locator.inversion.waveform.soundings import Sounding
 from locator.physics.forward import ForwardModel, Pulse
 
 SCOUTING_STEP_DEG = 0.4
@@ -35,8 +35,10 @@ _GROWTH = 1.5
 class Scan:
     """``node_log_odds`` has the pulse integrated out, and ``score`` the place as well.
 
-    ``direct_score`` is the part of it that Rayleigh waves and stray pulses cannot earn.
+    ``unheard_log_odds`` are those of a source whose direct pulse reaches no series.
+    ``direct_score`` is the part of the score that Rayleigh waves and stray pulses cannot earn.
     ``data_onset`` is the onset delay that the data give by themselves, with no prior on it.
+    ``posterior`` is the map of the wave's centre, which the wind may have carried off the source.
     ``timings_left`` are the timings that this scan has not ruled out.
     """
 
@@ -44,6 +46,7 @@ class Scan:
     grid: Grid
     likelihood: Likelihood
     node_log_odds: np.ndarray
+    unheard_log_odds: float
     score: float
     direct_score: float
     posterior: Posterior
@@ -188,15 +191,15 @@ def scan(
     # A grid that has grown adds places, and takes no probability from those that it had.
     log_share = 2 * np.log(max(grid.span_deg / _USUAL_SPAN_DEG, 1.0) / grid.side)
     evidence = float(np.logaddexp.reduce(by_node + hinted) + log_share)
-    drift_km = priors.WIDE_DRIFT_KM if is_wide(soundings) else priors.DRIFT_KM
     return Scan(
         soundings=soundings,
         grid=grid,
         likelihood=likelihood,
         node_log_odds=by_node[:-1],
+        unheard_log_odds=float(by_node[-1]),
         score=evidence + timings.log_weight,
         direct_score=evidence - float(by_node[-1]),
-        posterior=posterior_of(grid, by_node[:-1], by_node[-1], hint, drift_km),
+        posterior=posterior_of(grid, by_node[:-1], by_node[-1], hint),
         estimate=_estimate(mass, timings),
         data_onset=_data_onset(onsets_s, by_data),
         timings_left=timings.between(onsets_s[left].min(), onsets_s[left].max()),

@@ -62,6 +62,10 @@ class Matcher:
         """By ``any_shapes``, start and amplitude, where those rise from ``smallest``."""
         return self._odds(self._any_fits(), smallest)
 
+    def odds_of(self, templates: np.ndarray, shifts: range, smallest: float) -> np.ndarray:
+        """By template, shift and amplitude, where those rise from ``smallest``."""
+        return self._odds(self._fits(templates, shifts), smallest)[:, : len(shifts)]
+
     def fitting(self, first_shift: int) -> tuple[np.ndarray, int, float, np.ndarray]:
         return self._rows, first_shift, self._certainty, _ERROR_VARIANCES
 
@@ -69,9 +73,12 @@ class Matcher:
         return self.log_unit, _size_integrals(), float(np.log(smallest)) - self._log_noise
 
     def _any_fits(self) -> np.ndarray:
-        shapes = any_shapes(self._filter)
-        fits = np.empty((len(shapes), 3, -(-len(FIT_TIME_S) // LANES) * LANES), np.float32)
-        kernels.fit_templates(fits, shapes, *self.fitting(-LEAD_STEPS))
+        starts = range(-LEAD_STEPS, len(FIT_TIME_S) - LEAD_STEPS)
+        return self._fits(any_shapes(self._filter), starts)
+
+    def _fits(self, templates: np.ndarray, shifts: range) -> np.ndarray:
+        fits = np.empty((len(templates), 3, -(-len(shifts) // LANES) * LANES), np.float32)
+        kernels.fit_templates(fits, templates, *self.fitting(shifts.start))
         return fits
 
     def _odds(self, fits: np.ndarray, smallest: float) -> np.ndarray:

@@ -10,12 +10,13 @@ from locator.inversion.solution import Ellipse, Extent
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.priors import DRIFT_KM, Hint
 from locator.inversion.waveform.solution import GridMap, Region
-from locator.tec.filters import blur_matrix, spline
+from locator.tec.filters import spline
 
 ONE_SIGMA = float(1 - np.exp(-0.5))
 """The share of a two-dimensional Gaussian inside its 1σ ellipse."""
 
 _CELLS_A_SIDE = 81
+_USUAL_DRIFT_KM2 = DRIFT_KM**2 * np.eye(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +76,9 @@ def posterior_of(
     log_odds: np.ndarray,
     unheard: float = -np.inf,
     hint: Hint | None = None,
-    drift_km: float = DRIFT_KM,
+    drift_km2: np.ndarray = _USUAL_DRIFT_KM2,
 ) -> Posterior:
-    """Refine below the grid's step, then blur by the drift that no series can reveal.
+    """Refine below the grid's step, then blur by the covariance of the wave's drift.
 
     ``unheard`` is the log odds of a source whose direct pulse reaches no series. It could be
     anywhere, so the map is that of a source that was heard.
@@ -93,8 +94,7 @@ def posterior_of(
         density *= np.exp(hint.log_prior(latitude[:, None], longitude))
     cell_km = EARTH_RADIUS_KM * np.radians([latitude[1] - latitude[0], longitude[1] - longitude[0]])
     cell_km[1] *= np.cos(np.radians(grid.centre[0]))
-    north, east = (blur_matrix(_CELLS_A_SIDE, drift_km / size_km) for size_km in cell_km)
-    density = north.T @ density @ east
+    density = _blurred(density, drift_km2[::-1, ::-1] / np.outer(cell_km, cell_km))
     density /= density.sum()
 
     cells = np.stack(to_plane_km(grid.centre, latitude[:, None], longitude), axis=-1).reshape(-1, 2)
@@ -111,6 +111,17 @@ def refined(values: np.ndarray, side: int) -> np.ndarray:
     """A square map's bicubic spline, on ``side`` nodes a side."""
     positions = np.linspace(0, len(values) - 1, side)
     return spline(spline(values, positions).T, positions).T
+
+
+def _blurred(values: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """By a Gaussian whose covariance is in rows and columns. The map is mirrored at its edges."""
+    side = len(values)
+    mirrored = np.pad(values, (0, side), "symmetric")
+    rows, columns = np.fft.fftfreq(2 * side)[:, None], np.fft.rfftfreq(2 * side)
+    spread = covariance[0, 0] * rows**2 + covariance[1, 1] * columns**2
+    spread += 2 * covariance[0, 1] * rows * columns
+    blurred = np.fft.irfft2(np.fft.rfft2(mirrored) * np.exp(-2 * np.pi**2 * spread))[:side, :side]
+    return np.where(blurred > 1e-12 * blurred.max(), blurred, 0.0)
 
 
 def _spatial_median(points: np.ndarray, mass: np.ndarray) -> np.ndarray:

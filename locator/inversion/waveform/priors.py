@@ -27,10 +27,12 @@ AMPLITUDE_SCATTER = 0.9
 MISFIT_AND_CODA = ((0.3, 0.1), (0.5, 0.5))
 """RMS of what the model misses during a pulse, and after it, over the pulse's RMS. A pulse is
 either clean, or followed by the ringing that great earthquakes excite."""
+WIND_KM_S, WIND_BASE_KM = 0.06, 130.0
+"""σ on each axis of the thermosphere's wind, which viscosity keeps even above about that height."""
+LOW_DRIFT_KM = 10.0
+"""σ on each axis of the shift that the winds below give every ray alike: 25 m/s for 400 s."""
 DRIFT_KM = 24.0
-"""σ on each axis of the shift that wind gives the whole wave: 60 m/s for 400 s aloft."""
-WIDE_DRIFT_KM = 32.0
-"""In a wide network, where most votes are those of far series and the wave is longer aloft."""
+"""The same of the whole drift, for near series in a wind that is not known."""
 
 PAPER_REACH_KM = 500.0
 REACH_KM = 900.0

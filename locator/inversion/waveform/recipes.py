@@ -68,10 +68,10 @@ def joint_solution(
     found: WaveformSolution, examination: Examination, time_sigma_s: float, progress: Progress
 ) -> WaveformSolution:
     result, soundings, series = examination.scan, examination.in_reach.used, examination.fits
-    grid, posterior, band_mhz = result.grid, result.posterior, examination.band_mhz
+    grid, posterior, band_mhz = result.grid, examination.posterior, examination.band_mhz
     # The time has been checked by now, so the further tests need not doubt it again.
     likelihood = replace(result.likelihood, timings=Timings.allowing(time_sigma_s), hint=None)
-    source = Source(posterior.place, result.pulse, likelihood.model)
+    source = Source(examination.place, result.pulse, likelihood.model)
     progress(0.0, "Mapping the misfit")
     order = fits.strongest_first(series)
     series = [series[index] for index in order]
@@ -82,8 +82,12 @@ def joint_solution(
     progress(0.3, "Testing the resolution")
     resolution = resolution_at(source, ideals, of_ideals, grid, likelihood)
     progress(0.7, "Trying two sources")
+    pair = fit_two_sources(weighted(tested[:_MOST_SERIES_PAIRED]), source.place, likelihood)
+    drift = examination.drift
     return replace(
         _located(found, source, series, misfit, grid),
+        latitude=posterior.place[0],
+        longitude=posterior.place[1],
         ellipse=posterior.ellipse,
         best_node=grid.node(int(result.node_log_odds.argmax())),
         posterior=posterior.map,
@@ -94,9 +98,8 @@ def joint_solution(
         grade=grade_of(examination),
         azimuthal_gap_deg=examination.azimuthal_gap_deg,
         resolution=resolution,
-        two_sources=fit_two_sources(
-            weighted(tested[:_MOST_SERIES_PAIRED]), source.place, likelihood
-        ),
+        two_sources=replace(pair, first=drift.upwind(pair.first), second=drift.upwind(pair.second)),
+        wind=drift.wind,
     )
 
 

@@ -129,12 +129,13 @@ def _conditions(indices: Indices) -> Iterator[str]:
 
 
 def _joint_doubts(result: Examination, first_grid: Grid | None) -> Iterator[str]:
-    if first_grid and not first_grid.is_interior(result.place):
+    place = result.posterior.place
+    if first_grid and not first_grid.is_interior(place):
         yield (
-            f"The source is {distance_km(*first_grid.centre, *result.place):.0f} km from the given "
+            f"The source is {distance_km(*first_grid.centre, *place):.0f} km from the given "
             "place, outside the first grid. The grid was moved to follow it."
         )
-    if result.scan.posterior.is_cut:
+    if result.posterior.is_cut:
         yield "The 95 % region runs past the widest grid, so the place is barely known."
     if result.azimuthal_gap_deg > ONE_SIDED_DEG:
         yield (

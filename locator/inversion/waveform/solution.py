@@ -42,6 +42,16 @@ class PulseEstimate:
 
 
 @dataclass(frozen=True)
+class Wind:
+    """The thermosphere's wind, and how far it carried the wave. The place allows for that."""
+
+    east_m_s: Estimate
+    north_m_s: Estimate
+    drift_east_km: float
+    drift_north_km: float
+
+
+@dataclass(frozen=True)
 class Rival:
     """Another explanation: a key of ``detection.REASONS``, or ``ringing``.
 
@@ -158,7 +168,8 @@ class TwoSources:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class WaveformSolution(Solution):
-    """Without a detection, only ``series``, the fields above it and the last three are filled.
+    """Without a detection, only ``series``, the fields above it, ``impostor``, ``notices`` and
+    ``stations`` are filled.
 
     ``origin`` is the given time, or the data's where they overrule it. ``notices`` say where the
     data disagree with what was given, and also open the ``warnings``.
@@ -166,6 +177,7 @@ class WaveformSolution(Solution):
     ``ellipse`` is the posterior's for the joint recipe and the Gaussian fit for the paper's.
     ``posterior`` (probability a cell), ``regions`` and ``two_sources`` are the joint recipe's.
     ``stations`` is filled for a dense network, whose ``series`` are means of neighbours.
+    ``wind`` is filled where the series resolve it.
     """
 
     preset: str
@@ -192,3 +204,4 @@ class WaveformSolution(Solution):
     impostor: Rival | None = None
     notices: tuple[str, ...] = ()
     stations: dict[str, tuple[float, float]] = field(default_factory=dict)
+    wind: Wind | None = None
