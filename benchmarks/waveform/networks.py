@@ -14,7 +14,7 @@ from locator.core.errors import InputError
 from locator.core.progress import silent
 from locator.gnss.geodesy import look_angles, to_ecef
 from locator.gnss.orbits import Orbits
-from locator.gnss.sphere import destination, distance_km, to_plane_km
+from locator.gnss.sphere import destination, distance_km, from_plane_km, to_plane_km
 from locator.gnss.timescales import duration
 from locator.inversion.waveform.finding import at_given_time
 from locator.tec.filters import ACOUSTIC_BAND_MHZ, random_walk_rms
@@ -25,9 +25,10 @@ from locator.tec.series import Series
 SIZES = (10, 100, 1000)
 PEAKS_TECU = (0.0, 0.1, 0.25, 1.0)
 """Of the strongest line of sight of all 1,000 stations."""
-_SEEDS = range(300, 330)
+_SEEDS = range(400, 440)
 _TIME_S = np.arange(-1500.0, 2101.0, 30.0)
 _NOISE_TECU, _WAVES = 0.015, 128
+_LOW_DRIFT_KM = 10.0
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ def outcomes(
     random = np.random.default_rng(seed)
     quiet = quiet_network(max(SIZES), random)
     loud, source = inject(quiet, 1.0, random, alike=True)
+    # The winds under the thermosphere shift every ray alike, so no network can see them.
+    source = from_plane_km(source, *random.normal(0, _LOW_DRIFT_KM, 2))
     table, found = quiet.table, {}
     pulse = np.concatenate([each.stec for each in loud.series]) - table.stec
     for size in sizes:

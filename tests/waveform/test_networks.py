@@ -158,6 +158,16 @@ def test_rayleigh_pulses_over_the_whole_country_do_not_draw_the_answer_to_its_mi
     assert grade_of(found).level == "poor"
 
 
+def test_an_answer_that_rayleigh_pulses_have_drawn_off_gets_a_region_that_holds_the_source(data):
+    random = np.random.default_rng(1062)
+    case, source = inject(quiet_network(200, random), 1.0, random, alike=True)
+    case = replace(case, series=[each for each in case.series if each.station < "0010"])
+    found = case.joint().examination
+    assert credibility(found.scan.posterior, *source) > 0.99
+    assert credibility(found.posterior, *source) < 0.95 and not found.posterior.is_cut
+    assert distance_km(*found.place, *found.posterior.place) < 60
+
+
 @pytest.mark.parametrize("size_tecu", [0.3, 3.0])
 def test_a_flare_over_a_wide_network_is_no_source(data, size_tecu):
     quiet = quiet_network(100, np.random.default_rng(3))

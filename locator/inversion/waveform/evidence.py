@@ -94,14 +94,16 @@ class Likelihood:
 
     def odds_by_shift(
         self, sounding: Sounding, trials: Trials, shifts: range
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The odds of the first trial's pulse over any other or none, and each trial's rates."""
+    ) -> tuple[np.ndarray, float, np.ndarray]:
+        """The first trial's odds over any other pulse or none, and its travel time; and the rates
+        of all trials."""
         waves = without_dust(trials(sight_of(sounding.series, self.model)))
         rates = (waves @ _to_rates(sounding.filter)).reshape(len(waves), len(_WIDTHS), -1)
         (width, size), (shares, rest) = self._width_and_size, self._mixture(sounding)
         odds = matcher_of(sounding).odds_of(rates[0], shifts, priors.AMPLITUDES[0])[..., size]
         prior = float(shares[size]) / max(float(rest[0, size]), 1e-30)
-        return prior * (_WIDTH_SCATTER[width] @ odds).astype(float), rates[:, width]
+        travel_s = _MODEL_TIME_S[0] + MODEL_STEP_S * _arrival_steps(waves)[0] - self.pulse.onset_s
+        return prior * (_WIDTH_SCATTER[width] @ odds).astype(float), travel_s, rates[:, width]
 
     def unheard_log_odds(self, sounding: Sounding) -> float:
         """Of a series that the direct pulse misses, at the first timing and the pulse's size."""
@@ -115,13 +117,11 @@ class Likelihood:
         waves = without_dust(trials(sight_of(sounding.series, self.model)))
         if total is None:
             total = np.zeros((len(waves), len(_WIDTHS), len(self.timings.prior), LANES), np.float32)
-        energy = (waves @ _widenings()[len(_WIDTHS) // 2]) ** 2 + 1e-20
-        arrivals = np.rint(energy @ _MODEL_STEPS / energy.sum(axis=1)).astype(int)
         matcher = matcher_of(sounding)
         kernels.add_log_odds(
             total,
             (waves @ _to_rates(sounding.filter)).reshape(len(waves), len(_WIDTHS), -1),
-            arrivals,
+            np.rint(_arrival_steps(waves)).astype(int),
             matcher.fitting(self._shifts.start),
             matcher.sizing(priors.AMPLITUDES[0]),
             self._scatter,
@@ -179,6 +179,11 @@ class Likelihood:
         chances = priors.normal(off.clip(-7 * error, 7 * error), error).astype(np.float32)
         phases = np.rint(places * kernels.PHASES).astype(int)
         return _WIDTH_SCATTER, count, phases, reaches, chances
+
+
+def _arrival_steps(waves: np.ndarray) -> np.ndarray:
+    energy = (waves @ _widenings()[len(_WIDTHS) // 2]) ** 2 + 1e-20
+    return energy @ _MODEL_STEPS / energy.sum(axis=1)
 
 
 @cache

@@ -16,7 +16,7 @@ from locator.inversion.waveform.detection import CALM_THRESHOLD, judge
 from locator.inversion.waveform.fits import Reporter, Source, azimuthal_gap_deg
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.joint import Scan, follow_source, scout
-from locator.inversion.waveform.posterior import Posterior
+from locator.inversion.waveform.posterior import Posterior, loosened
 from locator.inversion.waveform.rates import thinned
 from locator.inversion.waveform.settings import WaveformSettings
 from locator.inversion.waveform.solution import Detection, SeriesFit
@@ -31,6 +31,9 @@ _WIDE_SPAN_DEG = 8.0
 _HINT_KM = 450.0
 """The usual grid's side: room for a rough place, a long rupture and the answer's own error."""
 _HOLDS_PULSE = 0.8
+_LEAST_DIRECT, _MISLED_KM = 0.2, 150.0
+"""Where the direct pulse earns less of the score, a few Rayleigh pulses that pass for it can draw
+the answer off, by about this much on each axis."""
 _CENTRED_S = 60.0
 _MOST_MOVES = 3
 _MODEL_LIFE = np.timedelta64(600, "s")
@@ -68,7 +71,13 @@ class Examination:
     @cached_property
     def posterior(self) -> Posterior:
         """The answer's. ``place`` is only the wave's centre, to which the series are fitted."""
-        return self.drift.undone(self.scan)
+        posterior = self.drift.undone(self.scan)
+        return loosened(posterior, self.scan.grid, _MISLED_KM) if self.is_indirect else posterior
+
+    @property
+    def is_indirect(self) -> bool:
+        """Whether Rayleigh waves and stray pulses earn nearly all of the score."""
+        return self.scan.direct_score < _LEAST_DIRECT * self.scan.score
 
     def score_beside(self, rival: "Examination") -> float:
         """With what its Rayleigh waves explain of the series that count for the rival alone."""

@@ -13,7 +13,6 @@ _PULSES = (3, 2)
 _MARGIN = (4.0, 1.5)
 """Each is what a good answer needs, and what a fair one does."""
 ONE_SIDED_DEG = 270.0
-_LEAST_DIRECT = 0.15
 
 
 def grade_of(found: Examination) -> Grade:
@@ -39,7 +38,7 @@ def _marks(found: Examination) -> Iterator[tuple[int, str]]:
         f"{f'Only {count}' if count else 'No'} series clearly hold{'s' * (count < 2)} the pulse.",
     )
     yield (
-        2 * (found.scan.direct_score < _LEAST_DIRECT * found.scan.score),
+        2 * found.is_indirect,
         "Rayleigh waves could explain nearly all of it, and they tell little of the place.",
     )
     one_sided = count > 1 and found.azimuthal_gap_deg > ONE_SIDED_DEG

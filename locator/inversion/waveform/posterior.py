@@ -107,6 +107,15 @@ def posterior_of(
     )
 
 
+def loosened(posterior: Posterior, grid: Grid, sigma_km: float) -> Posterior:
+    """A Gaussian about the same place, wider by ``sigma_km``, on ``grid`` spread to hold it."""
+    covariance = posterior.ellipse.covariance() + sigma_km**2 * np.eye(2)
+    span_deg = np.degrees(7 * np.sqrt(covariance.diagonal().max()) / EARTH_RADIUS_KM)
+    grid = grid.moved_to(posterior.place).grown(float(span_deg) / grid.span_deg)
+    offsets = np.stack(to_plane_km(posterior.place, *grid.nodes), axis=-1)
+    return posterior_of(grid, -0.5 * np.vecdot(offsets @ np.linalg.inv(covariance), offsets))
+
+
 def refined(values: np.ndarray, side: int) -> np.ndarray:
     """A square map's bicubic spline, on ``side`` nodes a side."""
     positions = np.linspace(0, len(values) - 1, side)

@@ -7,6 +7,7 @@ in that wind. Another place does so by s · x alone, so series at many ranges te
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,12 @@ from locator.core.threads import in_threads
 from locator.gnss.sphere import from_plane_km, to_plane_km, wrap_longitude
 from locator.inversion.places import Place
 from locator.inversion.waveform import priors
-from locator.inversion.waveform.evidence import Likelihood, Trials
+from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.joint import Scan
 from locator.inversion.waveform.posterior import Posterior, posterior_of
 from locator.inversion.waveform.rates import STEP_S
 from locator.inversion.waveform.solution import Estimate, Wind
 from locator.inversion.waveform.soundings import (
-    FIT_TIME_S,
     TYPICAL_ARRIVAL_S,
     Sounding,
     sounded_place,
@@ -29,7 +29,7 @@ from locator.inversion.waveform.soundings import (
 
 _SHIFTS = range(-20, 20)
 _SHIFTS_S = STEP_S * np.array(_SHIFTS)
-_NUDGE_KM = 4.0
+_NUDGES_KM = np.array([[0, 4.0, 0], [0, 0, 4.0]])
 _SLOWEST_S_KM = 1.8
 """A faint synthetic changes its shape with the place, which would pass for any slowness."""
 _SERIES_AT_ONCE = 256
@@ -72,7 +72,11 @@ class Drift:
 
 
 class _Arrivals(NamedTuple):
-    """By series. ``odds`` are of the direct pulse at ``_SHIFTS_S``, over anything else."""
+    """By series. ``odds`` are of the direct pulse at ``_SHIFTS_S``, over anything else.
+
+    ``slowness_s_km`` is the delay as the source moves east and north, and ``lean`` how far the
+    line of sight goes those ways as it rises by 1 km.
+    """
 
     weight: np.ndarray
     odds: np.ndarray
@@ -95,7 +99,9 @@ def drift_of(scan: Scan) -> Drift:
     if np.linalg.eigvalsh(of_wind)[0] > (_RESOLVED * priors.WIND_KM_S) ** 2:
         spreads, axes = np.linalg.eigh(priors.WIND_KM_S**2 * carrying_s @ carrying_s.T + low_km2)
         return Drift(np.zeros(2), axes * np.maximum(spreads, priors.DRIFT_KM**2) @ axes.T)
-    mean_km = carrying_s @ mean[_WIND]
+    # The wave's centre is taken halfway between this fit's and the scan's. The first resolves the
+    # timing more finely, and the second allows for every width and size of the pulse.
+    mean_km = (carrying_s @ mean[_WIND] - mean[_PLACE]) / 2
     speeds = zip(1000 * mean[_WIND], 1000 * np.sqrt(np.diag(of_wind)), strict=True)
     east, north = (Estimate(float(value), float(sigma)) for value, sigma in speeds)
     wind = Wind(east, north, float(mean_km[0]), float(mean_km[1]))
@@ -103,32 +109,27 @@ def drift_of(scan: Scan) -> Drift:
 
 
 def _arrivals(soundings: list[Sounding], likelihood: Likelihood) -> _Arrivals:
-    nudged = from_plane_km(likelihood.place, *_NUDGE_KM * np.eye(3)[1:])
-    trials = likelihood.point_sources(*nudged)
+    trials = likelihood.point_sources(*from_plane_km(likelihood.place, *_NUDGES_KM))
 
-    def of_some(start: int) -> list[tuple]:
+    def of_some(start: int) -> list[tuple[np.ndarray, float, np.ndarray]]:
         some = soundings[start : start + _SERIES_AT_ONCE]
-        return [_arrival(each, likelihood, trials) for each in some]
+        return [likelihood.odds_by_shift(each, trials, _SHIFTS) for each in some]
+
+    def pierced_km(height_km: float) -> np.ndarray:
+        places = np.array([sounded_place(each.series, height_km) for each in soundings])
+        return np.stack(to_plane_km(likelihood.place, *places.T), axis=-1)
 
     parts = in_threads(of_some, range(0, len(soundings), _SERIES_AT_ONCE))
-    odds, waves, pierced = map(np.array, zip(*(row for part in parts for row in part), strict=True))
-    wave, slope = waves[:, 0].astype(float), np.gradient(waves[:, 0].astype(float), STEP_S, axis=1)
-    slowness = np.einsum("sdt,st->sd", waves[:, :1] - waves[:, 1:], slope) / _NUDGE_KM
+    odds, travel_s, rates = (np.array(one, float) for one in zip(*chain(*parts), strict=True))
+    # How much later each pulse comes from the nudged places.
+    slope = np.gradient(rates[:, 0], STEP_S, axis=1)
+    slowness = np.einsum("snt,st->sn", rates[:, :1] - rates[:, 1:], slope) / _NUDGES_KM.max()
     slowness /= np.sum(slope**2, axis=1, keepdims=True) + 1e-30
     slowness /= np.maximum(np.linalg.norm(slowness, axis=1, keepdims=True) / _SLOWEST_S_KM, 1)
-    arrival_s = wave**2 @ FIT_TIME_S / (np.sum(wave**2, axis=1) + 1e-30)
-    below, above = (
-        np.stack(to_plane_km(likelihood.place, *one.T), -1) for one in pierced.swapaxes(0, 1)
-    )
-    weight = np.array([likelihood.weight_of(each) for each in soundings])
+    weight, pierced = np.array(list(map(likelihood.weight_of, soundings))), pierced_km(_HEIGHT_KM)
     return _Arrivals(
-        weight, odds, slowness, arrival_s - likelihood.pulse.onset_s, below, above - below
+        weight, odds, slowness, travel_s, pierced, pierced_km(_HEIGHT_KM + 1) - pierced
     )
-
-
-def _arrival(sounding: Sounding, likelihood: Likelihood, trials: Trials) -> tuple:
-    pierced = [sounded_place(sounding.series, _HEIGHT_KM + up_km) for up_km in (0, 1)]
-    return *likelihood.odds_by_shift(sounding, trials, _SHIFTS), pierced
 
 
 def _fit(arrivals: _Arrivals, likelihood: Likelihood) -> tuple[np.ndarray, np.ndarray]:
@@ -156,8 +157,8 @@ def _fit(arrivals: _Arrivals, likelihood: Likelihood) -> tuple[np.ndarray, np.nd
         own_s = np.maximum(scatter * error_s, _LEAST_ERROR_S)
         unknowns, covariance, log_odds = _mode(design, _judge(arrivals, own_s), unknowns)
         modes.append((unknowns[:4], covariance[:4, :4], log_odds))
-    means, covariances, log_odds = map(np.array, zip(*modes, strict=True))
-    chances = np.exp(log_odds - np.logaddexp.reduce(log_odds))
+    means, covariances, by_scatter = map(np.array, zip(*modes, strict=True))
+    chances = np.exp(by_scatter - np.logaddexp.reduce(by_scatter))
     mean = chances @ means
     covariance = np.tensordot(chances, covariances, 1) + (means - mean).T * chances @ (means - mean)
     return sigmas * mean, np.outer(sigmas, sigmas) * covariance

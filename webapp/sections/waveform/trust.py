@@ -24,15 +24,28 @@ def facts(record: dict[str, Any]) -> list[Fact]:
         found.append(_second_source(record["two_sources"]))
     if record["pulse"]:
         found += _pulse(record["pulse"], record["origin"])
+    if wind := record.get("wind"):
+        found.append(_wind(wind))
     return [*found, _space_weather(Indices(**record["indices"]))]
 
 
 def bias(resolution: dict[str, Any]) -> str:
-    east, north = resolution["bias_east_km"], resolution["bias_north_km"]
+    return _vector(resolution["bias_east_km"], resolution["bias_north_km"], "km")
+
+
+def _vector(east: float, north: float, unit: str) -> str:
     if math.hypot(east, north) < 0.5:
-        return "under 1 km"
+        return f"under 1 {unit}"
     direction = compass(math.degrees(math.atan2(east, north)))
-    return f"{number(math.hypot(east, north), 0, 'km')} {direction}"
+    return f"{number(math.hypot(east, north), 0, unit)} {direction}"
+
+
+def _wind(wind: dict[str, Any]) -> Fact:
+    east, north = wind["east_m_s"], wind["north_m_s"]
+    error = number(max(east["sigma"], north["sigma"]), 0, "m/s")
+    drift = _vector(wind["drift_east_km"], wind["drift_north_km"], "km")
+    note = f"Good to about {error}. It carried the wave {drift}, which the place allows for."
+    return Fact("Wind aloft", _vector(east["value"], north["value"], "m/s"), note)
 
 
 def _series_used(record: dict[str, Any]) -> Fact:
