@@ -10,6 +10,8 @@ import numpy as np
 FORMAT_VERSION = 1
 """Stored beside every record; raise it, with a migration, when a released record changes."""
 
+_TENS = 10.0 ** np.arange(304)
+
 
 def iso_utc(time: np.datetime64) -> str:
     """ISO 8601 with a Z, and milliseconds only where there are any."""
@@ -22,6 +24,8 @@ def to_record(value: Any, *, arrays: bool = True) -> Any:
     Arrays keep seven significant digits, which is a metre or so in a longitude. With ``arrays``
     false they are left out, as is whatever holds nothing else.
     """
+    if value is None or type(value) in (str, int, bool):
+        return value
     if is_dataclass(value) and not isinstance(value, type):
         value = {item.name: getattr(value, item.name) for item in fields(value)}
     if isinstance(value, Mapping):
@@ -49,9 +53,12 @@ def _only_arrays(value: Any) -> bool:
 
 
 def _rounded(values: np.ndarray) -> Any:
-    finite = np.isfinite(values)
-    plain = np.where(finite, values, 0.0).astype(float)
-    digits = 6 - np.floor(np.log10(np.maximum(np.abs(plain), 1e-16)))
-    up, down = 10.0 ** np.maximum(digits, 0), 10.0 ** np.maximum(-digits, 0)
-    rounded = np.round(plain * up / down) * down / up
-    return np.where(finite, rounded, np.array(None)).tolist()
+    if not values.size:
+        return values.tolist()
+    if not (finite := np.isfinite(values)).all():
+        known = np.array(_rounded(np.where(finite, values, 0.0)), object)
+        return np.where(finite, known, np.array(None)).tolist()
+    powers = np.log10(np.maximum(np.abs(values, dtype=float), 1e-16))
+    digits = 6 - np.floor(powers).astype(int)
+    up, down = _TENS[np.maximum(digits, 0)], _TENS[np.maximum(-digits, 0)]
+    return (np.rint(values * up / down) * down / up).tolist()

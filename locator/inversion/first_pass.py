@@ -4,6 +4,7 @@ It needs no model of the day's air. In each series it measures how suddenly the 
 each moment, and it adds that up along the travel times of sound from every node of a lattice.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -196,14 +197,12 @@ def _onset_log_odds(rate: np.ndarray, band_mhz: tuple[float, float]) -> np.ndarr
     quiet = summed(power, -_QUIET_STEPS, 0) / quiet_steps.clip(min=1) + _QUIETEST_RATE**2
     energy = gain * summed(power, 0, _PULSE_STEPS).clip(min=0) / quiet
     before, after = np.minimum(gain * quiet_steps, _QUIET_FREEDOM) + 1e-9, gain * pulse_steps
-    odds = np.mean(
-        [
-            growth ** (-after / 2)
-            * ((before + energy) / (before + energy / growth)) ** ((before + after) / 2)
-            for growth in _GROWTHS
-        ],
-        axis=0,
-    )
+    before, after, energy = (one.astype(np.float32) for one in (before, after, energy))
+    freedom, at_rest = before + after, np.log(before + energy)
+    odds = np.zeros(rate.shape)
+    for growth in _GROWTHS.tolist():
+        log_odds = freedom * (at_rest - np.log(before + energy / growth)) - after * math.log(growth)
+        odds += np.exp(log_odds / 2) / len(_GROWTHS)
     usable = (quiet_steps >= _FEWEST_QUIET_STEPS) & (pulse_steps > 0)
     odds = np.where(usable, odds, 1.0)
     stray, odds = _smoothed(odds, np.ones(57)), _smoothed(odds, np.array([1, 2, 3, 2, 1]))

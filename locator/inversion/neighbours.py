@@ -24,7 +24,6 @@ _SPACINGS_KM = (10.0, 20.0, 35.0, 50.0, 70.0)
 """The least that leaves ``MOST_STATIONS`` is taken. More than the last would blur the pulse."""
 _STEPS_S = (15.0, 30.0)
 """Of a mean: the slowest member's, within these. Slower series stay by themselves."""
-_AVERAGED = ("arc", "stec", "azimuth", "elevation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,25 +55,29 @@ def network_of(table: TecTable, settings: WaveformSettings) -> Network:
     names, satellites = table.station[firsts].tolist(), table.satellite[firsts].tolist()
     if len(set(names)) <= MOST_STATIONS:
         return Network(select_rows(table, table.elevation >= settings.min_elevation_deg))
-    pairs, stations, high = [], {}, table.elevation >= settings.min_elevation_deg
-    ends = pairwise([*firsts.tolist(), len(table)])
-    for name, satellite, (first, last) in zip(names, satellites, ends, strict=True):
-        rows = first + high[first:last].nonzero()[0]
-        if len(rows) > 1 and not settings.unwanted(name, satellite):
-            time = table.time[rows[:9]].view(np.int64)
-            pairs.append(_Pair(name, satellite, rows, float((time[1:] - time[:-1]).min() / 1e9)))
-            stations[name] = table.station_latitude.item(first), table.station_longitude.item(first)
+    rows = np.flatnonzero(table.elevation >= settings.min_elevation_deg)
+    edges = np.searchsorted(rows, np.append(firsts, len(table))).tolist()
+    pairs, stations, times = [], {}, table.time.view(np.int64)
+    for name, satellite, (first, last) in zip(names, satellites, pairwise(edges), strict=True):
+        if last - first > 1 and not settings.unwanted(name, satellite):
+            own = rows[first:last]
+            step = min(later - earlier for earlier, later in pairwise(times[own[:9]].tolist()))
+            pairs.append(_Pair(name, satellite, own, step / 1e9))
+            stations[name] = (
+                table.station_latitude.item(own[0]),
+                table.station_longitude.item(own[0]),
+            )
     group_of, groups = _groups(stations), defaultdict(list)
     for pair in pairs:
         slow = pair.interval_s > 1.01 * _STEPS_S[1]
         groups[pair.station if slow else group_of[pair.station], pair.satellite].append(pair)
     parts, members = [], {}
-    for (label, satellite), own in sorted(groups.items()):
-        if label == own[0].station:
-            parts.append(select_rows(table, own[0].rows))
+    for (label, satellite), group in sorted(groups.items()):
+        if label == group[0].station:
+            parts.append(select_rows(table, group[0].rows))
         else:
-            parts.append(_mean(table, own, label, satellite))
-            members[f"{label}-{satellite}"] = tuple(f"{one.station}-{satellite}" for one in own)
+            parts.append(_mean(table, group, label, satellite))
+            members[f"{label}-{satellite}"] = tuple(f"{one.station}-{satellite}" for one in group)
     parts = parts or [empty_table()]
     columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMNS}
     return Network(TecTable(**columns, warnings=table.warnings), members, stations)
@@ -108,11 +111,15 @@ def _mean(table: TecTable, members: list[_Pair], label: str, satellite: str) -> 
     rows = np.concatenate([pair.rows for pair in members])
     own_s = seconds(table.time[rows] - start)
     time_s = step_s * np.arange(np.ceil(own_s.min() / step_s), own_s.max() // step_s + 1)
+    # Single precision is good to a metre here, and its sines are ten times as quick.
+    angles = np.array([table.azimuth[rows], table.elevation[rows]], np.float32) * (np.pi / 180)
     heard, stec, (north, east, up), shares = mean_of_members(
         time_s,
         np.cumsum([0, *(len(pair.rows) for pair in members)]),
         np.array([max(1.5 * pair.interval_s, step_s) for pair in members]),
-        np.array([own_s, *(getattr(table, name)[rows] for name in _AVERAGED)], float),
+        np.array([own_s, table.arc[rows], table.stec[rows]], float),
+        np.cos(angles),
+        np.sin(angles),
     )
     kept = heard.copy()
     kept[:-1] |= heard[1:]
@@ -135,21 +142,21 @@ def _mean(table: TecTable, members: list[_Pair], label: str, satellite: str) -> 
 
 @kernel
 def mean_of_members(
-    time_s: np.ndarray, edges: np.ndarray, longest_steps_s: np.ndarray, columns: np.ndarray
+    time_s: np.ndarray,
+    edges: np.ndarray,
+    longest_steps_s: np.ndarray,
+    columns: np.ndarray,
+    cosines: np.ndarray,
+    sines: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Whether any member spans each step; the TEC; the direction; and each member's share.
 
-    ``columns`` are time and ``_AVERAGED``, with the members end to end between ``edges``. Changes
-    are averaged, not levels, so that an arc may begin or end without a step. A member that is
-    rougher than the middle one counts for less, as the inverse of its variance.
+    ``columns`` are time, arc and TEC, and ``cosines`` and ``sines`` those of azimuth and elevation,
+    with the members end to end between ``edges``. Changes are averaged, not levels, so that an arc
+    may begin or end without a step. A member that is rougher than the middle one counts for less,
+    as the inverse of its variance.
     """
-    own_s, arc, stec, azimuth, elevation = (
-        columns[0],
-        columns[1],
-        columns[2],
-        columns[3],
-        columns[4],
-    )
+    own_s, arc, stec = columns[0], columns[1], columns[2]
     members, steps = len(edges) - 1, len(time_s)
     changes, known = np.zeros((members, steps)), np.zeros((members, steps), np.bool_)
     looks, roughness = np.zeros((members, 3, steps)), np.zeros(members)
@@ -176,10 +183,9 @@ def mean_of_members(
             before, whole = level, early == 0 or unbroken
             for at, share in ((row, 1 - early), (back, early)):
                 if share and whole:
-                    turn, rise = np.radians(azimuth[at]), np.radians(elevation[at])
-                    looks[m, 0, t] += share * np.cos(rise) * np.cos(turn)
-                    looks[m, 1, t] += share * np.cos(rise) * np.sin(turn)
-                    looks[m, 2, t] += share * np.sin(rise)
+                    looks[m, 0, t] += share * cosines[1, at] * cosines[0, at]
+                    looks[m, 1, t] += share * cosines[1, at] * sines[0, at]
+                    looks[m, 2, t] += share * sines[1, at]
         roughness[m] /= max(bends, 1)
     usual = np.median(roughness[roughness > 0]) if roughness.max() > 0 else 1.0
     total, change, look = np.zeros(steps), np.zeros(steps), np.zeros((3, steps))

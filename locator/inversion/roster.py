@@ -14,16 +14,21 @@ _MOST_LISTED = 20
 
 
 class Roster:
-    def __init__(self, *tables: TecTable) -> None:
+    """``pairs`` stays empty for settings that name nothing."""
+
+    def __init__(self, settings: SeriesSettings, *tables: TecTable) -> None:
         self.pairs: set[tuple[str, str]] = set()
+        self._settings = settings
         for table in tables:
             self.add(table)
 
     def add(self, table: TecTable) -> None:
-        self.pairs.update(_pairs(table))
+        if self._settings.chooses:
+            self.pairs.update(_pairs(table))
 
-    def unmatched(self, settings: SeriesSettings) -> Iterator[str]:
+    def unmatched(self) -> Iterator[str]:
         """A warning for each name that matches nothing, since a slip would pass in silence."""
+        settings = self._settings
         stations, satellites = ({pair[part].upper() for pair in self.pairs} for part in (0, 1))
         series = {"-".join(pair).upper() for pair in self.pairs}
         for what, names, known in (
@@ -37,9 +42,9 @@ class Roster:
                 guess = f" Did you mean {close[0]}?" if close else ""
                 yield f"{name}, among {what}, matches nothing in the data.{guess}"
 
-    def refusal(self, settings: SeriesSettings) -> InputError | None:
+    def refusal(self) -> InputError | None:
         """The error for settings that leave no series."""
-        if not self.pairs or not all(settings.unwanted(*pair) for pair in self.pairs):
+        if not self.pairs or not all(self._settings.unwanted(*pair) for pair in self.pairs):
             return None
         stations, satellites = (sorted({pair[part] for pair in self.pairs}) for part in (0, 1))
         return InputError(
@@ -49,6 +54,8 @@ class Roster:
 
 
 def chosen_rows(table: TecTable, settings: SeriesSettings) -> TecTable:
+    if not settings.chooses:
+        return table
     wanted = np.array([not settings.unwanted(*pair) for pair in _pairs(table)], dtype=bool)
     return select_rows(table, wanted[np.cumsum(starts_pair(table)) - 1])
 

@@ -41,8 +41,15 @@ class SeriesSettings(Settings):
     def band_mhz(self) -> tuple[float, float]:
         return self.low_mhz, self.high_mhz
 
+    @property
+    def chooses(self) -> bool:
+        """Whether any series could be unwanted."""
+        return bool(self.stations or self.constellations or self.satellites or self.exclude)
+
     def unwanted(self, station: str, satellite: str) -> str:
         """Why these settings leave a series out; empty if they do not."""
+        if not self.chooses:
+            return ""
         if listed(self.exclude, f"{station}-{satellite}", station, satellite):
             return "It was left out by the settings."
         for what, wanted, own in (

@@ -93,7 +93,10 @@ def test_the_mean_matches_the_plain_form():
     weights = 1 / np.maximum(roughness, np.median(roughness))
     plain = np.ma.average(np.ma.masked_invalid(changes), axis=0, weights=weights)
     edges = np.cumsum([0, *(each.shape[1] for each in members)])
-    heard, stec, look, _ = mean_of_members(time_s, edges, np.full(4, 45.0), np.hstack(members))
+    columns, angles = np.hstack(members)[:3], np.radians(np.hstack(members)[3:], dtype="f4")
+    heard, stec, look, _ = mean_of_members(
+        time_s, edges, np.full(4, 45.0), columns, np.cos(angles), np.sin(angles)
+    )
     assert (heard == ~plain.mask).all()
     assert stec == pytest.approx(plain.filled(0).cumsum())
     assert np.degrees(np.arctan2(look[1], look[0]))[heard] == pytest.approx(

@@ -57,7 +57,7 @@ class Sweep:
         self.warnings: list[str] = []
         self.errors: list[InputError] = []
         self.passes: list[FirstPass] = []
-        self.roster = Roster()
+        self.roster = Roster(settings)
         self._candidates: list[Candidate] = []
 
     @property
@@ -139,7 +139,7 @@ def scan_supply(
     start, end = min(span[0] for span in spans), max(span[1] for span in spans)
     timeline = _timeline(sweep.passes, start)
     verdicts = [each.verdict for each in sweep.candidates]
-    warnings = [*sweep.roster.unmatched(settings), *sweep.warnings, *map(str, sweep.errors)]
+    warnings = [*sweep.roster.unmatched(), *sweep.warnings, *map(str, sweep.errors)]
     return ScanResult(
         events=tuple(each for each in verdicts if isinstance(each, Event)),
         rejected=tuple(each for each in verdicts if isinstance(each, Rejected)),
@@ -181,7 +181,7 @@ def _timeline(passes: list[FirstPass], start: np.datetime64) -> Timeline:
 def _nothing_to_scan(sweep: Sweep) -> InputError:
     if sweep.errors:
         return sweep.errors[0]
-    return sweep.roster.refusal(sweep.settings) or InputError(
+    return sweep.roster.refusal() or InputError(
         "No series is long enough to scan.",
         "Give at least 15 minutes of two-frequency data, sampled every 60 s or faster.",
     )

@@ -49,7 +49,7 @@ def stack_series(
     progress(0.0, "Choosing the disturbed series")
     if near:
         refuse_distant(near, station_places(table))
-    warnings = [*Roster(table).unmatched(settings), *table.warnings]
+    warnings = [*Roster(settings, table).unmatched(), *table.warnings]
     named = {part for name in settings.stack for part in (name, name.rpartition("-")[0])}
     table, dropped = thinned(table, settings, near, named)
     warnings += dropped

@@ -85,7 +85,7 @@ def products_of(
     """The products of Ravanelli et al. (2021) for a rupture at ``time`` (UTC)."""
     settings = settings or VarionSettings()
     progress(0.0, "Detrending the TEC")
-    unmatched = tuple(Roster(table).unmatched(settings))
+    unmatched = tuple(Roster(settings, table).unmatched())
     table, dropped = thinned(table, settings, epicentre)
     every = cut_series(table, time, *SPAN_S)
     shell_km = shell_height_km(table, time)

@@ -54,7 +54,7 @@ def find_source(
     except InputError as error:
         refusal = error
     else:
-        if nothing_left := Roster(table).refusal(settings):
+        if nothing_left := Roster(settings, table).refusal():
             raise nothing_left
         if near:
             refuse_distant(near, station_places(table))

@@ -62,7 +62,7 @@ def search_waveforms(
 
     reporter = Reporter(settings.band_mhz, height_km, result.network.members)
     indices = indices_for(origin, settings.f107, settings.ap)
-    unmatched = Roster(finding.table).unmatched(settings)
+    unmatched = Roster(settings, finding.table).unmatched()
     found = WaveformSolution(
         method="waveform",
         detected=detected,
