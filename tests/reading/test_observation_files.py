@@ -260,6 +260,20 @@ def test_truncated_compact_rinex_keeps_its_complete_epochs():
     assert "ends inside an epoch" in recordings.warnings[0]
 
 
+def test_compact_rinex_cut_inside_its_last_line_gives_a_warning_and_no_wrong_value():
+    compact, whole = hatanaka.rnx2crx(FILES["3"]), tracks_of(FILES["3"])
+    for length in range(compact.rstrip().rindex("\n") + 1, len(compact)):
+        recordings = recordings_of(compact[:length])
+        assert (
+            "last line is not ended" in recordings.warnings[0]
+            or "inside an epoch" in recordings.warnings[0]
+        )
+        for satellite, track in recordings.observations[0].tracks.items():
+            for code, values in track.values.items():
+                right = whole[satellite].values[code][: len(values)]
+                assert np.all(np.isnan(values) | (values == right))
+
+
 def test_compact_rinex_without_a_last_newline(data):
     path = data / "formats" / "sample.crx"
     assert_same_tracks(tracks_of(path.read_bytes().rstrip()), read(path).observations[0].tracks)

@@ -63,11 +63,12 @@ def _reader_of(content: memoryview) -> Callable[[int], bytes]:
 @contextmanager
 def _through_crx2rnx(compact: Stream) -> Iterator[Stream]:
     failures: list[InputError] = []
+    unfinished = threading.Event()
 
     def feed(pipe: IO[bytes]) -> None:
         with suppress(OSError), pipe:
             try:
-                pipe.writelines(_ended(compact.blocks()))
+                pipe.writelines(_ended(compact.blocks(), unfinished))
             except InputError as error:
                 failures.append(error)
 
@@ -105,9 +106,11 @@ def _through_crx2rnx(compact: Stream) -> Iterator[Stream]:
         compact.warnings.append(
             f"Its Hatanaka compression is damaged, so epochs may be missing ({complaint})."
         )
+    elif unfinished.is_set():
+        compact.warnings.append("Its last line is not ended, so values may be missing from it.")
 
 
-def _ended(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def _ended(blocks: Iterator[bytes], unfinished: threading.Event) -> Iterator[bytes]:
     """With a final newline, which crx2rnx needs. A number before it may be cut, so it goes."""
     global _fed_bytes
     held = b""
@@ -116,7 +119,10 @@ def _ended(blocks: Iterator[bytes]) -> Iterator[bytes]:
         yield held
         held = block
     if not held.endswith(b"\n"):
-        held = held[:-40] + re.sub(rb"(?<!\S)(\d&)?-?\d*\Z", b"", held[-40:]) + b"\n"
+        end, numbers = re.subn(rb"(?<!\S)(\d&)?-?\d*\Z", b"", held[-40:])
+        held = held[:-40] + end + b"\n"
+        if numbers:
+            unfinished.set()
     yield held
 
 
