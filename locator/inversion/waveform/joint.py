@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from locator.core.progress import Progress, silent
 from locator.gnss.sphere import distance_km
 from locator.inversion.waveform import priors
 from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.grid import Grid
-from locator.inversion.waveform.posterior import Posterior, posterior_of, refined
+from locator.inversion.waveform.posterior import Posterior, posterior_of
 from locator.inversion.waveform.solution import Estimate, PulseEstimate
 from locator.inversion.waveform.soundings import Sounding
+from locator.inversion.waveform.sparing import NEGLIGIBLE, attempt_sparingly, best_nearby
 from locator.physics.forward import ForwardModel, Pulse
 
 SCOUTING_STEP_DEG = 0.4
@@ -25,8 +25,6 @@ _MOST_SCANS = 6
 _NODES_AT_ONCE = 512
 _MOST_SCOUTED, _SAMPLE_ERROR = 128, 3.0
 """Series in a sample, and how far its score may lie under that of all."""
-_NEGLIGIBLE = 9.0
-"""Log odds below the best, beyond which a node is interpolated and not tried."""
 _USUAL_SPAN_DEG, _WIDEST_SPAN_DEG = 4.0, 13.0
 _GROWTH = 1.5
 
@@ -140,11 +138,8 @@ def scan(
     sparing: bool = False,
     guide: Scan | None = None,
 ) -> Scan:
-    """If ``sparing``, every other node is tried first, and then the rest wherever it matters.
-
-    A ``guide`` is a sample's scan of this grid. If its peak is sharp, only the nodes about that are
-    tried, and on until the best are enclosed. A broad one is left at every other node.
-    """
+    """Nodes that cannot matter are passed over if ``sparing``, or with a ``guide``: a sample's scan
+    of this grid."""
     timings, hint = likelihood.timings, likelihood.hint
     # The last trial is too far off to be heard, so its odds are those of no direct pulse at all.
     unheard = -grid.centre[0], grid.centre[1] + 180
@@ -162,32 +157,15 @@ def scan(
             by_node[part] = by_trial - hinted[part]
             by_pulse.append(weights)
 
-    index = np.arange(grid.side**2).reshape(grid.side, grid.side)
-    coarse = index[::2, ::2]
     if grid.side < 9 or not (sparing or guide):
         attempt(np.arange(len(by_node)))
-    elif (
-        guide and (patch := _best_nearby(_matters(guide.node_log_odds[index]))).sum() < coarse.size
-    ):
-        chosen = np.append(index[patch], -1)
-        while len(chosen):
-            attempt(chosen)
-            tried = by_node[index]
-            chosen = index[_matters(np.nan_to_num(tried, nan=-np.inf)) & np.isnan(tried)]
-        guess = guide.node_log_odds[index] + np.nanmedian(tried - guide.node_log_odds[index])
-        guess = np.minimum(guess, np.nanmax(tried) - _NEGLIGIBLE)
-        by_node[index] = np.where(np.isnan(tried), guess, tried)
     else:
-        attempt(np.append(coarse, -1))
-        guess = refined(by_node[coarse], grid.side)
-        if not guide:
-            attempt(index[_matters(guess) & np.isnan(by_node[index])])
-        by_node[index] = np.where(np.isnan(by_node[index]), guess, by_node[index])
+        attempt_sparingly(attempt, by_node, guide.node_log_odds if guide else None)
     mass = np.logaddexp.reduce(by_pulse)
     mass = np.exp(mass - mass.max())
     onsets_s, which = np.unique(timings.onset_s, return_inverse=True)
     by_data = np.bincount(which, mass.sum(axis=(0, 2))) / np.bincount(which, timings.prior)
-    left = _best_nearby(by_data) > np.exp(-_NEGLIGIBLE) * by_data.max()
+    left = best_nearby(by_data) > np.exp(-NEGLIGIBLE) * by_data.max()
     # A grid that has grown adds places, and takes no probability from those that it had.
     log_share = 2 * np.log(max(grid.span_deg / _USUAL_SPAN_DEG, 1.0) / grid.side)
     evidence = float(np.logaddexp.reduce(by_node + hinted) + log_share)
@@ -204,16 +182,6 @@ def scan(
         data_onset=_data_onset(onsets_s, by_data),
         timings_left=timings.between(onsets_s[left].min(), onsets_s[left].max()),
     )
-
-
-def _matters(log_odds: np.ndarray) -> np.ndarray:
-    return _best_nearby(log_odds) > log_odds.max() - _NEGLIGIBLE
-
-
-def _best_nearby(values: np.ndarray) -> np.ndarray:
-    """The greatest of each value and its neighbours."""
-    windows = sliding_window_view(np.pad(values, 1, "edge"), (3,) * values.ndim)
-    return windows.reshape(*values.shape, -1).max(axis=-1)
 
 
 def marginals(log_odds: np.ndarray, timings: priors.Timings) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,49 @@
+"""Which nodes of a grid are worth trying. The odds of the others are guessed."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from locator.inversion.waveform.posterior import refined
+
+NEGLIGIBLE = 9.0
+"""Log odds below the best, beyond which a trial cannot matter."""
+
+
+def attempt_sparingly(
+    attempt: Callable[[np.ndarray], None], by_node: np.ndarray, guide: np.ndarray | None
+) -> None:
+    """Fill ``by_node``, as ``attempt`` does for the nodes that it is given. The last is tried.
+
+    Every other node is tried first, and then the rest wherever it matters. But with a sample's odds
+    as a ``guide``, a sharp peak is followed until it is enclosed, and a broad one is left coarse.
+    """
+    side = math.isqrt(len(by_node) - 1)
+    index = np.arange(side**2).reshape(side, side)
+    coarse = index[::2, ::2]
+    if guide is not None and (patch := best_nearby(_matters(guide[index]))).sum() < coarse.size:
+        chosen = np.append(index[patch], -1)
+        while len(chosen):
+            attempt(chosen)
+            tried = by_node[index]
+            chosen = index[_matters(np.nan_to_num(tried, nan=-np.inf)) & np.isnan(tried)]
+        guess = guide[index] + np.nanmedian(tried - guide[index])
+        guess = np.minimum(guess, np.nanmax(tried) - NEGLIGIBLE)
+    else:
+        attempt(np.append(coarse, -1))
+        guess = refined(by_node[coarse], side)
+        if guide is None:
+            attempt(index[_matters(guess) & np.isnan(by_node[index])])
+    by_node[index] = np.where(np.isnan(by_node[index]), guess, by_node[index])
+
+
+def _matters(log_odds: np.ndarray) -> np.ndarray:
+    return best_nearby(log_odds) > log_odds.max() - NEGLIGIBLE
+
+
+def best_nearby(values: np.ndarray) -> np.ndarray:
+    """The greatest of each value and its neighbours."""
+    windows = sliding_window_view(np.pad(values, 1, "edge"), (3,) * values.ndim)
+    return windows.reshape(*values.shape, -1).max(axis=-1)
