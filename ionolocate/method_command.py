@@ -42,7 +42,7 @@ class MethodCommand:
     def run(self, arguments: argparse.Namespace) -> None:
         from ionolocate.forking import ForkingInputs
         from locator.api.arguments import as_place, as_time
-        from locator.api.supply import each_file
+        from locator.api.file_set import each_file
         from locator.core.records import FORMAT_VERSION, to_record
 
         method = METHODS[arguments.method]

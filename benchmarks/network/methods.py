@@ -11,7 +11,7 @@ from benchmarks.network.commands import NATION
 from benchmarks.network.files import NEAR, ORIGIN, SOURCE, network_files
 from ionolocate.forking import ForkingInputs
 from locator.api.arguments import as_time
-from locator.api.supply import each_file
+from locator.api.file_set import each_file
 from locator.core.progress import silent
 from locator.core.records import to_record
 from locator.gnss.sphere import distance_km

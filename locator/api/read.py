@@ -84,7 +84,7 @@ def files_of(source: Any) -> Iterator[tuple[str, _Content]]:
         yield printable(name), Path(content)
 
 
-def _opened(content: _Content) -> AbstractContextManager[IO[bytes]]:
+def seekable(content: _Content) -> AbstractContextManager[IO[bytes]]:
     """A seekable file. One that the caller opened is left open."""
     if isinstance(content, bytes):
         return io.BytesIO(content)
@@ -106,7 +106,7 @@ def _begun(sources: list[Any], wanted: Wanted) -> Iterator["_Findings"]:
             continue
         for name, content in files_of(source):
             try:
-                opened = _opened(content)
+                opened = seekable(content)
             except OSError as error:
                 problem = f"It cannot be opened ({error.strerror})."
                 refusal = InputError(problem, "Check the path.", printable(str(content)))

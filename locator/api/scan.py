@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from locator.api.supply import FileSupply, HeldSupply, each_file
+from locator.api.file_set import each_file
+from locator.api.supply import FileSupply, HeldSupply
 from locator.core.progress import Progress, silent
 from locator.files.recordings import Recordings
 from locator.inversion.scan.results import ScanResult

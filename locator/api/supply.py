@@ -1,61 +1,37 @@
 """TEC for any span of time, so that a long recording need never be held whole."""
 
-import io
-from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import chain
-from pathlib import Path
-from typing import IO, Any, Generic, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from locator.api.batches import SHARED_BATCHES, Batch, in_batches, joined
+from locator.api.batches import Batch, in_batches, joined
 from locator.api.extract_tec import extract_tec
-from locator.api.read import files_of, listed, read
+from locator.api.file_set import FileSet, Source, Working, by_file, in_groups
 from locator.core.errors import InputError
-from locator.core.progress import Progress, share_of, silent
-from locator.core.threads import Item, Result
+from locator.core.progress import Progress, silent
 from locator.files.recordings import FileSummary, Recordings
-from locator.files.scratch import Scratch, Shelved, set_out
-from locator.files.survey import Content, short_name, survey
+from locator.files.scratch import Shelved
 from locator.gnss.orbits import Orbits
 from locator.gnss.timescales import Window, gps_to_utc
 from locator.tec.merging import in_window, merge_tables
 from locator.tec.settings import TecSettings, ask_for
 from locator.tec.table import TecTable
 
-Source = TypeVar("Source", bound=Hashable)
-
 _NEVER, _FOR_EVER = np.datetime64("1980-01-07", "ns"), np.datetime64("2200", "ns")
 _ORBIT_KINDS = ("navigation", "sp3")
 _MANY_DAYS, _LONG_BREAK = np.timedelta64(36, "h"), np.timedelta64(1, "h")
 _ORBIT_REACH = np.timedelta64(4, "h")
-_FILES_AT_ONCE, _FEWEST_SHARED = 16, 8
+_FILES_AT_ONCE = 16
 _EPOCHS_AHEAD = 50_000
 """Of a file of many days: 17 days at 30 s."""
 
 
-class _Supply:
-    def each(
-        self,
-        work: Callable[[Any, Item, Progress], Result],
-        items: list[Item],
-        progress: Progress,
-        in_runs: bool = True,
-    ) -> Iterable[Result]:
-        """``work(self, item, progress)`` for each item, in order. A worker shares them out.
-
-        ``in_runs`` says that an item is done sooner by whoever has done the one before.
-        """
-        for number, item in enumerate(items):
-            step = share_of(progress, number / len(items), (number + 1) / len(items))
-            yield work(self, item, step)
-
-
-class HeldSupply(_Supply):
+class HeldSupply(Working):
     """From recordings or a table that are in memory already."""
 
     def __init__(self, data: Recordings | TecTable, settings: TecSettings) -> None:
@@ -75,15 +51,6 @@ class HeldSupply(_Supply):
         return extract_tec(self._data, self._settings, window=window)
 
 
-@dataclass(frozen=True)
-class _Member:
-    """A file in an archive. Whoever needs one sets the archive out on its own disk."""
-
-    name: str
-    archive: Any
-    number: int
-
-
 class _Stretch(NamedTuple):
     """What one file spans."""
 
@@ -92,60 +59,24 @@ class _Stretch(NamedTuple):
     epochs: int
 
 
-class FileSupply(_Supply, Generic[Source]):
-    """From files. Once their spans are known, each is read only for the windows that it reaches.
-
-    An archive counts as its members. A subclass may keep its sources elsewhere.
-    """
+class FileSupply(FileSet[Source]):
+    """From files. Once their spans are known, each is read only for the windows that it reaches."""
 
     def __init__(self, sources: Sequence[Source], tec_settings: TecSettings) -> None:
+        super().__init__(sources)
         self.tec_settings = tec_settings
         self.reading: Progress = silent
-        self.scratch = Scratch()
-        self._sources = list(sources)
-        self._parts: dict[Source, dict[Any, list[Content]]] = {}
         self._stretches: dict[Any, list[_Stretch]] = {}
         self._undated = False
-        self._stations: set[str] | None = None
-        self._members: dict[Source, list[tuple[str, Path]]] = {}
         self._shelf: dict[Any, Shelved] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy knows what the files hold, but has nothing of this machine's disk."""
-        return vars(self) | {"reading": silent, "_members": {}, "_shelf": {}}
-
-    def sources(self) -> list[Source]:
-        return self._sources
-
-    def shares_work(self) -> bool:
-        """Whether ``each`` would hand some to other workers."""
-        return False
-
-    def at_hand(self, sources: list[Any]) -> list[Any]:
-        """The sources as ``locator.read`` takes them."""
-        return sources
-
-    def read(self, sources: list[Any], window: Window) -> Recordings:
-        """Beside the supply's own sources there may be an archive's members, and orbits."""
-        return read(self.at_hand(sources), window=window)
-
-    def of_stations(self, names: Collection[str]) -> Self:
-        """The same supply, without the files whose header names another station."""
-        self._files()
-        narrowed = object.__new__(type(self))
-        vars(narrowed).update(vars(self))
-        # Of two stations with one name, the second has a number after it.
-        whole = {part for name in names for part in (name, name.rpartition("-")[0])}
-        narrowed._stations = set(map(short_name, whole))
-        return narrowed
-
-    def recordings_in(self, window: Window) -> Recordings:
-        return self._read(list(self._files()), window)
+        return super().__getstate__() | {"reading": silent, "_shelf": {}}
 
     def spans(self) -> list[Window]:
         """From the first to the last epoch of each file of observations or TEC."""
         unknown = [file for file in self._files() if file not in self._stretches]
-        groups = _in_groups(unknown, self._shared_size(unknown) or _FILES_AT_ONCE)
+        groups = in_groups(unknown, self._shared_size(unknown) or _FILES_AT_ONCE)
         surveys = self.each(FileSupply._survey, groups, silent, False)
         for group, found in zip(groups, surveys, strict=True):
             for file, summaries in zip(group, found, strict=True):
@@ -187,63 +118,6 @@ class FileSupply(_Supply, Generic[Source]):
         cut = [(max(start, window[0]), min(end, window[1])) for start, end in spans]
         return all(start > end or held[0] <= start <= end <= held[1] for start, end in cut)
 
-    def _files(self) -> dict[Any, list[Content]]:
-        """The sources, or their members, with what their headers say."""
-        sources = self.sources()
-        new = [one for one in sources if one not in self._parts]
-        # In one group they stay in this process, which then has the archives' members at hand.
-        groups = _in_groups(new, self._shared_size(new) or len(new) or 1)
-        for found in self.each(FileSupply._look_into, groups, silent, False):
-            self._parts |= found
-        return {
-            file: held
-            for source in sources
-            for file, held in self._parts[source].items()
-            if self._stations is None
-            or not held
-            or any(not one.station or one.station in self._stations for one in held)
-        }
-
-    def _shared_size(self, files: list[Any]) -> int:
-        """How many files a worker takes at a time; 0 if they are not shared."""
-        if len(files) < _FEWEST_SHARED or not self.shares_work():
-            return 0
-        return -(-len(files) // SHARED_BATCHES)
-
-    def _look_into(self, sources: list[Source], _: Progress) -> dict[Source, dict[Any, Any]]:
-        found: dict[Source, dict[Any, list[Content]]] = {}
-        for source, given in zip(sources, self.at_hand(sources), strict=True):
-            found[source] = {source: []}
-            if not isinstance(given, tuple):
-                continue
-            with suppress(OSError), _opened(given[1]) as file:  # The reader says what is wrong.
-                inside = set_out(given[0], file, self.scratch)
-                if isinstance(inside, Content):
-                    found[source][source] = [inside]
-                    continue
-                if not inside:
-                    found[source][source] = survey(given[0], file)
-                    continue
-                self._members[source], found[source] = inside, {}
-                for number, (name, path) in enumerate(inside):
-                    with path.open("rb") as member:
-                        found[source][_Member(name, source, number)] = survey(name, member)
-        return found
-
-    def _read(self, files: list[Any], window: Window) -> Recordings:
-        for archive in {file.archive for file in files if isinstance(file, _Member)}:
-            if archive not in self._members:
-                name, content = self.at_hand([archive])[0]
-                with _opened(content) as file:
-                    inside = set_out(name, file, self.scratch)
-                if not (isinstance(inside, list) and inside):
-                    raise OSError(f"{name} could not be unpacked into the temporary folder.")
-                self._members[archive] = inside
-        return self.read(
-            [self._members[f.archive][f.number] if isinstance(f, _Member) else f for f in files],
-            window,
-        )
-
     def _extract(self, files: list[Any], window: Window) -> TecTable:
         return joined(self._batches(files, window), window)
 
@@ -256,7 +130,7 @@ class FileSupply(_Supply, Generic[Source]):
         work = partial(FileSupply._batch, orbits=first.orbits, window=window)
         batches = chain([first], self.each(work, groups[1:], self.reading, False))
         for group, batch in zip(groups, batches, strict=True):
-            for file, summaries in _by_file(group, batch.files).items():
+            for file, summaries in by_file(group, batch.files).items():
                 if not self._stretches.get(file):
                     self._note(file, summaries)
             yield batch
@@ -273,7 +147,7 @@ class FileSupply(_Supply, Generic[Source]):
             summaries = self._read(files, (_NEVER, _NEVER)).files
         if len(files) == 1:
             return [summaries]
-        known = _by_file(files, summaries)
+        known = by_file(files, summaries)
         return [known.get(file) or self._survey([file], progress)[0] for file in files]
 
     def _note(self, file: Any, summaries: Sequence[FileSummary]) -> None:
@@ -339,56 +213,11 @@ class FileSupply(_Supply, Generic[Source]):
         return start + np.ptp(self._data_spans(file)) * (_EPOCHS_AHEAD / epochs)
 
 
-def each_file(sources: Any) -> list[Any]:
-    """What ``read`` takes, as one source a file, each of which can be read again and again."""
-    return [
-        (name, content if isinstance(content, Path) and not _is_pipe(content) else _whole(content))
-        for source in listed(sources)
-        for name, content in files_of(source)
-    ]
-
-
 def _spans_of(time: np.ndarray) -> list[Window]:
     moments = np.unique(time)
     stretches = np.split(moments, np.flatnonzero(np.diff(moments) > _LONG_BREAK) + 1)
     return [(stretch[0], stretch[-1]) for stretch in stretches if len(stretch)]
 
 
-def _whole(content: Path | bytes | IO[bytes]) -> bytes:
-    if isinstance(content, bytes):
-        return content
-    return content.read_bytes() if isinstance(content, Path) else content.read()
-
-
-def _is_pipe(path: Path) -> bool:
-    with suppress(OSError):  # The reader says what is wrong with the path.
-        return path.is_fifo()
-    return False
-
-
-def _opened(content: Path | bytes) -> IO[bytes]:
-    return io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")
-
-
-def _in_groups(items: list[Item], size: int) -> list[list[Item]]:
-    return [items[start : start + size] for start in range(0, len(items), size)]
-
-
 def _holds(outer: Window, inner: Window) -> bool:
     return bool(outer[0] <= inner[0] and inner[1] <= outer[1])
-
-
-def _by_file(files: list[Any], summaries: Sequence[FileSummary]) -> dict[Any, list[FileSummary]]:
-    """For those files whose name tells which summaries are theirs."""
-    names = {f: f.name if isinstance(f, _Member) else f[0] for f in files if _has_name(f)}
-    counts, found = Counter(names.values()), defaultdict(list)
-    for summary in summaries:
-        name = summary.name
-        while name and name not in counts:
-            name = name.rpartition("/")[0]
-        found[name].append(summary)
-    return {f: found[name] for f, name in names.items() if counts[name] == 1 and found[name]}
-
-
-def _has_name(file: Any) -> bool:
-    return isinstance(file, _Member | tuple)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from locator.api.extract_tec import extract_tec
+from locator.api.file_set import Source
 from locator.api.locate import by_waveforms
-from locator.api.supply import FileSupply, Source
+from locator.api.supply import FileSupply
 from locator.core.errors import InputError
 from locator.core.progress import Progress, silent
 from locator.files.recordings import Recordings
@@ -39,6 +40,7 @@ class Inputs(FileSupply[Source]):
         self.time, self.near, self.catalogue = time, near, catalogue
         self._latest: tuple[Window, TecTable | InputError] | None = None
         self._solution: WaveformSolution | None = None
+        self._searched: WaveformSettings | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_latest": None, "_solution": None}
@@ -47,9 +49,10 @@ class Inputs(FileSupply[Source]):
         self, settings: WaveformSettings | None = None, progress: Progress = silent
     ) -> WaveformSolution:
         """The waveform search's answer. Without ``settings``, the one that the run has already."""
-        if settings or not self._solution:
-            settings = settings or searching(self.tec_settings)
+        settings = settings or self._searched or searching(self.tec_settings)
+        if not self._solution or settings != self._searched:
             self._solution = by_waveforms(self, self.time, self.near, settings, progress)
+            self._searched = settings
         return self._solution
 
     @property

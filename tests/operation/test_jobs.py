@@ -220,7 +220,7 @@ def helper(db, monkeypatch, request):
 )
 def test_shared_batches_give_the_same_table_as_all_at_once(network, monkeypatch, pack, helper):
     monkeypatch.setattr("locator.api.batches.FEWEST_STATIONS", 1)
-    monkeypatch.setattr("locator.api.supply._FEWEST_SHARED", 2)
+    monkeypatch.setattr("locator.api.file_set._FEWEST_SHARED", 2)
     third = network["early"].replace(b"0214     ", b"ZZZZ     ", 1)
     files = pack({"third": third, **network})
     inputs = RunInputs(new_run(files=files), silent)

@@ -7,7 +7,7 @@ import pytest
 
 import locator
 from ionolocate.forking import ForkingInputs
-from locator.api.supply import each_file
+from locator.api.file_set import each_file
 from locator.files.survey import Content, by_station
 from locator.gnss.timescales import duration
 from locator.inversion.window import window_around

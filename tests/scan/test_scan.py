@@ -10,7 +10,8 @@ import pytest
 import locator
 from benchmarks.common import EVENTS, miss_km
 from ionolocate.main import main
-from locator.api.supply import FileSupply, each_file
+from locator.api.file_set import each_file
+from locator.api.supply import FileSupply
 from locator.gnss.timescales import duration, seconds
 from locator.inversion.first_pass import first_pass
 from locator.inversion.scan.candidates import Disturbance

@@ -17,7 +17,8 @@ from ionolocate.main import main
 from locator import SizeSettings, size
 from locator.core.records import to_record
 from locator.gnss.sphere import distance_km
-from locator.inversion.size import search
+from locator.inversion.size import place, search
+from locator.methods.inputs import Inputs
 from locator.methods.size import describe
 from webapp.exports.formats import FORMATS
 from webapp.runs.models import Run
@@ -78,6 +79,36 @@ def test_another_solvers_source_seen_from_one_side(data):
     found = locator.locate(recordings, TOHOKU.origin, TOHOKU.epicentre, settings=ringing)
     assert distance_km(37.11, 142.71, found.latitude, found.longitude) < 35
     assert found.region_95.reach_km < 150 and "from the ringing" in found.warnings[-1]
+
+
+def test_a_faint_ringing_leaves_the_place_and_a_loose_one_moves_it_with_a_warning(
+    tohoku, recordings, monkeypatch
+):
+    table = locator.extract_tec(recordings)
+    found = locator.locate(table, TOHOKU.origin, TOHOKU.epicentre)
+
+    def moved_by(**changes):
+        monkeypatch.setattr(place, "measure", lambda *_, **__: replace(tohoku[0], **changes))
+        return place.with_ringing(table, found, TOHOKU.origin, locator.WaveformSettings())
+
+    faint, loose = moved_by(score=1.0), moved_by(warnings=(search.LOOSE_CENTRE,))
+    assert (faint.latitude, faint.grade) == (found.latitude, found.grade)
+    assert "too faint" in faint.warnings[-1]
+    assert (loose.latitude, loose.grade, loose.wind) == (tohoku[0].latitude, None, None)
+    assert loose.warnings[-1] == search.LOOSE_CENTRE
+
+
+def test_the_size_uses_the_runs_search_where_their_settings_agree(monkeypatch):
+    searches = []
+    monkeypatch.setattr(
+        "locator.methods.inputs.by_waveforms", lambda *given: searches.append(given) or "found"
+    )
+    inputs = Inputs([], locator.TecSettings(), TOHOKU.origin, TOHOKU.epicentre)
+    inputs.locate(locator.WaveformSettings(time_sigma_s=20))
+    inputs.locate(SizeSettings(time_sigma_s=20).for_search(**vars(inputs.tec_settings)))
+    assert len(searches) == 1
+    inputs.locate(SizeSettings(exclude=("G05",)).for_search())
+    assert len(searches) == 2
 
 
 def test_ten_minutes_claim_little(recordings):

@@ -44,4 +44,4 @@ def with_ringing(
     first, last = (np.array([each.latitude, each.longitude]) for each in (found, moved))
     doubts = [_WHOSE.format(*first, distance_km(*first, *last))]
     doubts += [LOOSE_CENTRE] * (LOOSE_CENTRE in uplift.warnings)
-    return replace(moved, grade=None, warnings=(*found.warnings, *doubts))
+    return replace(moved, grade=None, wind=None, warnings=(*found.warnings, *doubts))
