@@ -116,7 +116,9 @@ def follow_source(
             timings=scouted.timings_left,
         )
         result = scan(_sampled(soundings, likelihood), grid, likelihood, sparing=True)
-        settled_km = max(_SETTLED_KM, result.posterior.ellipse.semi_major_km / 8)
+        # Each sample is another, so its answer never settles far within its own ellipse.
+        share = 1 if len(result.soundings) < len(soundings) else 1 / 8
+        settled_km = max(_SETTLED_KM, share * result.posterior.ellipse.semi_major_km)
         cut = result.score > _WORTH_GROWING and result.posterior.is_cut and _must_grow(grid, np.inf)
         if distance_km(*place, *result.posterior.place) < settled_km and not cut:
             break
