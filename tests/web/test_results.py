@@ -56,6 +56,15 @@ def test_the_page_gives_the_answer_and_how_far_to_trust_it(client, store_run, re
         assert title in words
 
 
+def test_the_wind_is_given_where_it_was_resolved(client, store_run, records):
+    assert "Wind aloft" not in words_on(client, store_run(records))
+    speeds = {"east_m_s": {"value": -30, "sigma": 18}, "north_m_s": {"value": 40, "sigma": 25}}
+    records["waveform"]["wind"] = speeds | {"drift_east_km": -12, "drift_north_km": 16}
+    words = words_on(client, store_run(records))
+    assert "Wind aloft 50 m/s to the north-west" in words
+    assert "Give or take 25 m/s. It carried the wave 20 km north-west" in words
+
+
 def test_what_the_data_overruled_comes_first_and_exports_count_from_their_time(
     client, store_run, records
 ):

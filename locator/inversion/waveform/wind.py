@@ -101,10 +101,11 @@ def drift_of(scan: Scan) -> Drift:
         return Drift(np.zeros(2), axes * np.maximum(spreads, priors.DRIFT_KM**2) @ axes.T)
     # The wave's centre is taken halfway between this fit's and the scan's. The first resolves the
     # timing more finely, and the second allows for every width and size of the pulse.
-    mean_km = (carrying_s @ mean[_WIND] - mean[_PLACE]) / 2
+    carried_km = carrying_s @ mean[_WIND]
+    mean_km = (carried_km - mean[_PLACE]) / 2
     speeds = zip(1000 * mean[_WIND], 1000 * np.sqrt(np.diag(of_wind)), strict=True)
     east, north = (Estimate(float(value), float(sigma)) for value, sigma in speeds)
-    wind = Wind(east, north, float(mean_km[0]), float(mean_km[1]))
+    wind = Wind(east, north, *carried_km.tolist())
     return Drift(mean_km, carrying_s @ of_wind @ carrying_s.T + low_km2, wind)
 
 

@@ -33,19 +33,19 @@ def bias(resolution: dict[str, Any]) -> str:
     return _vector(resolution["bias_east_km"], resolution["bias_north_km"], "km")
 
 
-def _vector(east: float, north: float, unit: str) -> str:
+def _vector(east: float, north: float, unit: str, link: str = " ") -> str:
     if math.hypot(east, north) < 0.5:
         return f"under 1 {unit}"
     direction = compass(math.degrees(math.atan2(east, north)))
-    return f"{number(math.hypot(east, north), 0, unit)} {direction}"
+    return f"{number(math.hypot(east, north), 0, unit)}{link}{direction}"
 
 
 def _wind(wind: dict[str, Any]) -> Fact:
     east, north = wind["east_m_s"], wind["north_m_s"]
     error = number(max(east["sigma"], north["sigma"]), 0, "m/s")
     drift = _vector(wind["drift_east_km"], wind["drift_north_km"], "km")
-    note = f"Good to about {error}. It carried the wave {drift}, which the place allows for."
-    return Fact("Wind aloft", _vector(east["value"], north["value"], "m/s"), note)
+    note = f"Give or take {error}. It carried the wave {drift}, which the place allows for."
+    return Fact("Wind aloft", _vector(east["value"], north["value"], "m/s", " to the "), note)
 
 
 def _series_used(record: dict[str, Any]) -> Fact:
