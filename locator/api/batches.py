@@ -3,6 +3,9 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
 
 from locator.api.extract_tec import extract_tec
 from locator.core.errors import InputError
@@ -10,13 +13,14 @@ from locator.files.recordings import FileSummary, Recordings
 from locator.files.survey import Content, Key, by_station
 from locator.gnss.orbits import Orbits
 from locator.gnss.timescales import Window
-from locator.tec.merging import empty_table, merge_tables
+from locator.tec.merging import COLUMNS, empty_table, merge_tables
 from locator.tec.settings import TecSettings
 from locator.tec.table import TecTable
 
 FEWEST_STATIONS, _MOST_STATIONS = 8, 64
 SHARED_BATCHES = 24
 """So that the workers who share them end at about the same time."""
+_STEADY = ("station", "satellite", "arc", "station_latitude", "station_longitude")
 _SIMULATED = re.compile("The observations of (.*) are simulated.")
 
 
@@ -28,6 +32,15 @@ class Batch:
     files: tuple[FileSummary, ...] = ()
     orbits: Orbits = field(default_factory=Orbits)
     error: InputError | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Half of a table is the same along each arc, so that half travels once an arc."""
+        columns = {name: getattr(self.table, name) for name in (*COLUMNS, "warnings")}
+        return vars(self) | {"table": columns | {name: _runs(columns[name]) for name in _STEADY}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        columns = state["table"] | {name: np.repeat(*state["table"][name]) for name in _STEADY}
+        vars(self).update(state, table=TecTable(**columns))
 
     @classmethod
     def of(cls, read: Callable[[], Recordings], settings: TecSettings) -> "Batch":
@@ -43,6 +56,12 @@ class Batch:
             has_data = recordings.tables or any(one.tracks for one in recordings.observations)
             # With its traceback an error would keep the recordings alive.
             return replace(batch, error=error.with_traceback(None) if has_data else None)
+
+
+def _runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The value of each run of equal ones, and its length."""
+    firsts = np.flatnonzero(np.append(len(values) > 0, values[1:] != values[:-1]))
+    return values[firsts], np.diff(firsts, append=len(values))
 
 
 def in_batches(files: Mapping[Key, Sequence[Content]], shared: bool) -> list[list[Key]]:

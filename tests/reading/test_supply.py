@@ -1,5 +1,6 @@
 """Files to TEC in batches, and how often each file is read."""
 
+import pickle
 from collections import Counter
 
 import numpy as np
@@ -7,12 +8,13 @@ import pytest
 
 import locator
 from ionolocate.forking import ForkingInputs
+from locator.api.batches import Batch
 from locator.api.file_set import each_file
 from locator.files.survey import Content, by_station
 from locator.gnss.timescales import duration
 from locator.inversion.window import window_around
 from locator.methods.inputs import Inputs
-from locator.tec.merging import COLUMNS
+from locator.tec.merging import COLUMNS, empty_table
 
 TIME = np.datetime64("2011-03-11T05:46:24", "ns")
 
@@ -109,3 +111,13 @@ def test_some_stations_are_read_without_the_others(tohoku):
     assert set(inputs.of_stations(["0214"]).table.station) == {"0214"}
     assert "30900700.11o" not in inputs.reads
     assert len(set(inputs.table.station)) == 2
+
+
+def test_a_batch_travels_whole_in_about_half_the_bytes(data):
+    table = locator.extract_tec(locator.read(data / "events" / "tohoku-2011"))
+    for sent in (empty_table(), table):
+        received = pickle.loads(packed := pickle.dumps(Batch(sent))).table
+        assert received.warnings == sent.warnings
+        for name in COLUMNS:
+            np.testing.assert_array_equal(getattr(received, name), getattr(sent, name), strict=True)
+    assert len(packed) < 0.6 * len(pickle.dumps(table))
