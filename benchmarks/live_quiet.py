@@ -30,7 +30,7 @@ def replayed(feeds: list[Feed]) -> tuple[int, list[Trigger], list[Trigger]]:
     for _ in drill.play(monitor, feeds):
         shaken.update(alert for alert in monitor.alerts if not alert.satellite)
         if (trigger := coincidence(monitor.alerts)) and is_new(trigger, opened):
-            triggers += [trigger] * is_new(trigger, triggers)
+            triggers += [trigger] if is_new(trigger, triggers) else []
             if trigger.kind != SHAKING:
                 trigger = confirmer.confirmed(trigger, monitor.outlook().excerpts)
             opened += [trigger] if trigger else []
