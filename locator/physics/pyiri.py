@@ -1,10 +1,14 @@
-"""PyIRI, loaded without its plots and with its files parsed once. Check both at an upgrade."""
+"""PyIRI without its plots or SciPy's splines, and parsing once. Check these at an upgrade."""
 
 import sys
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any
+
+import numpy as np
+import scipy
 
 _PLOTS = "PyIRI.plotting"
 
@@ -31,10 +35,33 @@ class _FourNumbers:
         return [float(field) if field else None for field in fields]
 
 
+class _Lines:
+    """Stands in for ``scipy.interpolate``, which takes 0.15 s to import for one straight line."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module("scipy.interpolate"), name)
+
+    @staticmethod
+    def interp1d(years: np.ndarray, values: np.ndarray, fill_value: str) -> Callable[[float], Any]:
+        assert fill_value == "extrapolate"
+
+        def at(year: float) -> np.ndarray:
+            end = int(np.clip(np.searchsorted(years, year), 1, len(years) - 1))
+            share = (year - years[end - 1]) / (years[end] - years[end - 1])
+            return (1 - share) * values[..., end - 1] + share * values[..., end]
+
+        return at
+
+
 @cache
 def pyiri() -> ModuleType:
     sys.modules.setdefault(_PLOTS, _PlotsOnDemand(_PLOTS))
-    import PyIRI
+    lines = vars(scipy).setdefault("interpolate", _Lines())
+    try:
+        import PyIRI
+    finally:
+        if isinstance(lines, _Lines) and vars(scipy).get("interpolate") is lines:
+            del vars(scipy)["interpolate"]
 
     PyIRI.main_library.FortranRecordReader = _FourNumbers
     PyIRI.main_library.read_ccir_ursi_coeff = cache(PyIRI.main_library.read_ccir_ursi_coeff)

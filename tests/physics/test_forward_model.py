@@ -8,6 +8,7 @@ import fortranformat
 import numpy as np
 import ppigrf
 import pytest
+from scipy.interpolate import interp1d
 
 from benchmarks.waveform.plain_rays import plain_synthetics
 from locator.gnss.geodesy import local_axes, to_ecef
@@ -15,7 +16,7 @@ from locator.gnss.sphere import EARTH_RADIUS_KM, destination, unit_vector
 from locator.physics.forward import SIGHT_HEIGHTS_KM, Pulse, build_model, sight_of, synthetic_tec
 from locator.physics.magnetic import igrf
 from locator.physics.media import media_at
-from locator.physics.pyiri import pyiri
+from locator.physics.pyiri import _Lines, pyiri
 from locator.tec.filters import band_pass
 from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
@@ -77,7 +78,7 @@ def test_a_search_loads_no_plots_tables_or_statistics_and_pyiris_plots_still_wor
 import sys
 from locator.inversion.waveform.search import warm_up
 warm_up()
-print(sorted({"matplotlib", "pandas", "scipy.stats"} & set(sys.modules)))
+print(sorted({"matplotlib", "pandas", "scipy.stats", "scipy.optimize"} & set(sys.modules)))
 import PyIRI.plotting as plots
 print(callable(plots.PyIRI_plot_mag_dip_lat))
 """
@@ -136,6 +137,13 @@ def test_no_tec_changes_before_the_sound_arrives_and_an_onset_delays_it(van):
     late = synthetic_tec(van, series, *VAN[:2], replace(Pulse(), onset_s=60.0))
     assert not prompt[TIME_S < 380].any()
     assert late[4:] == pytest.approx(prompt[:-4], abs=1e-6 * np.abs(prompt).max())
+
+
+@pytest.mark.parametrize("year", [1890.0, 1900.0, 2011.19, 2015.0, 2025.0, 2026.98])
+def test_the_fields_years_are_joined_as_scipy_does(year):
+    given = np.arange(1900, 2030, 5), np.random.default_rng(0).normal(size=(9, 26))
+    expected = interp1d(*given, fill_value="extrapolate")(year)
+    assert _Lines.interp1d(*given, fill_value="extrapolate")(year) == pytest.approx(expected)
 
 
 def test_the_maps_are_read_as_pyiris_own_reader_does():

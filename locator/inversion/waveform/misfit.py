@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from locator.core.threads import in_threads
 from locator.gnss.sphere import from_plane_km, to_plane_km
+from locator.inversion.fitting import least_squares
 from locator.inversion.solution import Ellipse
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.matching import without_dust
@@ -79,7 +79,7 @@ def gaussian_fit(grid: Grid, rmse: np.ndarray) -> tuple[tuple[float, float], Ell
     start = [*0.99 * points[rmse.argmin()], -0.7, -0.7, 0.0, np.median(depth), 0.8]
     lower = [*-reach, -3.0, -3.0, -0.98, -0.1, 0.05]
     upper = [*reach, 2.0, 2.0, 0.98, 2.0, 2.0]
-    best = least_squares(residual, start, bounds=(lower, upper)).x
+    best = least_squares(residual, start, lower, upper)
     latitude, longitude = from_plane_km(grid.centre, *100 * best[:2])
     return (float(latitude), float(longitude)), Ellipse.from_covariance(100**2 * covariance(best))
 
