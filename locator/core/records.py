@@ -55,10 +55,9 @@ def _only_arrays(value: Any) -> bool:
 def _rounded(values: np.ndarray) -> Any:
     if not values.size:
         return values.tolist()
-    if not (finite := np.isfinite(values)).all():
-        known = np.array(_rounded(np.where(finite, values, 0.0)), object)
-        return np.where(finite, known, np.array(None)).tolist()
-    powers = np.log10(np.maximum(np.abs(values, dtype=float), 1e-16))
-    digits = 6 - np.floor(powers).astype(int)
+    finite = np.isfinite(values)
+    plain = np.where(finite, values, 0.0).astype(float)
+    digits = 6 - np.floor(np.log10(np.maximum(np.abs(plain), 1e-16))).astype(int)
     up, down = _TENS[np.maximum(digits, 0)], _TENS[np.maximum(-digits, 0)]
-    return (np.rint(values * up / down) * down / up).tolist()
+    rounded = np.rint(plain * up / down) * down / up
+    return (rounded if finite.all() else np.where(finite, rounded, np.array(None))).tolist()

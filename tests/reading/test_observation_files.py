@@ -242,15 +242,19 @@ def test_truncated_last_epoch_is_kept_with_a_warning(version):
     assert "last epoch is cut short" in recordings.warnings[0]
 
 
+def assert_no_wrong_value(recordings, whole):
+    for satellite, track in recordings.observations[0].tracks.items():
+        for code, values in track.values.items():
+            right = whole[satellite].values[code][: len(values)]
+            assert np.all(np.isnan(values) | (values == right))
+
+
 @pytest.mark.parametrize("version", FILES)
 def test_no_cut_gives_a_wrong_value(version):
     text = FILES[version]
     whole = tracks_of(text)
     for length in range(len(text) - 200, len(text)):
-        for satellite, track in recordings_of(text[:length]).observations[0].tracks.items():
-            for code, values in track.values.items():
-                right = whole[satellite].values[code][: len(values)]
-                assert np.all(np.isnan(values) | (values == right))
+        assert_no_wrong_value(recordings_of(text[:length]), whole)
 
 
 def test_truncated_compact_rinex_keeps_its_complete_epochs():
@@ -268,10 +272,7 @@ def test_compact_rinex_cut_inside_its_last_line_gives_a_warning_and_no_wrong_val
             "last line is not ended" in recordings.warnings[0]
             or "inside an epoch" in recordings.warnings[0]
         )
-        for satellite, track in recordings.observations[0].tracks.items():
-            for code, values in track.values.items():
-                right = whole[satellite].values[code][: len(values)]
-                assert np.all(np.isnan(values) | (values == right))
+        assert_no_wrong_value(recordings, whole)
 
 
 def test_compact_rinex_without_a_last_newline(data):

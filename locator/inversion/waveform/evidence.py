@@ -66,9 +66,13 @@ class Likelihood:
         range_km = sounding.range_km(self.place, self.model.media.peak_height_km)
         return sounding.weight * priors.trust(range_km)
 
+    def heard(self, soundings: list[Sounding]) -> list[Sounding]:
+        """Those that have any weight, or else one that has none, so that sums keep their shape."""
+        return [each for each in soundings if self.weight_of(each)] or soundings[:1]
+
     def log_odds(self, soundings: list[Sounding], trials: Trials) -> np.ndarray:
         """Of an earthquake over a quiet day, by trial, broadening, timing and amplitude."""
-        heard = [each for each in soundings if self.weight_of(each)] or soundings[:1]
+        heard = self.heard(soundings)
         _ = self._scatter  # Made before the threads would each make it.
 
         def of_part(part: list[Sounding]) -> np.ndarray:
@@ -97,12 +101,11 @@ class Likelihood:
     ) -> tuple[np.ndarray, float, np.ndarray]:
         """The first trial's odds over any other pulse or none, and its travel time; and the rates
         of all trials."""
-        waves = without_dust(trials(sight_of(sounding.series, self.model)))
-        rates = (waves @ _to_rates(sounding.filter)).reshape(len(waves), len(_WIDTHS), -1)
+        rates, arrival_steps = self._templates(sounding, trials)
         (width, size), (shares, rest) = self._width_and_size, self._mixture(sounding)
         odds = matcher_of(sounding).odds_of(rates[0], shifts, priors.AMPLITUDES[0])[..., size]
         prior = float(shares[size]) / max(float(rest[0, size]), 1e-30)
-        travel_s = _MODEL_TIME_S[0] + MODEL_STEP_S * _arrival_steps(waves)[0] - self.pulse.onset_s
+        travel_s = _MODEL_TIME_S[0] + MODEL_STEP_S * arrival_steps[0] - self.pulse.onset_s
         return prior * (_WIDTH_SCATTER[width] @ odds).astype(float), travel_s, rates[:, width]
 
     def unheard_log_odds(self, sounding: Sounding) -> float:
@@ -114,20 +117,27 @@ class Likelihood:
     def _added(
         self, total: np.ndarray | None, sounding: Sounding, trials: Trials, weight: float
     ) -> np.ndarray:
-        waves = without_dust(trials(sight_of(sounding.series, self.model)))
+        rates, arrival_steps = self._templates(sounding, trials)
         if total is None:
-            total = np.zeros((len(waves), len(_WIDTHS), len(self.timings.prior), LANES), np.float32)
+            total = np.zeros((len(rates), len(_WIDTHS), len(self.timings.prior), LANES), np.float32)
         matcher = matcher_of(sounding)
         kernels.add_log_odds(
             total,
-            (waves @ _to_rates(sounding.filter)).reshape(len(waves), len(_WIDTHS), -1),
-            np.rint(_arrival_steps(waves)).astype(int),
+            rates,
+            np.rint(arrival_steps).astype(int),
             matcher.fitting(self._shifts.start),
             matcher.sizing(priors.AMPLITUDES[0]),
             self._scatter,
             (*self._mixture(sounding), matcher.quiet, weight),
         )
         return total
+
+    def _templates(self, sounding: Sounding, trials: Trials) -> tuple[np.ndarray, np.ndarray]:
+        """Filtered rates by trial, broadening and time, and each trial's arrival in model steps."""
+        waves = without_dust(trials(sight_of(sounding.series, self.model)))
+        rates = (waves @ _to_rates(sounding.filter)).reshape(len(waves), len(_WIDTHS), -1)
+        energy = (waves @ _widenings()[len(_WIDTHS) // 2]) ** 2 + 1e-20
+        return rates, energy @ _MODEL_STEPS / energy.sum(axis=1)
 
     def _mixture(self, sounding: Sounding) -> tuple[np.ndarray, np.ndarray]:
         """The share of direct pulses, and by timing too the odds of any other pulse or none."""
@@ -179,11 +189,6 @@ class Likelihood:
         chances = priors.normal(off.clip(-7 * error, 7 * error), error).astype(np.float32)
         phases = np.rint(places * kernels.PHASES).astype(int)
         return _WIDTH_SCATTER, count, phases, reaches, chances
-
-
-def _arrival_steps(waves: np.ndarray) -> np.ndarray:
-    energy = (waves @ _widenings()[len(_WIDTHS) // 2]) ** 2 + 1e-20
-    return energy @ _MODEL_STEPS / energy.sum(axis=1)
 
 
 @cache

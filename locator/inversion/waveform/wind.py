@@ -91,8 +91,7 @@ def drift_of(scan: Scan) -> Drift:
     likelihood = replace(
         scan.likelihood, place=scan.posterior.place, pulse=pulse, timings=priors.Timings.of(pulse)
     )
-    heard = [each for each in scan.soundings if likelihood.weight_of(each)] or scan.soundings
-    mean, covariance = _fit(_arrivals(heard, likelihood), likelihood)
+    mean, covariance = _fit(_arrivals(likelihood.heard(scan.soundings), likelihood), likelihood)
     of_wind = covariance[_WIND, _WIND]
     carrying_s = -covariance[_PLACE, _WIND] @ np.linalg.inv(of_wind)
     low_km2 = priors.LOW_DRIFT_KM**2 * np.eye(2)
