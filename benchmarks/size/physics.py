@@ -1,12 +1,13 @@
 """The gas-dynamics solver against answers that it does not share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import j1
 
 from benchmarks.common import EVENTS, print_table
+from benchmarks.size.column import rising_m_s
 from locator.physics.gas.air import PRANDTL, Air, air_of
 from locator.physics.gas.solver import Mesh, Solver, Uplift
 from locator.physics.media import Media, media_at
@@ -102,6 +103,17 @@ def strong_shock_ratio() -> float:
     return float(80e3 / (second_s - first_s) / (_SPEED_M_S * (lead + np.hypot(1, lead))))
 
 
+def shock_train_error(media: Media) -> float:
+    """RMS error of the displacement at 250 km, in the day's air, against the conservative column.
+
+    The ground rises by 1 m everywhere, and the flow reaches 450 m/s, as over the steepest uplifts.
+    """
+    air = replace(air_of(media.atmosphere), earth_radius_km=np.inf)
+    uplift, time_s = Uplift(1.0, _PLANE_KM, 50.0), np.arange(0.0, 1400.0, 5.0)
+    solved = _rising(air, Mesh(width_km=1000, reach_km=14000), uplift, time_s, 250e3)
+    return _error(solved.cumsum(), rising_m_s(air, uplift, time_s, np.array([250.0])).cumsum())
+
+
 def front_lags_s(media: Media) -> np.ndarray:
     """A faint, small source's front at 160 km, 0 to 200 km out, less the rays' travel time."""
     ranges_km, time_s = np.array([0.0, 100.0, 200.0]), np.arange(300.0, 800.0, 2.0)
@@ -137,6 +149,7 @@ def report() -> None:
             ("Absorption, RMS error", f"{absorption_error():.1%}"),
             ("N-wave's length and slope, ratios", "{:.2f}, {:.2f}".format(*n_wave_ratios())),
             ("Strong shock's speed, ratio", f"{strong_shock_ratio():.2f}"),
+            ("A train of shocks, RMS error", f"{shock_train_error(media):.0%}"),
             ("Front less ray time, s", front_lags_s(media).round()),
         ],
     )

@@ -37,6 +37,10 @@ def test_a_strong_shock_runs_as_rankine_and_hugoniot_say():
     assert physics.strong_shock_ratio() == pytest.approx(1, abs=0.025)
 
 
+def test_a_train_of_shocks_moves_the_air_as_a_conservative_method_does(media):
+    assert physics.shock_train_error(media) < 0.12
+
+
 def test_the_front_comes_when_the_rays_do(media):
     assert np.abs(physics.front_lags_s(media)).max() < 12
 
