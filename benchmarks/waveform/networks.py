@@ -23,7 +23,7 @@ from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
 
 SIZES = (10, 100, 1000)
-PEAKS_TECU = (0.0, 0.1, 0.25, 1.0)
+PEAKS_TECU = (0.0, 0.1, 0.15, 0.25, 1.0)
 """Of the strongest line of sight of all 1,000 stations."""
 _SEEDS = range(400, 440)
 _TIME_S = np.arange(-1500.0, 2101.0, 30.0)
@@ -106,6 +106,10 @@ def outcomes(
     return found
 
 
+def _nearer_and_further(misses_km: list[float], before_km: list[float]) -> str:
+    return f"{np.less(misses_km, before_km).sum()} / {np.greater(misses_km, before_km).sum()}"
+
+
 def report() -> None:
     runs = [outcomes(seed) for seed in _SEEDS]
     print_table(
@@ -116,7 +120,8 @@ def report() -> None:
         ],
     )
     rows = []
-    for peak in PEAKS_TECU[-2:]:
+    for peak in PEAKS_TECU[2:]:
+        before_km = None
         for size in SIZES:
             seen = [run[size, peak] for run in runs if run[size, peak].detected]
             misses_km = [run[size, peak].miss_km for run in runs]
@@ -124,6 +129,9 @@ def report() -> None:
             inside = sum(each.credibility < 0.95 for each in seen)
             area = f"{round(np.median([each.area_km2 for each in seen]), -2):,.0f} km²"
             misses = (f"{km:.0f} km" if km < np.inf else "undetected" for km in (middle, worse))
-            rows.append((f"{peak} TECU", f"{size:,}", *misses, f"{inside} of {len(seen)}", area))
-    header = "Median miss", "80th percentile", "In the 95 % region", "Its median area"
+            change = _nearer_and_further(misses_km, before_km) if before_km else ""
+            held, before_km = f"{inside} of {len(seen)}", misses_km
+            rows.append((f"{peak} TECU", f"{size:,}", *misses, change, held, area))
+    header = ["Median miss", "80th percentile", "Nearer / further than the row above"]
+    header += ["In the 95 % region", "Its median area"]
     print_table(("Pulse", "Stations", *header), rows)

@@ -1,7 +1,7 @@
 """A dense network as fewer stations, each the mean of some neighbours.
 
 Neighbours see one satellite along parallel lines, so they record nearly the same pulse. Their mean
-keeps it, loses the noise that each has for itself, and costs the search one series.
+keeps most of it, loses the noise that each has for itself, and costs the search one series.
 """
 
 from collections import defaultdict
@@ -17,6 +17,7 @@ from locator.gnss.timescales import duration, seconds
 from locator.inversion.places import Place
 from locator.inversion.waveform.settings import WaveformSettings
 from locator.tec.merging import COLUMNS, empty_table, select_rows, starts_pair
+from locator.tec.series import Series
 from locator.tec.table import TecTable
 
 MOST_STATIONS = 40
@@ -24,22 +25,7 @@ _SPACINGS_KM = (10.0, 20.0, 35.0, 50.0, 70.0)
 """The least that leaves ``MOST_STATIONS`` is taken. More than the last would blur the pulse."""
 _STEPS_S = (15.0, 30.0)
 """Of a mean: the slowest member's, within these. Slower series stay by themselves."""
-
-
-@dataclass(frozen=True, eq=False)
-class Network:
-    """``members`` names the series in each mean, and ``stations`` places all that were chosen.
-
-    Both are empty where the stations are few, and ``table`` is then the one that was given.
-    """
-
-    table: TecTable
-    members: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    stations: dict[str, Place] = field(default_factory=dict)
-
-    def applied(self, settings: WaveformSettings) -> WaveformSettings:
-        """Without the names of stations, if the choice is made: they would not match a mean's."""
-        return replace(settings, stations=(), exclude=()) if self.stations else settings
+_NO_ANGLES = np.empty((2, 2, 0), np.float32)
 
 
 class _Pair(NamedTuple):
@@ -47,6 +33,92 @@ class _Pair(NamedTuple):
     satellite: str
     rows: np.ndarray
     interval_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Neighbours' lines of sight to one satellite, as rows of the whole ``table``."""
+
+    table: TecTable
+    pairs: list[_Pair]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"{pair.station}-{pair.satellite}" for pair in self.pairs)
+
+    @property
+    def places(self) -> tuple[np.ndarray, np.ndarray]:
+        firsts = [pair.rows[0] for pair in self.pairs]
+        return self.table.station_latitude[firsts], self.table.station_longitude[firsts]
+
+    def mean(self, label: str) -> TecTable:
+        slowest = max(self.pairs, key=lambda pair: pair.interval_s)
+        step_s, start = max(slowest.interval_s, _STEPS_S[0]), self.table.time[slowest.rows[0]]
+        rows, edges, longest_s, columns = self._laid_out(start, step_s)
+        time_s = step_s * np.arange(
+            np.ceil(columns[0].min() / step_s), columns[0].max() // step_s + 1
+        )
+        # Single precision is good to a metre here, and its sines are ten times as quick.
+        angles = np.array([self.table.azimuth[rows], self.table.elevation[rows]], np.float32)
+        angles *= np.pi / 180
+        heard, stec, (north, east, up), shares = mean_of_members(
+            time_s, edges, longest_s, columns, np.cos(angles), np.sin(angles)
+        )
+        kept = heard.copy()
+        kept[:-1] |= heard[1:]
+        (latitudes, longitudes), count = self.places, np.count_nonzero(kept)
+        longitude = wrap_longitude(wrap_longitude(longitudes, longitudes[0]) @ shares)
+        return TecTable(
+            time=start + duration(time_s[kept]),
+            station=np.full(count, label),
+            satellite=np.full(count, slowest.satellite),
+            arc=np.cumsum(~heard[kept]),
+            stec=stec[kept],
+            azimuth=np.degrees(np.arctan2(east, north))[kept] % 360,
+            elevation=np.degrees(np.arctan2(up, np.hypot(east, north)))[kept],
+            station_latitude=np.full(count, latitudes @ shares),
+            station_longitude=np.full(count, longitude),
+            ipp_latitude=np.full(count, np.nan),
+            ipp_longitude=np.full(count, np.nan),
+        )
+
+    def aligned(self, mean: Series, origin: np.datetime64, late_s: np.ndarray) -> Series:
+        """Their ``mean`` made again, with each member brought forward by its ``late_s``."""
+        _, edges, longest_s, columns = self._laid_out(origin, mean.interval_s)
+        columns[0] -= np.repeat(late_s, np.diff(edges))
+        heard, stec, *_ = mean_of_members(mean.time_s, edges, longest_s, columns, *_NO_ANGLES)
+        changes = np.where(heard[1:], np.diff(stec), np.diff(mean.stec))
+        return replace(mean, stec=np.append(0.0, changes.cumsum()))
+
+    def _laid_out(self, start: np.datetime64, step_s: float) -> tuple[np.ndarray, ...]:
+        """The members' rows, and what ``mean_of_members`` takes of them."""
+        table, rows = self.table, np.concatenate([pair.rows for pair in self.pairs])
+        return (
+            rows,
+            np.cumsum([0, *(len(pair.rows) for pair in self.pairs)]),
+            np.array([max(1.5 * pair.interval_s, step_s) for pair in self.pairs]),
+            np.array([seconds(table.time[rows] - start), table.arc[rows], table.stec[rows]], float),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """``groups`` holds the series in each mean, and ``stations`` places all that were chosen.
+
+    Both are empty where the stations are few, and ``table`` is then the one that was given.
+    """
+
+    table: TecTable
+    groups: dict[str, Group] = field(default_factory=dict)
+    stations: dict[str, Place] = field(default_factory=dict)
+
+    @property
+    def members(self) -> dict[str, tuple[str, ...]]:
+        return {name: group.names for name, group in self.groups.items()}
+
+    def applied(self, settings: WaveformSettings) -> WaveformSettings:
+        """Without the names of stations, if the choice is made: they would not match a mean's."""
+        return replace(settings, stations=(), exclude=()) if self.stations else settings
 
 
 def network_of(table: TecTable, settings: WaveformSettings) -> Network:
@@ -71,16 +143,16 @@ def network_of(table: TecTable, settings: WaveformSettings) -> Network:
     for pair in pairs:
         slow = pair.interval_s > 1.01 * _STEPS_S[1]
         groups[pair.station if slow else group_of[pair.station], pair.satellite].append(pair)
-    parts, members = [], {}
+    parts, means = [], {}
     for (label, satellite), group in sorted(groups.items()):
         if label == group[0].station:
             parts.append(select_rows(table, group[0].rows))
         else:
-            parts.append(_mean(table, group, label, satellite))
-            members[f"{label}-{satellite}"] = tuple(f"{one.station}-{satellite}" for one in group)
+            means[f"{label}-{satellite}"] = members = Group(table, group)
+            parts.append(members.mean(label))
     parts = parts or [empty_table()]
     columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMNS}
-    return Network(TecTable(**columns, warnings=table.warnings), members, stations)
+    return Network(TecTable(**columns, warnings=table.warnings), means, stations)
 
 
 def _groups(stations: dict[str, Place]) -> dict[str, str]:
@@ -105,41 +177,6 @@ def _groups(stations: dict[str, Place]) -> dict[str, str]:
     }
 
 
-def _mean(table: TecTable, members: list[_Pair], label: str, satellite: str) -> TecTable:
-    slowest = max(members, key=lambda pair: pair.interval_s)
-    step_s, start = max(slowest.interval_s, _STEPS_S[0]), table.time[slowest.rows[0]]
-    rows = np.concatenate([pair.rows for pair in members])
-    own_s = seconds(table.time[rows] - start)
-    time_s = step_s * np.arange(np.ceil(own_s.min() / step_s), own_s.max() // step_s + 1)
-    # Single precision is good to a metre here, and its sines are ten times as quick.
-    angles = np.array([table.azimuth[rows], table.elevation[rows]], np.float32) * (np.pi / 180)
-    heard, stec, (north, east, up), shares = mean_of_members(
-        time_s,
-        np.cumsum([0, *(len(pair.rows) for pair in members)]),
-        np.array([max(1.5 * pair.interval_s, step_s) for pair in members]),
-        np.array([own_s, table.arc[rows], table.stec[rows]], float),
-        np.cos(angles),
-        np.sin(angles),
-    )
-    kept = heard.copy()
-    kept[:-1] |= heard[1:]
-    firsts, count = [pair.rows[0] for pair in members], np.count_nonzero(kept)
-    longitudes = wrap_longitude(table.station_longitude[firsts], table.station_longitude[firsts[0]])
-    return TecTable(
-        time=start + duration(time_s[kept]),
-        station=np.full(count, label),
-        satellite=np.full(count, satellite),
-        arc=np.cumsum(~heard[kept]),
-        stec=stec[kept],
-        azimuth=np.degrees(np.arctan2(east, north))[kept] % 360,
-        elevation=np.degrees(np.arctan2(up, np.hypot(east, north)))[kept],
-        station_latitude=np.full(count, table.station_latitude[firsts] @ shares),
-        station_longitude=np.full(count, wrap_longitude(longitudes @ shares)),
-        ipp_latitude=np.full(count, np.nan),
-        ipp_longitude=np.full(count, np.nan),
-    )
-
-
 @kernel
 def mean_of_members(
     time_s: np.ndarray,
@@ -151,10 +188,10 @@ def mean_of_members(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Whether any member spans each step; the TEC; the direction; and each member's share.
 
-    ``columns`` are time, arc and TEC, and ``cosines`` and ``sines`` those of azimuth and elevation,
-    with the members end to end between ``edges``. Changes are averaged, not levels, so that an arc
-    may begin or end without a step. A member that is rougher than the middle one counts for less,
-    as the inverse of its variance.
+    ``columns`` are time, arc and TEC, and ``cosines`` and ``sines`` those of azimuth and elevation
+    or empty, with the members end to end between ``edges``. Changes are averaged, not levels, so
+    that an arc may begin or end without a step. A member that is rougher than the middle one counts
+    for less, as the inverse of its variance.
     """
     own_s, arc, stec = columns[0], columns[1], columns[2]
     members, steps = len(edges) - 1, len(time_s)
@@ -182,7 +219,7 @@ def mean_of_members(
             unbroken = arc[row] == arc[back] and own_s[row] - own_s[back] <= longest_steps_s[m]
             before, whole = level, early == 0 or unbroken
             for at, share in ((row, 1 - early), (back, early)):
-                if share and whole:
+                if share and whole and cosines.size:
                     looks[m, 0, t] += share * cosines[1, at] * cosines[0, at]
                     looks[m, 1, t] += share * cosines[1, at] * sines[0, at]
                     looks[m, 2, t] += share * sines[1, at]

@@ -7,6 +7,7 @@ import numpy as np
 
 from locator.core.errors import InputError
 from locator.core.progress import Progress, silent
+from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import duration, seconds
 from locator.inversion.neighbours import Network
 from locator.inversion.places import Place
@@ -15,12 +16,13 @@ from locator.inversion.waveform import priors
 from locator.inversion.waveform.detection import CALM_THRESHOLD, judge
 from locator.inversion.waveform.fits import Reporter, Source, azimuthal_gap_deg
 from locator.inversion.waveform.grid import Grid
-from locator.inversion.waveform.joint import Scan, follow_source, scout
+from locator.inversion.waveform.joint import FAINTEST_HINT, Scan, follow_source, scout
 from locator.inversion.waveform.posterior import Posterior, loosened
 from locator.inversion.waveform.rates import thinned
 from locator.inversion.waveform.settings import WaveformSettings
 from locator.inversion.waveform.solution import Detection, SeriesFit
 from locator.inversion.waveform.soundings import DATA_WINDOW_S, Selection, Sounding, select
+from locator.inversion.waveform.steering import steered
 from locator.inversion.waveform.wind import Drift, drift_of
 from locator.physics.forward import ForwardModel, build_model
 from locator.physics.indices import Indices, indices_for
@@ -36,6 +38,8 @@ _LEAST_DIRECT, _MISLED_KM = 0.2, 150.0
 the answer off, by about this much on each axis."""
 _CENTRED_S = 60.0
 _MOST_MOVES = 3
+_STEERED_KM = 100.0
+"""Means that were steered to a place further from the answer are made again."""
 _MODEL_LIFE = np.timedelta64(600, "s")
 
 
@@ -178,11 +182,22 @@ class Examiner:
         return found
 
     def refined(self, found: Examination, progress: Progress = silent) -> Examination:
+        followed = self._followed(found, progress)
+        moved_km = distance_km(*found.place, *followed.place)
+        if self.network.groups and moved_km > _STEERED_KM and followed.scan.score > CALM_THRESHOLD:
+            return self._followed(followed, silent)
+        return followed
+
+    def _followed(self, found: Examination, progress: Progress) -> Examination:
         def model_at(place: Place) -> ForwardModel:
             return model_for(place, found.origin, self.settings)
 
-        used, grid = found.selection.used, grid_for(found.near, self.settings)
-        return replace(found, scan=follow_source(used, grid, model_at, found.scan, progress))
+        selection, grid = found.selection, grid_for(found.near, self.settings)
+        if self.network.groups and found.scan.score > FAINTEST_HINT:
+            aim = found.origin, found.place, model_at(found.place)
+            selection = steered(selection, self.network, *aim, self.settings)
+        scan = follow_source(selection.used, grid, model_at, found.scan, progress)
+        return replace(found, selection=selection, scan=scan)
 
 
 def grid_for(near: Place, settings: WaveformSettings) -> Grid:

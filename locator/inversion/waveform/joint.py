@@ -23,8 +23,9 @@ _NO_HINT, _WORTH_GROWING = 1.0, 2.5
 _SETTLED_KM = 10.0
 _MOST_SCANS = 6
 _NODES_AT_ONCE = 512
-_MOST_SCOUTED, _SAMPLE_ERROR = 128, 3.0
-"""Series in a sample, and how far its score may lie under that of all."""
+_MOST_SCOUTED = 128
+FAINTEST_HINT = -2.0
+"""The least score of a sample, or of means that are not yet steered, that may hide a source."""
 _USUAL_SPAN_DEG, _WIDEST_SPAN_DEG = 4.0, 13.0
 _GROWTH = 1.5
 
@@ -101,7 +102,7 @@ def follow_source(
     """
     result = scouted
     for count in range(_MOST_SCANS):
-        if result.score < _NO_HINT - _SAMPLE_ERROR * (len(result.soundings) < len(soundings)):
+        if result.score < (_NO_HINT if result.soundings is soundings else FAINTEST_HINT):
             break
         progress(1 - 0.5**count, "Refining the source")
         place = result.posterior.place
@@ -117,12 +118,12 @@ def follow_source(
         )
         result = scan(_sampled(soundings, likelihood), grid, likelihood, sparing=True)
         # Each sample is another, so its answer never settles far within its own ellipse.
-        share = 1 if len(result.soundings) < len(soundings) else 1 / 8
+        share = 1 / 8 if result.soundings is soundings else 1
         settled_km = max(_SETTLED_KM, share * result.posterior.ellipse.semi_major_km)
         cut = result.score > _WORTH_GROWING and result.posterior.is_cut and _must_grow(grid, np.inf)
         if distance_km(*place, *result.posterior.place) < settled_km and not cut:
             break
-    if len(result.soundings) < len(soundings) and result.score > _NO_HINT - _SAMPLE_ERROR:
+    if result.soundings is not soundings and result.score > FAINTEST_HINT:
         return scan(soundings, result.grid, result.likelihood, guide=result)
     return result
 

@@ -64,6 +64,12 @@ class Sounding:
     def range_km(self, place: tuple[float, float], height_km: float) -> float:
         return _range_km(self._aim, place, height_km)
 
+    @property
+    def line(self) -> tuple[np.ndarray, np.ndarray]:
+        """Unit vectors of the station's vertical and of the line of sight, as a pulse arrives."""
+        up, level, elevation = map(np.array, self._aim)
+        return up, up * np.sin(elevation) + level * np.cos(elevation)
+
     @cached_property
     def _aim(self) -> Aim:
         return _aim_of(self.series)
@@ -105,7 +111,7 @@ def select(
         if reason := unwanted or _unusable(series, near, height_km, settings):
             left_out.append((series, reason))
         else:
-            candidates.append(_sounding(series, settings))
+            candidates.append(sounding_of(series, settings))
     if not candidates:
         raise _nothing_to_use(left_out, settings)
     usual = max(float(np.median([each.noise_tecu for each in candidates])), 0.02)
@@ -193,7 +199,7 @@ def _within(series: Series, start_s: float, end_s: float) -> np.ndarray:
     return (series.time_s >= start_s) & (series.time_s <= end_s)
 
 
-def _sounding(series: Series, settings: WaveformSettings) -> Sounding:
+def sounding_of(series: Series, settings: WaveformSettings) -> Sounding:
     passed = rate_filter(settings.band_mhz)
     time_s, rate = passed.of_series(series)
     before = time_s <= FIRST_ARRIVAL_S - 2 * settings.time_sigma_s
