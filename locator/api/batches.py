@@ -1,6 +1,5 @@
 """TEC of a network, a few stations at a time, so that their observations are never all held."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from locator.api.extract_tec import extract_tec
+from locator.api.simulated import with_simulated
 from locator.core.errors import InputError
 from locator.files.recordings import FileSummary, Recordings
 from locator.files.survey import Content, Key, by_station
@@ -21,7 +21,6 @@ FEWEST_STATIONS, _MOST_STATIONS = 8, 64
 SHARED_BATCHES = 24
 """So that the workers who share them end at about the same time."""
 _STEADY = ("station", "satellite", "arc", "station_latitude", "station_longitude")
-_SIMULATED = re.compile("The observations of (.*) are simulated.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +102,4 @@ def joined(batches: Iterable[Batch], window: Window) -> TecTable:
         raise errors[0]
     if not len(table):
         return extract_tec(Recordings(files=tuple(files), warnings=table.warnings, window=window))
-    warnings = [text for text in table.warnings if not _SIMULATED.fullmatch(text)]
-    warnings += map(str, errors)
-    if simulated := [found[1] for found in map(_SIMULATED.fullmatch, table.warnings) if found]:
-        warnings.append(f"The observations of {', '.join(simulated)} are simulated.")
-    return replace(table, warnings=tuple(dict.fromkeys(warnings)))
+    return replace(table, warnings=with_simulated([*table.warnings, *map(str, errors)]))

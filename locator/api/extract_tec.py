@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from locator.api.arguments import Time, as_window
+from locator.api.simulated import with_simulated
 from locator.core.errors import InputError
 from locator.core.memory import return_freed_memory
 from locator.core.records import iso_utc
@@ -73,9 +74,7 @@ def extract_tec(
     if not len(table):
         raise _no_tec(errors, table, recordings, settings)
     warnings = (*recordings.warnings, *map(str, errors), *table.warnings)
-    if simulated:
-        warnings += (f"The observations of {', '.join(simulated)} are simulated.",)
-    return replace(table, warnings=tuple(dict.fromkeys(warnings)))
+    return replace(table, warnings=with_simulated(warnings, simulated))
 
 
 def _stations(recordings: Recordings, window: Window | None) -> list[Observations]:

@@ -10,6 +10,7 @@ import locator
 from ionolocate.forking import ForkingInputs
 from locator.api.batches import Batch
 from locator.api.file_set import each_file
+from locator.api.simulated import with_simulated
 from locator.files.survey import Content, by_station
 from locator.gnss.timescales import duration
 from locator.inversion.window import window_around
@@ -111,6 +112,15 @@ def test_some_stations_are_read_without_the_others(tohoku):
     assert set(inputs.of_stations(["0214"]).table.station) == {"0214"}
     assert "30900700.11o" not in inputs.reads
     assert len(set(inputs.table.station)) == 2
+
+
+def test_simulated_stations_of_all_batches_are_counted_in_one_short_warning():
+    names = [f"S{number:02d}" for number in range(40)]
+    parts = with_simulated(["Other."], names[20:]) + with_simulated(["Other."], names[:20])
+    assert with_simulated(parts) == (
+        "Other.",
+        "The observations of S00, S01, S02, S03, S04, S05, S06, S07 and 32 more are simulated.",
+    )
 
 
 def test_a_batch_travels_whole_in_about_half_the_bytes(data):
