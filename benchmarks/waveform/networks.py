@@ -25,7 +25,7 @@ from locator.tec.series import Series
 SIZES = (10, 100, 1000)
 PEAKS_TECU = (0.0, 0.1, 0.15, 0.25, 1.0)
 """Of the strongest line of sight of all 1,000 stations."""
-_SEEDS = range(400, 440)
+_SEEDS = range(400, 500)
 _TIME_S = np.arange(-1500.0, 2101.0, 30.0)
 _NOISE_TECU, _WAVES = 0.015, 128
 _LOW_DRIFT_KM = 10.0
