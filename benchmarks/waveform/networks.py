@@ -106,8 +106,11 @@ def outcomes(
     return found
 
 
-def _nearer_and_further(misses_km: list[float], before_km: list[float]) -> str:
-    return f"{np.less(misses_km, before_km).sum()} / {np.greater(misses_km, before_km).sum()}"
+def _change(misses_km: list[float], before_km: list[float]) -> str:
+    """The mean and its standard error, over the earthquakes that both networks detect."""
+    pairs = np.array([before_km, misses_km])
+    changes = np.diff(pairs[:, np.isfinite(pairs).all(axis=0)], axis=0)
+    return f"{changes.mean():+.1f} ± {changes.std() / np.sqrt(changes.size):.1f} km"
 
 
 def report() -> None:
@@ -129,9 +132,9 @@ def report() -> None:
             inside = sum(each.credibility < 0.95 for each in seen)
             area = f"{round(np.median([each.area_km2 for each in seen]), -2):,.0f} km²"
             misses = (f"{km:.0f} km" if km < np.inf else "undetected" for km in (middle, worse))
-            change = _nearer_and_further(misses_km, before_km) if before_km else ""
+            change = _change(misses_km, before_km) if before_km else ""
             held, before_km = f"{inside} of {len(seen)}", misses_km
             rows.append((f"{peak} TECU", f"{size:,}", *misses, change, held, area))
-    header = ["Median miss", "80th percentile", "Nearer / further than the row above"]
+    header = ["Median miss", "80th percentile", "Mean change from the row above"]
     header += ["In the 95 % region", "Its median area"]
     print_table(("Pulse", "Stations", *header), rows)
