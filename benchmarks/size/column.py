@@ -21,8 +21,8 @@ def rising_m_s(
     faces_m = np.arange(0, _TOP_M + 1, 1000 * cell_km)
     centres_m = (faces_m[1:] + faces_m[:-1]) / 2
 
-    def profile(values: np.ndarray, at_m: np.ndarray = centres_m) -> np.ndarray:
-        return np.interp(at_m, 1000 * air.height_km, values)
+    def profile(values: np.ndarray) -> np.ndarray:
+        return np.interp(centres_m, 1000 * air.height_km, values)
 
     rest_heat, gamma = profile(air.heat_j_kg), profile(air.gamma)
     fall = cumulative_trapezoid(profile(air.gravity_m_s2) / rest_heat, centres_m, initial=0)

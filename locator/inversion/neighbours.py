@@ -6,6 +6,7 @@ keeps most of it, loses the noise that each has for itself, and costs the search
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -112,7 +113,7 @@ class Network:
     groups: dict[str, Group] = field(default_factory=dict)
     stations: dict[str, Place] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def members(self) -> dict[str, tuple[str, ...]]:
         return {name: group.names for name, group in self.groups.items()}
 
