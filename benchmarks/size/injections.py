@@ -12,7 +12,7 @@ from locator.inversion.size import priors
 from locator.inversion.size.search import FirstAnswer, fit, soundings_of
 from locator.inversion.size.settings import SizeSettings
 from locator.inversion.solution import Ellipse
-from locator.inversion.waveform.soundings import sounded_place
+from locator.inversion.waveform.aim import Aim
 from locator.inversion.window import window_around
 from locator.physics.gas.electrons import TIME_S, Responses, path_of, responses_to, slant_tec
 from locator.physics.gas.solver import Mesh, Uplift
@@ -104,7 +104,7 @@ def _windblown(
 def _shaking(
     series: Series, place: tuple[float, float], time_s: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
-    range_km = distance_km(*place, *sounded_place(series, 250.0))
+    range_km = distance_km(*place, *Aim(series).place(250.0))
     lag_s = time_s - 620 - range_km / random.uniform(3.0, 3.9)
     swing = np.exp(-0.5 * (lag_s / 70) ** 2) * np.sin(lag_s / 35 + random.uniform(0, 2 * np.pi))
     return random.lognormal(0, 0.5) * swing / (1 + range_km / 150)

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.core.lanes import kernel
+from locator.core.lanes import inlined, kernel
 
 ACOUSTIC_BAND_MHZ = (2.0, 8.0)
 
@@ -63,14 +63,23 @@ def noise_gain(sections: np.ndarray) -> float:
 
 @kernel
 def _run_sections(sections: np.ndarray, rows: np.ndarray) -> None:
+    """Two at a time: each waits for its own last output, and the other's work fills that wait."""
     for n in range(len(rows)):
-        for s in range(len(sections)):
-            gain, first, second = sections[s, 0], sections[s, 1], sections[s, 2]
-            soon = later = 0.0
+        for s in range(0, len(sections), 2):
+            one, two = sections[s], sections[s + 1]
+            first = second = 0.0, 0.0
             for t in range(rows.shape[1]):
-                entering = gain * rows[n, t]
-                rows[n, t] = passed = entering + soon
-                soon, later = later - first * passed, -entering - second * passed
+                between, first = _step(one[0], one[1], one[2], first, rows[n, t])
+                rows[n, t], second = _step(two[0], two[1], two[2], second, between)
+
+
+@inlined
+def _step(
+    gain: float, first: float, second: float, owed: tuple[float, float], value: float
+) -> tuple[float, tuple[float, float]]:
+    """A section's output, and what it then owes to the next two."""
+    passed = gain * value + owed[0]
+    return passed, (owed[1] - first * passed, -gain * value - second * passed)
 
 
 @lru_cache(maxsize=256)

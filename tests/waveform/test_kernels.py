@@ -10,12 +10,13 @@ from benchmarks.waveform.solving import DEFAULTS, Case, series_around
 from locator.gnss.sphere import unit_vector
 from locator.inversion.first_pass import back_project, pulse_start_s
 from locator.inversion.waveform import evidence, priors
+from locator.inversion.waveform.aim import Aim
 from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.examining import grid_for, model_for
 from locator.inversion.waveform.impostors import median_of_others
 from locator.inversion.waveform.matching import any_shapes, matcher_of
 from locator.inversion.waveform.misfit import misfits_of
-from locator.inversion.waveform.soundings import FIT_TIME_S, sounded_place
+from locator.inversion.waveform.soundings import FIT_TIME_S
 from locator.physics.forward import Pulse, sight_of, synthetic_tec
 from locator.tec.filters import band_pass
 from locator.tec.pierce import pierce_point
@@ -79,7 +80,7 @@ def plain_log_odds(likelihood, sounding, wave):
     aloft_s = travel_s - likelihood.model.climb_s
     slowing = pulse.speed_factor / timings.speed_factor - 1
     expected_s = (timings.onset_s - pulse.onset_s + aloft_s * slowing)[:, None]
-    range_km = sounding.range_km(likelihood.place, 200)
+    range_km = sounding.aim.range_km(likelihood.place, 200)
     share = priors.rayleigh_share(range_km)
     start_s = timings.onset_s + likelihood.model.travel_time_s(0, 200) + range_km / 3.5
     density = stats.norm.pdf(FIT_TIME_S, start_s[:, None], 80)
@@ -137,7 +138,7 @@ def test_the_sounded_place_is_the_pierce_point(soundings):
         at = np.abs(series.time_s - 750).argmin()
         look = series.azimuth[at], series.elevation[at]
         place = pierce_point(series.station_latitude, series.station_longitude, *look, 300)
-        assert sounded_place(series, 300) == pytest.approx(place)
+        assert Aim(series).place(300) == pytest.approx(place)
 
 
 def test_the_median_of_the_others_matches_the_plain_form():

@@ -38,7 +38,8 @@ def means(tec, azimuth=200.0):
     pairs = [
         (one.series, other.series)
         for one, other in zip(plain.used, aimed.used, strict=True)
-        if 250 < one.range_km(SOURCE, 280.0) < 500 and len(network.members[one.series.name]) > 12
+        if 250 < one.aim.range_km(SOURCE, 280.0) < 500
+        and len(network.members[one.series.name]) > 12
     ]
     assert len(pairs) > 5
     return zip(*pairs, strict=True)

@@ -7,14 +7,9 @@ import numpy as np
 from locator.gnss.sphere import distance_km, to_plane_km
 from locator.gnss.timescales import duration, seconds
 from locator.inversion.series_settings import SeriesSettings
+from locator.inversion.waveform.aim import TYPICAL_ARRIVAL_S
 from locator.inversion.waveform.priors import trust
-from locator.inversion.waveform.soundings import (
-    FIT_WINDOW_S,
-    TYPICAL_ARRIVAL_S,
-    Sounding,
-    sounded_place,
-    weighted,
-)
+from locator.inversion.waveform.soundings import FIT_WINDOW_S, Sounding, weighted
 from locator.tec.merging import select_rows, starts_pair
 from locator.tec.pierce import pierce_point
 from locator.tec.table import TecTable
@@ -63,7 +58,7 @@ def most_telling(soundings: list[Sounding], centres: list[tuple[float, float]]) 
 
     What a series holds after the event plays no part, or the strongest would be favoured.
     """
-    places = np.array([sounded_place(each.series, _HEIGHT_KM) for each in soundings]).T
+    places = np.array([each.aim.place(_HEIGHT_KM) for each in soundings]).T
     ranges_km = np.min([distance_km(*centre, *places) for centre in centres], axis=0)
     trusts = np.array([trust(range_km) for range_km in ranges_km])
     worth = trusts / (1 + (ranges_km / _NEAR_KM) ** 4) / [each.noise_tecu for each in soundings]

@@ -17,7 +17,7 @@ from locator.core.threads import in_threads
 from locator.gnss.sphere import distance_km
 from locator.inversion.size import priors
 from locator.inversion.waveform import rates
-from locator.inversion.waveform.soundings import FIT_TIME_S, Sounding, sounded_place
+from locator.inversion.waveform.soundings import FIT_TIME_S, Sounding
 from locator.physics.gas.electrons import STEP_S, TIME_S, Responses, path_of, slant_tec
 
 _STRIDE = round(STEP_S / rates.STEP_S)
@@ -138,7 +138,7 @@ class Listener:
 
     @cached_property
     def _pierced(self) -> tuple[float, float]:
-        return sounded_place(self.sounding.series, self.responses.media.peak_height_km)
+        return self.sounding.aim.place(self.responses.media.peak_height_km)
 
     @cached_property
     def _rate(self) -> np.ndarray:

@@ -261,7 +261,7 @@ def _best_fit(trials: _Trials, volume_km3: float, place: Place) -> tuple[int, tu
         fits.append(
             RateFit(
                 name=sounding.series.name,
-                range_km=sounding.range_km(place, each.responses.media.peak_height_km),
+                range_km=sounding.aim.range_km(place, each.responses.media.peak_height_km),
                 weight=sounding.weight,
                 time_s=time_s,
                 observed=per_minute * sounding.rate[shown],

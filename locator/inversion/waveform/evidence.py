@@ -15,14 +15,11 @@ import numpy as np
 from locator.core.lanes import LANES
 from locator.core.threads import in_threads
 from locator.inversion.waveform import kernels, priors
+from locator.inversion.waveform.aim import TYPICAL_ARRIVAL_S
 from locator.inversion.waveform.matching import matcher_of, without_dust
 from locator.inversion.waveform.priors import Timings
 from locator.inversion.waveform.rates import STEP_S, RateFilter
-from locator.inversion.waveform.soundings import (
-    FIT_TIME_S,
-    TYPICAL_ARRIVAL_S,
-    Sounding,
-)
+from locator.inversion.waveform.soundings import FIT_TIME_S, Sounding
 from locator.physics.forward import ForwardModel, Pulse, Sight, Sources, sight_of
 from locator.tec.filters import spline
 
@@ -63,7 +60,7 @@ class Likelihood:
         return lambda sight: sources.tec(self.model, sight, _MODEL_TIME_S)
 
     def weight_of(self, sounding: Sounding) -> float:
-        range_km = sounding.range_km(self.place, self.model.media.peak_height_km)
+        range_km = sounding.aim.range_km(self.place, self.model.media.peak_height_km)
         return sounding.weight * priors.trust(range_km)
 
     def heard(self, soundings: list[Sounding]) -> list[Sounding]:
@@ -135,14 +132,17 @@ class Likelihood:
     def _templates(self, sounding: Sounding, trials: Trials) -> tuple[np.ndarray, np.ndarray]:
         """Filtered rates by trial, broadening and time, and each trial's arrival in model steps."""
         waves = without_dust(trials(sight_of(sounding.series, self.model)))
-        rates = (waves @ _to_rates(sounding.filter)).reshape(len(waves), len(_WIDTHS), -1)
-        energy = (waves @ _widenings()[len(_WIDTHS) // 2]) ** 2 + 1e-20
+        stirred = waves.any(axis=0)
+        times = slice(stirred.argmax(), len(stirred) - stirred[::-1].argmax())
+        waves = waves[:, times]
+        rates = (waves @ _to_rates(sounding.filter)[times]).reshape(len(waves), len(_WIDTHS), -1)
+        energy = (waves @ _widenings()[len(_WIDTHS) // 2, times]) ** 2 + 1e-20
         return rates, energy @ _MODEL_STEPS / energy.sum(axis=1)
 
     def _mixture(self, sounding: Sounding) -> tuple[np.ndarray, np.ndarray]:
         """The share of direct pulses, and by timing too the odds of any other pulse or none."""
         matcher = matcher_of(sounding)
-        range_km = sounding.range_km(self.place, priors.RAYLEIGH_HEIGHT_KM)
+        range_km = sounding.aim.range_km(self.place, priors.RAYLEIGH_HEIGHT_KM)
         rayleigh_share = priors.rayleigh_share(range_km)
         direct_share = 1 - priors.SILENT_SHARE - priors.STRAY_SHARE - rayleigh_share
         # Rayleigh waves run along the ground and launch sound straight up.

@@ -7,11 +7,12 @@ import numpy as np
 
 from locator.gnss.sphere import bearing_deg
 from locator.inversion.waveform import priors
+from locator.inversion.waveform.aim import TYPICAL_ARRIVAL_S
 from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.misfit import WINDOW_S, Misfit, envelope_scale
 from locator.inversion.waveform.solution import SeriesFit
-from locator.inversion.waveform.soundings import TYPICAL_ARRIVAL_S, Sounding, sounded_place
+from locator.inversion.waveform.soundings import Sounding
 from locator.physics.forward import ForwardModel, Pulse, synthetic_tec
 from locator.tec.filters import band_pass
 from locator.tec.series import Series
@@ -129,7 +130,7 @@ def azimuthal_gap_deg(
     soundings: list[Sounding], place: tuple[float, float], height_km: float
 ) -> float:
     """The widest angle around the source that holds no pierce point."""
-    points = np.array([sounded_place(each.series, height_km) for each in soundings])
+    points = np.array([each.aim.place(height_km) for each in soundings])
     bearings = np.sort(bearing_deg(*place, *points.reshape(-1, 2).T))
     return float(np.diff(bearings, append=bearings[:1] + 360).max()) if len(bearings) else 360.0
 

@@ -4,7 +4,6 @@ They are reckoned as a source's score is, from the same series with the same noi
 can be set against it. They differ from a source in when and where the disturbance arrives.
 """
 
-import math
 from collections.abc import Callable
 from functools import cache
 
@@ -12,12 +11,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from locator.core.lanes import LANES
 from locator.core.threads import in_threads
 from locator.gnss.sphere import to_plane_km
 from locator.inversion.waveform import priors
-from locator.inversion.waveform.matching import matcher_of
+from locator.inversion.waveform.kernels import add_common_log_odds
+from locator.inversion.waveform.matching import any_shapes, matcher_of
 from locator.inversion.waveform.rates import STEP_S, RateFilter, rate_filter
-from locator.inversion.waveform.soundings import FIT_TIME_S, Sounding, sounded_place
+from locator.inversion.waveform.soundings import FIT_TIME_S, Sounding
 from locator.tec.filters import blur_matrix
 
 _LEAST_COMMON_RATE = 0.03
@@ -41,12 +42,13 @@ def all_at_once(soundings: list[Sounding], weigh: Weigh) -> tuple[float, dict[st
     """One pulse, of one shape and size, at one moment: at all stations, and at each alone."""
 
     def log_odds(own: list[Sounding]) -> np.ndarray:
-        total = np.zeros(1, np.float32)
+        total = np.zeros((len(any_shapes(own[0].filter)), len(FIT_TIME_S), LANES), np.float32)
         for each in own:
             matcher = matcher_of(each)
-            odds = _blur(1.0).T @ matcher.any_odds(_LEAST_COMMON_RATE * priors.AMPLITUDES[0])
-            odds += (1 / _COMMON_SHARE - 1) * (matcher.noise + matcher.stray) / 2
-            total = total + weigh(each) * (np.log(odds) + math.log(_COMMON_SHARE / matcher.quiet))
+            odds = matcher.any_odds(_LEAST_COMMON_RATE * priors.AMPLITUDES[0])
+            rest = (1 / _COMMON_SHARE - 1) * (matcher.noise + matcher.stray) / 2
+            mixture = rest, matcher.quiet / _COMMON_SHARE, float(weigh(each))
+            add_common_log_odds(total, odds, _blur(1.0), 4, mixture)
         return total
 
     stations, alone, everywhere = _by_station(soundings), {}, np.zeros(1)
@@ -89,7 +91,7 @@ def plane_wave(soundings: list[Sounding], weights: np.ndarray, place: tuple[floa
     passing = np.hstack([noise.repeat(count, axis=1), passing, noise.repeat(count, axis=1)])
     rest = (1 - _PLANE_SHARE - priors.STRAY_SHARE) * noise + priors.STRAY_SHARE * stray
     terms = sliding_window_view(np.log((_PLANE_SHARE * passing + rest) / quiet), count, axis=1)
-    pierced = np.array([sounded_place(each.series, 300) for each in soundings])
+    pierced = np.array([each.aim.place(300) for each in soundings])
     points = np.stack(to_plane_km(place, *pierced.T), axis=-1)
     points -= np.average(points, axis=0, weights=weights)
     totals = []

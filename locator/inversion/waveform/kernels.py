@@ -128,8 +128,12 @@ def fit_templates(
 def size_fits(
     odds: np.ndarray, fits: np.ndarray, unit: float, integrals: np.ndarray, least: float
 ) -> None:
+    """``odds`` may hold fewer shifts than ``fits``, which are padded to whole lanes."""
+    own = np.empty((fits.shape[2], LANES), np.float32)
     for n in range(len(fits)):
-        _size(odds[n], 0, fits[n].copy(), unit, integrals, least)
+        _size(own, 0, fits[n].copy(), unit, integrals, least)
+        for j in range(odds.shape[1]):
+            store(odds, (n * odds.shape[1] + j) * LANES, load(own, j * LANES))
 
 
 @kernel
@@ -182,3 +186,26 @@ def add_log_odds(
                     at += 4 * LANES
                 term = lanes.log((a + b) + (c + d) + load(rest, t * LANES)) - log_quiet
                 store(total, here + t * LANES, load(total, here + t * LANES) + weight * term)
+
+
+@kernel
+def add_common_log_odds(
+    total: np.ndarray,
+    odds: np.ndarray,
+    blur: np.ndarray,
+    reach: int,
+    mixture: tuple[float, float, float],
+) -> None:
+    """Adds one series to ``total``, which like its ``odds`` runs by shape, start and amplitude.
+
+    ``blur`` holds the chances that a start stands for each other, which is none beyond ``reach``.
+    ``mixture`` holds the odds of any other pulse or none, those of a quiet day, and the weight.
+    """
+    rest, quiet, weight = mixture
+    starts, log_quiet = total.shape[1], np.log(quiet)
+    for n in range(len(total)):
+        for t in range(starts):
+            mixed, here = lanes.spread(rest), (n * starts + t) * LANES
+            for k in range(max(t - reach, 0), min(t + reach + 1, starts)):
+                mixed += blur[np.uintp(k), np.uintp(t)] * load(odds, (n * starts + k) * LANES)
+            store(total, here, load(total, here) + weight * (lanes.log(mixed) - log_quiet))

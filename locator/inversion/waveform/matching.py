@@ -53,18 +53,18 @@ class Matcher:
         self.log_unit = float(fits[:, kernels.LOG_ODDS, :count].max())
         # The amplitudes then run from about the noise's size to a thousand times it.
         smallest = 1.5 * sounding.noise_rate / np.sqrt(sounding.filter.gain)
-        self.by_start = self._odds(fits, smallest).mean(axis=0) @ priors.STRAY_SIZES
+        self.by_start = self._odds(fits, count, smallest).mean(axis=0) @ priors.STRAY_SIZES
         self.noise = max(float(np.exp(-self.log_unit)), 1e-300)
         self.stray = float(self.by_start.mean())
         self.quiet = self.noise + priors.QUIET_STRAY_SHARE * (self.stray - self.noise)
 
     def any_odds(self, smallest: float) -> np.ndarray:
         """By ``any_shapes``, start and amplitude, where those rise from ``smallest``."""
-        return self._odds(self._any_fits(), smallest)
+        return self._odds(self._any_fits(), len(FIT_TIME_S), smallest)
 
     def odds_of(self, templates: np.ndarray, shifts: range, smallest: float) -> np.ndarray:
         """By template, shift and amplitude, where those rise from ``smallest``."""
-        return self._odds(self._fits(templates, shifts), smallest)[:, : len(shifts)]
+        return self._odds(self._fits(templates, shifts), len(shifts), smallest)
 
     def fitting(self, first_shift: int) -> tuple[np.ndarray, int, float, np.ndarray]:
         return self._rows, first_shift, self._certainty, _ERROR_VARIANCES
@@ -81,10 +81,10 @@ class Matcher:
         kernels.fit_templates(fits, templates, *self.fitting(shifts.start))
         return fits
 
-    def _odds(self, fits: np.ndarray, smallest: float) -> np.ndarray:
-        odds = np.empty((len(fits), fits.shape[2], LANES), np.float32)
+    def _odds(self, fits: np.ndarray, shifts: int, smallest: float) -> np.ndarray:
+        odds = np.empty((len(fits), shifts, LANES), np.float32)
         kernels.size_fits(odds, fits, *self.sizing(smallest))
-        return odds[:, : len(FIT_TIME_S)]
+        return odds
 
 
 def matcher_of(sounding: Sounding) -> Matcher:

@@ -81,7 +81,7 @@ def search_waveforms(
     )
     if not detected:
         solution = replace(found, series=(*map(reporter.used, selection.used), *found.series))
-        nearest_km = min(each.range_km(centre, height_km) for each in selection.used)
+        nearest_km = min(each.aim.range_km(centre, height_km) for each in selection.used)
         doubts = [_OUT_OF_EARSHOT] if near and nearest_km > 300 else []
         if noisiness(result.selection.used) > 1 / 3:
             doubts.append(_RESTLESS)

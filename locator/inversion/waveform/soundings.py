@@ -1,14 +1,13 @@
 """Which series take part, how noisy each was before the event, and how much each counts."""
 
-import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from locator.core.errors import InputError
 from locator.gnss.sphere import EARTH_RADIUS_KM
+from locator.inversion.waveform.aim import Aim
 from locator.inversion.waveform.rates import STEP_S, RateFilter, rate_filter
 from locator.inversion.waveform.settings import WaveformSettings
 from locator.tec.filters import ACOUSTIC_BAND_MHZ, random_walk_rms
@@ -19,7 +18,6 @@ FIT_WINDOW_S = (100.0, 1800.0)
 FIT_TIME_S = np.arange(FIT_WINDOW_S[0], FIT_WINDOW_S[1] + STEP_S, STEP_S)
 FIRST_ARRIVAL_S = 420.0
 """Nothing from the ground reaches the ionosphere sooner, so earlier data are noise."""
-TYPICAL_ARRIVAL_S = 750.0
 
 _SHORTEST_FIT_S = 420.0
 _SHORTEST_NOISE_S = 300.0
@@ -35,9 +33,6 @@ _NOISE_CERTAINTY = 4.0
 _SHARED_SKY_KM = 70.0
 _FEW_STATIONS = 12
 
-Aim = tuple[list[float], list[float], float]
-"""A station's vertical, the level direction of a line of sight from it, and its elevation."""
-
 
 @dataclass(frozen=True, eq=False)
 class Sounding:
@@ -48,6 +43,7 @@ class Sounding:
     """
 
     series: Series
+    aim: Aim
     filter: RateFilter
     rate: np.ndarray
     freedom: np.ndarray
@@ -60,19 +56,6 @@ class Sounding:
     def acoustic_noise_tecu(self) -> float:
         """What ``noise_tecu`` would be in the default band."""
         return self.noise_rate * _tecu_per_rate(self.filter, ACOUSTIC_BAND_MHZ)
-
-    def range_km(self, place: tuple[float, float], height_km: float) -> float:
-        return _range_km(self._aim, place, height_km)
-
-    @property
-    def line(self) -> tuple[np.ndarray, np.ndarray]:
-        """Unit vectors of the station's vertical and of the line of sight, as a pulse arrives."""
-        up, level, elevation = map(np.array, self._aim)
-        return up, up * np.sin(elevation) + level * np.cos(elevation)
-
-    @cached_property
-    def _aim(self) -> Aim:
-        return _aim_of(self.series)
 
     def holding(self, stec: np.ndarray) -> Self:
         """The same line of sight and noise level, with other TEC."""
@@ -90,7 +73,7 @@ class Selection:
         """Without the series whose pierce points are further from ``place``."""
         used, left_out = [], list(self.left_out)
         for each in self.used:
-            away_km = each.range_km(place, height_km)
+            away_km = each.aim.range_km(place, height_km)
             if away_km < reach_km:
                 used.append(each)
             else:
@@ -107,11 +90,11 @@ def select(
 ) -> Selection:
     candidates, left_out = [], []
     for series in all_series:
-        unwanted = settings.unwanted(series.station, series.satellite)
-        if reason := unwanted or _unusable(series, near, height_km, settings):
+        aim, unwanted = Aim(series), settings.unwanted(series.station, series.satellite)
+        if reason := unwanted or _unusable(series, aim.range_km(near, height_km), settings):
             left_out.append((series, reason))
         else:
-            candidates.append(sounding_of(series, settings))
+            candidates.append(sounding_of(series, aim, settings))
     if not candidates:
         raise _nothing_to_use(left_out, settings)
     usual = max(float(np.median([each.noise_tecu for each in candidates])), 0.02)
@@ -127,7 +110,7 @@ def select(
 
 def weighted(soundings: list[Sounding]) -> list[Sounding]:
     """Share one vote among lines of sight that cross the same air, whose errors are the same."""
-    ends = [[*_crossing(each._aim, 220), *_crossing(each._aim, 380)] for each in soundings]
+    ends = [each.aim.crossing(220) + each.aim.crossing(380) for each in soundings]
     points = np.array(ends) * EARTH_RADIUS_KM / (np.sqrt(2) * _SHARED_SKY_KM)
     halves, sharing = (points**2).sum(axis=1) / 2, np.empty(len(points))
     for first in range(0, len(points), 256):
@@ -144,41 +127,7 @@ def is_wide(soundings: list[Sounding]) -> bool:
     return len({each.series.station for each in soundings}) > _FEW_STATIONS
 
 
-def sounded_place(series: Series, height_km: float) -> tuple[float, float]:
-    """The pierce point at about the time a pulse would arrive."""
-    x, y, z = _crossing(_aim_of(series), height_km)
-    return math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x))
-
-
-# These run many times for each series, and numpy is slow on single numbers.
-def _aim_of(series: Series) -> Aim:
-    sample = np.abs(series.time_s - TYPICAL_ARRIVAL_S).argmin()
-    latitude, longitude = series.station_latitude, series.station_longitude
-    turn = math.radians(series.azimuth[sample])
-    axes = zip(_vector(latitude + 90, longitude), _vector(0, longitude + 90), strict=True)
-    level = [north * math.cos(turn) + east * math.sin(turn) for north, east in axes]
-    return _vector(latitude, longitude), level, math.radians(series.elevation[sample])
-
-
-def _crossing(aim: Aim, height_km: float) -> list[float]:
-    arc = math.acos(math.cos(aim[2]) * EARTH_RADIUS_KM / (EARTH_RADIUS_KM + height_km)) - aim[2]
-    cosine, sine = math.cos(arc), math.sin(arc)
-    return [up * cosine + level * sine for up, level in zip(*aim[:2], strict=True)]
-
-
-def _range_km(aim: Aim, place: tuple[float, float], height_km: float) -> float:
-    chord = math.dist(_vector(*place), _crossing(aim, height_km))
-    return 2 * EARTH_RADIUS_KM * math.asin(min(chord / 2, 1.0))
-
-
-def _vector(latitude: float, longitude: float) -> list[float]:
-    phi, lam = math.radians(latitude), math.radians(longitude)
-    return [math.cos(phi) * math.cos(lam), math.cos(phi) * math.sin(lam), math.sin(phi)]
-
-
-def _unusable(
-    series: Series, near: tuple[float, float], height_km: float, settings: WaveformSettings
-) -> str:
+def _unusable(series: Series, away_km: float, settings: WaveformSettings) -> str:
     listening = (series.time_s >= FIRST_ARRIVAL_S) & (series.time_s <= FIT_WINDOW_S[1])
     covered_s = series.interval_s * np.count_nonzero(_within(series, *FIT_WINDOW_S))
     if covered_s < _SHORTEST_FIT_S or series.interval_s * listening.sum() < 120:
@@ -189,7 +138,6 @@ def _unusable(
         return "It has too many gaps or cycle slips."
     if not np.ptp(series.stec):
         return "Its TEC never changes."
-    away_km = _range_km(_aim_of(series), near, height_km)
     if away_km > _FARTHEST_KM + 55 * max(settings.grid_size_deg - 4, 0):
         return f"Its pierce point is {away_km:.0f} km from the search centre."
     return ""
@@ -199,7 +147,7 @@ def _within(series: Series, start_s: float, end_s: float) -> np.ndarray:
     return (series.time_s >= start_s) & (series.time_s <= end_s)
 
 
-def sounding_of(series: Series, settings: WaveformSettings) -> Sounding:
+def sounding_of(series: Series, aim: Aim, settings: WaveformSettings) -> Sounding:
     passed = rate_filter(settings.band_mhz)
     time_s, rate = passed.of_series(series)
     before = time_s <= FIRST_ARRIVAL_S - 2 * settings.time_sigma_s
@@ -213,6 +161,7 @@ def sounding_of(series: Series, settings: WaveformSettings) -> Sounding:
     measured = np.interp(FIT_TIME_S, series.time_s, series.measured, left=0, right=0)
     return Sounding(
         series=series,
+        aim=aim,
         filter=passed,
         rate=np.interp(FIT_TIME_S, time_s, rate) / noise_rate,
         freedom=passed.gain * measured,

@@ -32,13 +32,13 @@ def steered(
     def of(sounding: Sounding) -> Sounding:
         if not (group := network.groups.get(sounding.series.name)):
             return sounding
-        up, direction = sounding.line
+        up, direction = sounding.aim.line
         stations = np.vstack([up, unit_vector(*group.places)])
         rise = stations @ direction
         slant = np.sqrt(rise**2 + radius**2 - 1) - rise
         cosine = (stations @ source + slant * (direction @ source)) / radius
         arrival_s = model.travel_time_s(EARTH_RADIUS_KM * np.arccos(cosine.clip(-1, 1)), height_km)
         series = group.aligned(sounding.series, origin, arrival_s[1:] - arrival_s[0])
-        return replace(sounding_of(series, settings), weight=sounding.weight)
+        return replace(sounding_of(series, sounding.aim, settings), weight=sounding.weight)
 
     return replace(selection, used=list(map(of, selection.used)))

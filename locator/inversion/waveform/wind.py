@@ -16,16 +16,13 @@ from locator.core.threads import in_threads
 from locator.gnss.sphere import from_plane_km, to_plane_km, wrap_longitude
 from locator.inversion.places import Place
 from locator.inversion.waveform import priors
+from locator.inversion.waveform.aim import TYPICAL_ARRIVAL_S
 from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.joint import Scan
 from locator.inversion.waveform.posterior import Posterior, posterior_of
 from locator.inversion.waveform.rates import STEP_S
 from locator.inversion.waveform.solution import Estimate, Wind
-from locator.inversion.waveform.soundings import (
-    TYPICAL_ARRIVAL_S,
-    Sounding,
-    sounded_place,
-)
+from locator.inversion.waveform.soundings import Sounding
 
 _SHIFTS = range(-20, 20)
 _SHIFTS_S = STEP_S * np.array(_SHIFTS)
@@ -116,7 +113,7 @@ def _arrivals(soundings: list[Sounding], likelihood: Likelihood) -> _Arrivals:
         return [likelihood.odds_by_shift(each, trials, _SHIFTS) for each in some]
 
     def pierced_km(height_km: float) -> np.ndarray:
-        places = np.array([sounded_place(each.series, height_km) for each in soundings])
+        places = np.array([each.aim.place(height_km) for each in soundings])
         return np.stack(to_plane_km(likelihood.place, *places.T), axis=-1)
 
     parts = in_threads(of_some, range(0, len(soundings), _SERIES_AT_ONCE))
