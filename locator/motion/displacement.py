@@ -31,7 +31,7 @@ def detrend_both_sides(trace: Trace, shaking: Interval) -> Displacement:
     sides = _sides(trace, shaking, _TREND_S)
     rows = sides[0] | sides[1]
     design = np.column_stack([trace.time_s - shaking.start_s, np.ones(len(rows)), sides[1]])
-    fits = [huber_fit(design[rows], column[rows]) for column in trace.displacement_m.T]
+    fits = huber_fit(design[rows], trace.displacement_m[rows].T)
     return _measure(trace, shaking, fits, _LEVEL_S, rows.sum() * trace.interval_s)
 
 
@@ -46,8 +46,7 @@ def detrend_by_median(
     drifts_m = np.array([_displacement_at(member, time_s) for member in group])
     median_m = np.median(drifts_m - drifts_m[:, :1], axis=0)
     design = np.column_stack([time_s - shaking.start_s, np.ones(len(time_s))])
-    fits = [huber_fit(design, column) for column in median_m.T]
-    return _measure(trace, shaking, fits, _PAPER_LEVEL_S, _PAPER_TREND_S)
+    return _measure(trace, shaking, huber_fit(design, median_m.T), _PAPER_LEVEL_S, _PAPER_TREND_S)
 
 
 def without_common_noise(trace: Trace, still: Sequence[Trace]) -> Trace:
@@ -77,12 +76,12 @@ def _sides(trace: Trace, shaking: Interval, length_s: float) -> tuple[np.ndarray
 def _measure(
     trace: Trace,
     shaking: Interval,
-    fits: list[tuple[np.ndarray, np.ndarray]],
+    fits: tuple[np.ndarray, np.ndarray],
     level_s: float,
     trend_s: float,
 ) -> Displacement:
-    slopes_m_s = np.array([coefficients[0] for coefficients, _ in fits])
-    series_m = trace.displacement_m - np.outer(trace.time_s, slopes_m_s)
+    coefficients, covariances = fits
+    series_m = trace.displacement_m - np.outer(trace.time_s, coefficients[:, 0])
     before, after = _sides(trace, shaking, level_s)
     series_m -= np.median(series_m[before], axis=0)
     lever = np.array([shaking.duration_s, 1.0])
@@ -91,7 +90,7 @@ def _measure(
         series_m=series_m,
         offset_m=np.median(series_m[after], axis=0),
         sigma_m=np.sqrt(_wander_m2_s(trace, shaking, series_m) * span_s * (1 + span_s / trend_s)),
-        trend_sigma_m=np.sqrt([lever @ covariance[:2, :2] @ lever for _, covariance in fits]),
+        trend_sigma_m=np.sqrt(covariances[:, :2, :2] @ lever @ lever),
     )
 
 

@@ -1,5 +1,6 @@
 """Velocities of GNSS stations to their shaking, offsets and energy (Ravanelli et al. 2021)."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -58,11 +59,11 @@ def analyse_network(
         start_s, end_s = np.median([(one.start_s, one.end_s) for one in shaken.values()], axis=0)
         common = Interval(start_s, min(end_s, start_s + _LONGEST_QUIET_INTERVAL_S))
         near = near or min(shaken, key=lambda station: shaken[station].start_s).place
+    intervals = [_measured(station, common) for station in stations]
+    normalities = _normalities(stations, intervals, settings.shaking_window_s)
     motions, warnings = [], []
-    for station in stations:
-        trace, interval = station.trace, station.shaking or common
-        if not trace.between(interval.start_s, interval.end_s).any():
-            interval = Interval(trace.time_s[0], trace.time_s[-1])
+    for station, interval, normality in zip(stations, intervals, normalities, strict=True):
+        trace = station.trace
         if settings.detrending == "paper":
             group = _same_side(station, stations, near, settings.median_radius_km)
             start_s = min(
@@ -75,7 +76,7 @@ def analyse_network(
             if len(still) >= _FEWEST_FOR_MEDIAN:
                 trace = without_common_noise(trace, still)
             displacement = detrend_both_sides(trace, interval)
-        motions.append(_describe(station, time, interval, displacement, settings))
+        motions.append(_describe(station, time, interval, displacement, normality, settings))
         warnings += _doubts(station, interval)
     return motions, warnings
 
@@ -85,6 +86,13 @@ def _examine(velocities: Velocities, time: np.datetime64, settings: MotionSettin
     quiet = _quiet_samples(trace, settings.shaking_window_s)
     shaking = find_shaking(trace, quiet, settings.shaking_window_s, settings.significance, 0.0)
     return _Station(velocities, trace, quiet, shaking)
+
+
+def _measured(station: _Station, common: Interval) -> Interval:
+    trace, interval = station.trace, station.shaking or common
+    if trace.between(interval.start_s, interval.end_s).any():
+        return interval
+    return Interval(trace.time_s[0], trace.time_s[-1])
 
 
 def _quiet_samples(trace: Trace, window_s: float) -> np.ndarray:
@@ -122,6 +130,7 @@ def _describe(
     time: np.datetime64,
     interval: Interval,
     displacement: Displacement,
+    normality_p: dict[str, Components],
     settings: MotionSettings,
 ) -> StationMotion:
     trace, shaking = station.trace, station.shaking
@@ -129,7 +138,6 @@ def _describe(
     during = trace.filled[trace.between(interval.start_s, interval.end_s)] - at_rest.mean(axis=0)
     spectrum = welch_spectrum(during, trace.interval_s)
     energies = Components.of(spectrum.energy_j_kg(settings.energy_from_mhz, settings.energy_to_mhz))
-    after = trace.between(interval.end_s, interval.end_s + settings.shaking_window_s)
     return StationMotion(
         station=station.velocities.station,
         instrument="gnss",
@@ -145,10 +153,7 @@ def _describe(
         energies_j_kg=energies,
         peak_velocity_m_s=Components.of(np.abs(during).max(axis=0)),
         noise_m_s=Components.of(at_rest.std(axis=0)),
-        normality_p={
-            "before": _normality_p(at_rest),
-            "after": _normality_p(trace.velocity_m_s[after & trace.measured]),
-        },
+        normality_p=normality_p,
         spectrum=spectrum.thinned(np.inf),
         time_s=trace.time_s,
         velocity_m_s=trace.velocity_m_s,
@@ -156,10 +161,24 @@ def _describe(
     )
 
 
-def _normality_p(velocity_m_s: np.ndarray) -> Components:
-    if len(velocity_m_s) < _FEWEST_FOR_NORMALITY or not velocity_m_s.std(axis=0).all():
-        return Components()
-    return Components.of(stats.normaltest(velocity_m_s).pvalue)
+def _normalities(
+    stations: list[_Station], intervals: list[Interval], window_s: float
+) -> list[dict[str, Components]]:
+    """Before and after each one's shaking. Samples of one length share a call, which is slow."""
+    found = [{"before": Components(), "after": Components()} for _ in stations]
+    by_length = defaultdict(list)
+    for own, station, interval in zip(found, stations, intervals, strict=True):
+        trace = station.trace
+        after = trace.between(interval.end_s, interval.end_s + window_s) & trace.measured
+        for side, rows in zip(own, (station.quiet, after), strict=True):
+            sample = trace.velocity_m_s[rows]
+            if len(sample) >= _FEWEST_FOR_NORMALITY and sample.std(axis=0).all():
+                by_length[len(sample)].append((own, side, sample))
+    for alike in by_length.values():
+        chances = stats.normaltest([sample for _, _, sample in alike], axis=1).pvalue
+        for (own, side, _), chance in zip(alike, chances, strict=True):
+            own[side] = Components.of(chance)
+    return found
 
 
 def _doubts(station: _Station, interval: Interval) -> list[str]:

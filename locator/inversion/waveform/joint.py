@@ -116,7 +116,8 @@ def follow_source(
             pulse=result.pulse,
             timings=scouted.timings_left,
         )
-        result = scan(_sampled(soundings, likelihood), grid, likelihood, sparing=True)
+        sample = _sampled(soundings, likelihood)
+        result = scan(sample, grid, likelihood, sparing=True, dense=sample is not soundings)
         # Each sample is another, so its answer never settles far within its own ellipse.
         share = 1 / 8 if result.soundings is soundings else 1
         settled_km = max(_SETTLED_KM, share * result.posterior.ellipse.semi_major_km)
@@ -139,6 +140,7 @@ def scan(
     likelihood: Likelihood,
     *,
     sparing: bool = False,
+    dense: bool = False,
     guide: Scan | None = None,
 ) -> Scan:
     """Nodes that cannot matter are passed over if ``sparing``, or with a ``guide``: a sample's scan
@@ -163,7 +165,7 @@ def scan(
     if grid.side < 9 or not (sparing or guide):
         attempt(np.arange(len(by_node)))
     else:
-        attempt_sparingly(attempt, by_node, guide.node_log_odds if guide else None)
+        attempt_sparingly(attempt, by_node, guide.node_log_odds if guide else None, dense)
     mass = np.logaddexp.reduce(by_pulse)
     mass = np.exp(mass - mass.max())
     onsets_s, which = np.unique(timings.onset_s, return_inverse=True)

@@ -13,18 +13,26 @@ NEGLIGIBLE = 9.0
 
 
 def attempt_sparingly(
-    attempt: Callable[[np.ndarray], None], by_node: np.ndarray, guide: np.ndarray | None
+    attempt: Callable[[np.ndarray], None],
+    by_node: np.ndarray,
+    guide: np.ndarray | None,
+    dense: bool,
 ) -> None:
     """Fill ``by_node``, as ``attempt`` does for the nodes that it is given. The last is tried.
 
-    Every other node is tried first, and then the rest wherever it matters. But with a sample's odds
-    as a ``guide``, a sharp peak is followed until it is enclosed, and a broad one is left coarse.
+    Every other node is tried first, and then the rest wherever it matters. But in a ``dense``
+    network a broad peak is left coarse, and with a sample's odds as a ``guide`` a sharp one is
+    followed until it is enclosed.
     """
     side = math.isqrt(len(by_node) - 1)
     index = np.arange(side**2).reshape(side, side)
     coarse = index[::2, ::2]
-    if guide is not None and (patch := best_nearby(_matters(guide[index]))).sum() < coarse.size:
-        chosen = np.append(index[patch], -1)
+
+    def is_sharp(log_odds: np.ndarray) -> bool:
+        return bool(best_nearby(_matters(log_odds)).sum() < coarse.size)
+
+    if guide is not None and is_sharp(guide[index]):
+        chosen = np.append(index[best_nearby(_matters(guide[index]))], -1)
         while len(chosen):
             attempt(chosen)
             tried = by_node[index]
@@ -34,7 +42,7 @@ def attempt_sparingly(
     else:
         attempt(np.append(coarse, -1))
         guess = refined(by_node[coarse], side)
-        if guide is None:
+        if guide is None and (not dense or is_sharp(guess)):
             attempt(index[_matters(guess) & np.isnan(by_node[index])])
     by_node[index] = np.where(np.isnan(by_node[index]), guess, by_node[index])
 
