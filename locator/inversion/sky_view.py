@@ -91,10 +91,10 @@ def spread(places: ArrayLike, most: int, near: Sequence[float] | None = None) ->
         away_km = np.linalg.norm(points - EARTH_RADIUS_KM * unit_vector(*near), axis=1)
     weight = np.maximum(away_km / _EVEN_WITHIN_KM, 1.0) ** -3
     gap_km2, taken = np.full(len(points), np.inf), [int(away_km.argmin())]
-    squares = np.einsum("ij,ij->i", points, points)
+    axes = np.ascontiguousarray(points.T)
     while len(taken) < most:
         last = taken[-1]
-        np.minimum(gap_km2, squares + squares[last] - 2 * points @ points[last], out=gap_km2)
+        np.minimum(gap_km2, 2 * (EARTH_RADIUS_KM**2 - points[last] @ axes), out=gap_km2)
         gap_km2[last] = -np.inf
         taken.append(int(np.argmax(gap_km2 * weight)))
     return sorted(taken)

@@ -59,7 +59,7 @@ def join_cells(columns: list[np.ndarray]) -> bytes:
     comma = np.full((len(columns[0]), 1), ord(","), np.uint8)
     lines = np.hstack([part for cells in columns for part in (cells, comma)])
     lines[:, -1] = ord("\n")
-    return lines.tobytes().replace(b"\0", b"")
+    return lines.tobytes().translate(None, b"\0")
 
 
 def _matrix(texts: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import locator
 from benchmarks.known_motion import STATIC, chignik_motion, moved
@@ -82,6 +83,20 @@ def test_neighbours_at_rest_take_out_the_common_noise():
         assert astuple(first.offset_m) == pytest.approx([2, 0, 0], abs=3 * first.sigma_m.east)
         errors.append(first.displacement_m[:, 1:].std())
     assert errors[0] < 0.012 and errors[1] > 3 * errors[0]
+
+
+def test_each_station_and_side_has_its_own_test_of_normality():
+    velocity = np.random.default_rng(0).normal(0, 0.003, (3, 900, 3))
+    velocity[1, 280, 2] += 0.02
+    network = [made_up(str(index), 5.0 * index, one) for index, one in enumerate(velocity)]
+    settings = locator.MotionSettings()
+    for station, own in zip(
+        analyse_network(network, TIME, None, settings)[0], velocity, strict=True
+    ):
+        time_s, window_s = np.arange(900) - 300, settings.shaking_window_s
+        for side, start_s in (("before", -window_s), ("after", station.measured_s[1])):
+            expected = stats.normaltest(own[(time_s > start_s) & (time_s <= start_s + window_s)])
+            assert astuple(station.normality_p[side]) == pytest.approx(expected.pvalue)
 
 
 def test_the_papers_median_is_taken_north_and_south_apart():

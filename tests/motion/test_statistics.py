@@ -72,6 +72,15 @@ def test_hubers_line_is_scipys_and_ignores_outliers():
     assert covariance[0, 0] ** 0.5 == pytest.approx(0.1 / (time_s.std() * 60**0.5), rel=0.3)
 
 
+def test_series_that_are_fitted_together_do_not_bear_on_each_other():
+    design = np.vander(np.arange(60.0), 2)
+    rows = np.random.default_rng(0).standard_t(2, (3, 60)) * [[0.01], [1], [100]]
+    for row, line, covariance in zip(rows, *huber_fit(design, rows), strict=True):
+        alone = huber_fit(design, row)
+        assert line == pytest.approx(alone[0], rel=1e-3)
+        assert covariance == pytest.approx(alone[1], rel=1e-3)
+
+
 @pytest.mark.parametrize("interval_s", [1.0, 0.01])
 def test_the_energy_of_a_sine_is_a_quarter_of_its_squared_amplitude(interval_s):
     phase = 2 * np.pi * np.arange(0, 200, interval_s)[:, None] * [0.05, 0.35]

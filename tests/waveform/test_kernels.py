@@ -1,8 +1,10 @@
 """The compiled likelihood beside a plain, slow form of it, on Illapel's series."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from scipy import integrate, signal, stats
+from scipy import integrate, ndimage, signal, special, stats
 from scipy.spatial.distance import cdist
 
 from benchmarks.common import EVENTS
@@ -13,7 +15,7 @@ from locator.inversion.waveform import evidence, priors
 from locator.inversion.waveform.aim import Aim
 from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.examining import grid_for, model_for
-from locator.inversion.waveform.impostors import median_of_others
+from locator.inversion.waveform.impostors import all_at_once, median_of_others
 from locator.inversion.waveform.matching import any_shapes, matcher_of
 from locator.inversion.waveform.misfit import misfits_of
 from locator.inversion.waveform.soundings import FIT_TIME_S
@@ -104,7 +106,22 @@ def test_the_odds_of_any_pulse_match_the_plain_form(soundings):
             assert matcher.by_start[step] == pytest.approx(expected, rel=0.03, abs=1e-10)
 
 
-def test_the_likelihood_matches_the_plain_form(soundings, model):
+def test_the_odds_of_a_common_pulse_match_the_plain_form(soundings):
+    total = 0
+    for each in soundings:
+        matcher = matcher_of(each)
+        odds = ndimage.gaussian_filter1d(matcher.any_odds(0.009).astype(float), 1.0, axis=1)
+        rest = (matcher.noise + matcher.stray) / 2
+        total += each.weight * np.log((0.9 * odds + 0.1 * rest) / matcher.quiet)
+    plain = special.logsumexp(total) - np.log(total.size)
+    assert all_at_once(soundings, lambda each: each.weight)[0] == pytest.approx(plain, abs=1e-3)
+
+
+@pytest.mark.parametrize("until_s", [np.inf, 700, 450])
+def test_the_likelihood_matches_the_plain_form(soundings, model, until_s):
+    soundings = [
+        replace(each, freedom=each.freedom * (until_s >= FIT_TIME_S)) for each in soundings
+    ]
     pulse = Pulse(0.05, onset_s=33.0, speed_factor=1.02)
     likelihood = Likelihood(model, EVENT.centroid, pulse, priors.Timings.doubting(0.0))
     trials = likelihood.point_sources(np.array([-31.1, -29.9]), np.array([-72.2, -70.8]))
@@ -115,7 +132,7 @@ def test_the_likelihood_matches_the_plain_form(soundings, model):
         )
         for each in soundings
     )
-    assert np.ptp(plain) > 3
+    assert np.ptp(plain) > 1
     assert likelihood.log_odds(soundings, trials) == pytest.approx(plain, abs=0.03)
 
 

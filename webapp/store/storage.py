@@ -4,7 +4,7 @@ import io
 import zlib
 from collections.abc import Mapping
 from datetime import datetime
-from itertools import count
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,6 +13,7 @@ from django.core.files.storage import Storage
 from django.db import IntegrityError, transaction
 from django.utils.deconstruct import deconstructible
 
+from locator.core.threads import in_threads
 from webapp.store.models import Chunk, StoredFile
 
 CHUNK_BYTES = 2**19
@@ -25,12 +26,10 @@ class DatabaseStorage(Storage):
         with transaction.atomic():
             stored = self._create(name)
             content.seek(0)
-            for number in count():
-                data = content.read(CHUNK_BYTES)
-                if not data:
-                    break
-                Chunk.objects.create(file=stored, number=number, data=zlib.compress(data, 1))
-                stored.size_bytes += len(data)
+            chunks = in_threads(_packed, iter(partial(content.read, CHUNK_BYTES), b""))
+            for number, (size, data) in enumerate(chunks):
+                Chunk.objects.create(file=stored, number=number, data=data)
+                stored.size_bytes += size
             stored.save(update_fields=["size_bytes"])
         return stored.name
 
@@ -63,6 +62,10 @@ class DatabaseStorage(Storage):
 
     def get_modified_time(self, name: str) -> datetime:
         return self._find(name).created_at
+
+
+def _packed(data: bytes) -> tuple[int, bytes]:
+    return len(data), zlib.compress(data, 1)
 
 
 def copy_out(paths: Mapping[str, Path]) -> None:

@@ -132,8 +132,8 @@ class Likelihood:
     def _templates(self, sounding: Sounding, trials: Trials) -> tuple[np.ndarray, np.ndarray]:
         """Filtered rates by trial, broadening and time, and each trial's arrival in model steps."""
         waves = without_dust(trials(sight_of(sounding.series, self.model)))
-        stirred = waves.any(axis=0)
-        times = slice(stirred.argmax(), len(stirred) - stirred[::-1].argmax())
+        stirred = np.flatnonzero(waves.any(axis=0))
+        times = slice(stirred[0], stirred[-1] + 1) if len(stirred) else slice(0)
         waves = waves[:, times]
         rates = (waves @ _to_rates(sounding.filter)[times]).reshape(len(waves), len(_WIDTHS), -1)
         energy = (waves @ _widenings()[len(_WIDTHS) // 2, times]) ** 2 + 1e-20
@@ -172,7 +172,7 @@ class Likelihood:
         return range(round(earliest_s / STEP_S), round(latest_s / STEP_S) + 1)
 
     @cached_property
-    def _scatter(self) -> tuple[np.ndarray, int, np.ndarray, np.ndarray, np.ndarray]:
+    def _scatter(self) -> tuple[np.ndarray, int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """How one series may differ from the rest, as ``kernels.add_log_odds`` takes it."""
         travel_s = np.maximum(_MODEL_TIME_S - self.pulse.onset_s, 0)[:, None]
         aloft_s = np.maximum(travel_s - self.model.climb_s, 0)
@@ -188,7 +188,8 @@ class Likelihood:
         error = error[..., None, None].astype(np.float32)
         chances = priors.normal(off.clip(-7 * error, 7 * error), error).astype(np.float32)
         phases = np.rint(places * kernels.PHASES).astype(int)
-        return _WIDTH_SCATTER, count, phases, reaches, chances
+        sums = np.insert(chances.cumsum(axis=-1), 0, 0, axis=-1)
+        return _WIDTH_SCATTER, count, phases, reaches, chances, sums
 
 
 @cache

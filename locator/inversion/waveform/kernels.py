@@ -18,11 +18,18 @@ MARGIN = 192
 """Steps before and after a series, which any shift stays within."""
 PHASES = 16
 """Parts of a step, to which an expected shift is rounded."""
+_UNROLLED = 4
 
 WEIGHTED, FREEDOM, FREEDOM_BEFORE, ENERGY_BEFORE, ENERGY_AFTER = range(5)
 """Rows of a series. The energies include the noise level's prior, in equal halves."""
 LOG_ODDS, SCORE, LOG_SIZE = range(3)
 """Rows of a fit: the log odds at the best size, that size in σ, and the log of 1 / σ."""
+
+Fitting = tuple[np.ndarray, int, float, np.ndarray]
+"""A series, the first shift, the noise level's certainty, and each regime's error variances."""
+Sizing = tuple[float, np.ndarray, float]
+"""The log of the odds' unit; integrals by score, by part of an amplitude step and by whole steps;
+and the log of the least amplitude."""
 
 
 @inlined
@@ -41,19 +48,19 @@ def _pulse_of(template: np.ndarray) -> tuple[int, int]:
 @inlined
 def _fit(
     fit: np.ndarray,
+    count: int,
     template: np.ndarray,
-    series: np.ndarray,
-    first_shift: int,
-    certainty: float,
-    error_variances: np.ndarray,
+    pulse: tuple[int, int],
+    fitting: Fitting,
 ) -> None:
+    """Writes the first ``count`` shifts."""
+    (start, end), (series, first_shift, certainty, error_variances) = pulse, fitting
     row, shifts = series.shape[1], fit.shape[1]
     freedom = series[FREEDOM_BEFORE, -1]
     all_freedom = certainty + freedom
     all_energy = series[ENERGY_BEFORE, 0] + series[ENERGY_AFTER, 0]
-    start, end = _pulse_of(template)
     # Two loops, so that the sums of one set of shifts need not wait for the last set's logarithms.
-    for j in range(0, shifts, LANES):
+    for j in range(0, count, LANES):
         overlap, energy = lanes.spread(0), lanes.spread(1e-20)
         for k in range(start, end):
             at, value = MARGIN + first_shift + j + k, template[np.uintp(k)]
@@ -61,7 +68,7 @@ def _fit(
             energy += value * value * load(series, FREEDOM * row + at)
         store(fit, SCORE * shifts + j, overlap)
         store(fit, LOG_SIZE * shifts + j, energy)
-    for j in range(0, shifts, LANES):
+    for j in range(0, count, LANES):
         overlap, energy = load(fit, SCORE * shifts + j), load(fit, LOG_SIZE * shifts + j)
         first, last = MARGIN + first_shift + j + start, MARGIN + first_shift + j + end
         by_end = load(series, FREEDOM_BEFORE * row + last)
@@ -87,22 +94,18 @@ def _fit(
 
 
 @inlined
-def _size(
-    odds: np.ndarray, at: int, fit: np.ndarray, unit: float, integrals: np.ndarray, least: float
-) -> None:
-    """Writes a row of amplitudes for each shift, from ``at``, and spends ``fit``.
-
-    ``integrals`` run by score, by part of an amplitude step, and by whole steps.
-    """
+def _size(odds: np.ndarray, at: int, fit: np.ndarray, count: int, sizing: Sizing) -> None:
+    """Writes a row of amplitudes for each of ``count`` shifts, from ``at``, and spends ``fit``."""
+    unit, integrals, least = sizing
     shifts, parts, steps = fit.shape[1], integrals.shape[1] - 1, integrals.shape[2]
-    for j in range(0, shifts, LANES):
+    for j in range(0, count, LANES):
         log_odds = at_least(load(fit, LOG_ODDS * shifts + j) - unit, LOG_ODDS_RANGE[0])
         store(fit, LOG_ODDS * shifts + j, lanes.exp(at_most(log_odds, LOG_ODDS_RANGE[1])))
         score = at_most(at_least(load(fit, SCORE * shifts + j), -SCORE_REACH), SCORE_REACH)
         store(fit, SCORE * shifts + j, (score + SCORE_REACH) * (1 / SCORE_STEP) + 0.5)
         step = (load(fit, LOG_SIZE * shifts + j) + (least + SIZE_REACH)) / (SIZE_STEP * parts)
         store(fit, LOG_SIZE * shifts + j, at_most(at_least(step, 0), steps - LANES))
-    for j in range(shifts):
+    for j in range(count):
         step = int(fit[LOG_SIZE, j])
         place = (fit[LOG_SIZE, j] - np.float32(step)) * np.float32(parts - 1e-4)
         cell = (int(fit[SCORE, j]) * (parts + 1) + int(place)) * steps + step
@@ -112,28 +115,15 @@ def _size(
 
 
 @kernel
-def fit_templates(
-    fits: np.ndarray,
-    templates: np.ndarray,
-    series: np.ndarray,
-    first_shift: int,
-    certainty: float,
-    error_variances: np.ndarray,
-) -> None:
+def fit_templates(fits: np.ndarray, templates: np.ndarray, fitting: Fitting) -> None:
     for n in range(len(templates)):
-        _fit(fits[n], templates[n], series, first_shift, certainty, error_variances)
+        _fit(fits[n], fits.shape[2], templates[n], _pulse_of(templates[n]), fitting)
 
 
 @kernel
-def size_fits(
-    odds: np.ndarray, fits: np.ndarray, unit: float, integrals: np.ndarray, least: float
-) -> None:
-    """``odds`` may hold fewer shifts than ``fits``, which are padded to whole lanes."""
-    own = np.empty((fits.shape[2], LANES), np.float32)
+def size_fits(odds: np.ndarray, fits: np.ndarray, sizing: Sizing) -> None:
     for n in range(len(fits)):
-        _size(own, 0, fits[n].copy(), unit, integrals, least)
-        for j in range(odds.shape[1]):
-            store(odds, (n * odds.shape[1] + j) * LANES, load(own, j * LANES))
+        _size(odds[n], 0, fits[n].copy(), odds.shape[1], sizing)
 
 
 @kernel
@@ -141,49 +131,67 @@ def add_log_odds(
     total: np.ndarray,
     templates: np.ndarray,
     arrivals: np.ndarray,
-    fitting: tuple[np.ndarray, int, float, np.ndarray],
-    sizing: tuple[float, np.ndarray, float],
-    scatter: tuple[np.ndarray, int, np.ndarray, np.ndarray, np.ndarray],
+    fitting: Fitting,
+    sizing: Sizing,
+    scatter: tuple[np.ndarray, int, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     mixture: tuple[np.ndarray, np.ndarray, float, float],
 ) -> None:
     """Adds one series to ``total``, which runs by trial, broadening, timing and amplitude.
 
     ``scatter`` holds the chances of each other broadening; the number of shifts; and by arrival,
-    the expected shift of each timing in phases, and for each broadening the reach of its error and
-    the chances of the shifts within that. ``mixture`` holds the share of direct pulses by
-    amplitude, the odds of the rest by timing too, those of a quiet day, and the series' weight.
+    the expected shift of each timing in phases, and for each broadening the reach of its error,
+    the chances of the shifts within that, and their running sum. ``mixture`` holds the share of
+    direct pulses by amplitude, the odds of the rest by timing too, those of a quiet day, and the
+    series' weight.
+
+    Pulses that begin after the series has ended all have the same odds, so only the first few are
+    fitted. In the first minutes of a live event that spares most of the work.
     """
-    series, first_shift, certainty, error_variances = fitting
-    unit, integrals, least = sizing
-    other_widths, shifts, expected, reaches, chances = scatter
+    other_widths, shifts, expected, reaches, chances, sums = scatter
     shares, rest, quiet, weight = mixture
     widths, timings, taps = total.shape[1], total.shape[2], chances.shape[3]
     fit = np.empty((3, -(-shifts // LANES) * LANES), np.float32)
-    own = np.empty((widths, fit.shape[1], LANES), np.float32)
+    own, pulses = (
+        np.empty((widths, fit.shape[1], LANES), np.float32),
+        np.empty((widths, 2), np.intp),
+    )
     mixed = np.zeros((shifts + 2 * taps, LANES), np.float32)
     share, log_quiet = load(shares, 0), np.log(quiet)
+    ended = fitting[0][FREEDOM_BEFORE].argmax() - MARGIN - fitting[1]
     for n in range(len(templates)):
-        arrival = arrivals[n]
+        arrival, heard = arrivals[n], 0
         for w in range(widths):
-            _fit(fit, templates[n, w], series, first_shift, certainty, error_variances)
-            _size(own, w * fit.shape[1] * LANES, fit, unit, integrals, least)
+            pulses[w, 0], pulses[w, 1] = _pulse_of(templates[n, w])
+            heard = max(heard, ended - pulses[w, 0])
+        count = min(heard + _UNROLLED, shifts)
         for w in range(widths):
-            for j in range(shifts):
+            _fit(fit, count, templates[n, w], (pulses[w, 0], pulses[w, 1]), fitting)
+            _size(own, w * fit.shape[1] * LANES, fit, count, sizing)
+        for w in range(widths):
+            odds = lanes.spread(0)
+            for j in range(count):
                 odds = lanes.spread(0)
                 for other in range(widths):
                     odds += other_widths[w, other] * load(own, (other * fit.shape[1] + j) * LANES)
-                store(mixed, (taps + j) * LANES, odds * share)
+                odds *= share
+                store(mixed, (taps + j) * LANES, odds)
             reach, here = reaches[arrival, w], (n * widths + w) * timings * LANES
             for t in range(timings):
                 place = np.uintp(expected[arrival, t] + taps * PHASES)
-                phase, at = place % np.uintp(PHASES), (np.intp(place) // PHASES - reach) * LANES
+                phase, first = place % np.uintp(PHASES), np.intp(place) // PHASES - reach + 1
                 a = b = c = d = lanes.spread(0)
-                for k in range(0, 2 * reach, 4):
-                    a += chances[arrival, w, phase, np.uintp(k)] * load(mixed, at + LANES)
-                    b += chances[arrival, w, phase, np.uintp(k + 1)] * load(mixed, at + 2 * LANES)
-                    c += chances[arrival, w, phase, np.uintp(k + 2)] * load(mixed, at + 3 * LANES)
-                    d += chances[arrival, w, phase, np.uintp(k + 3)] * load(mixed, at + 4 * LANES)
-                    at += 4 * LANES
+                last, at = 2 * reach, first * LANES
+                if count < shifts:
+                    last = min(max((heard + taps - first + _UNROLLED - 1) & -_UNROLLED, 0), last)
+                    end = max(min(shifts + taps - first, 2 * reach), last)
+                    later = sums[arrival, w, phase, np.uintp(end)]
+                    a = odds * (later - sums[arrival, w, phase, np.uintp(last)])
+                for k in range(0, last, _UNROLLED):
+                    a += chances[arrival, w, phase, np.uintp(k)] * load(mixed, at)
+                    b += chances[arrival, w, phase, np.uintp(k + 1)] * load(mixed, at + LANES)
+                    c += chances[arrival, w, phase, np.uintp(k + 2)] * load(mixed, at + 2 * LANES)
+                    d += chances[arrival, w, phase, np.uintp(k + 3)] * load(mixed, at + 3 * LANES)
+                    at += _UNROLLED * LANES
                 term = lanes.log((a + b) + (c + d) + load(rest, t * LANES)) - log_quiet
                 store(total, here + t * LANES, load(total, here + t * LANES) + weight * term)
 

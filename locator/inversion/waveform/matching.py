@@ -66,10 +66,10 @@ class Matcher:
         """By template, shift and amplitude, where those rise from ``smallest``."""
         return self._odds(self._fits(templates, shifts), len(shifts), smallest)
 
-    def fitting(self, first_shift: int) -> tuple[np.ndarray, int, float, np.ndarray]:
+    def fitting(self, first_shift: int) -> kernels.Fitting:
         return self._rows, first_shift, self._certainty, _ERROR_VARIANCES
 
-    def sizing(self, smallest: float) -> tuple[float, np.ndarray, float]:
+    def sizing(self, smallest: float) -> kernels.Sizing:
         return self.log_unit, _size_integrals(), float(np.log(smallest)) - self._log_noise
 
     def _any_fits(self) -> np.ndarray:
@@ -78,12 +78,12 @@ class Matcher:
 
     def _fits(self, templates: np.ndarray, shifts: range) -> np.ndarray:
         fits = np.empty((len(templates), 3, -(-len(shifts) // LANES) * LANES), np.float32)
-        kernels.fit_templates(fits, templates, *self.fitting(shifts.start))
+        kernels.fit_templates(fits, templates, self.fitting(shifts.start))
         return fits
 
     def _odds(self, fits: np.ndarray, shifts: int, smallest: float) -> np.ndarray:
         odds = np.empty((len(fits), shifts, LANES), np.float32)
-        kernels.size_fits(odds, fits, *self.sizing(smallest))
+        kernels.size_fits(odds, fits, self.sizing(smallest))
         return odds
 
 
