@@ -4,6 +4,7 @@ python -m benchmarks.workers [runs] [network] [zip] [days]
 
 Each worker is held to a core of its own, as if it were another machine; a lone worker would
 otherwise spread its threads over both. Times run from the first submission to the last result.
+A shared machine's speed drifts, so one and two workers take turns, and the middle round is given.
 """
 
 import io
@@ -31,6 +32,7 @@ from ionolocate.services.attach import attached, migrate
 from locator.tec.csv_table import write_table
 
 _RUNS, _DAYS, _SCANNED_STATIONS = 4, 12, 3
+_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -121,20 +123,29 @@ def own_servers() -> Iterator[None]:
         yield
 
 
+def _row(load: Load, one: int, free_core: int) -> list[str]:
+    rounds = []
+    for _ in range(_ROUNDS):
+        one_s = seconds_for(load)
+        with worker_on({free_core}):
+            two_s = seconds_for(load)
+        rounds.append((one_s / two_s, one_s, two_s))
+    # Counting their memory would slow the workers, so that has a run of its own.
+    with worker_on({free_core}) as two, peak_memory([one, two]) as peaks_mb:
+        seconds_for(load)
+    rounds.sort()
+    ratio, one_s, two_s = rounds[_ROUNDS // 2]
+    spread = f"{ratio:.2f}× ({rounds[0][0]:.2f} to {rounds[-1][0]:.2f})"
+    memory = " and ".join(f"{peak:,.0f}" for peak in sorted(peaks_mb, reverse=True))
+    return [load.title, f"{one_s:.1f}", f"{two_s:.1f}", spread, memory]
+
+
 def main() -> None:
     parts = {"runs": runs, "network": network, "zip": zipped, "days": days}
     loads = [parts[name]() for name in sys.argv[1:] or ("runs", "network", "days")]
     first, second = sorted(os.sched_getaffinity(0))[:2]
-    rows = []
     with own_servers(), worker_on({first}) as one:
-        alone_s = [seconds_for(load) for load in loads]
-        with worker_on({second}) as two:
-            for load, one_s in zip(loads, alone_s, strict=True):
-                with peak_memory([one, two]) as peaks_mb:
-                    two_s = seconds_for(load)
-                times = f"{one_s:.1f}", f"{two_s:.1f}", f"{one_s / two_s:.2f}×"
-                memory = " and ".join(f"{peak:,.0f}" for peak in sorted(peaks_mb, reverse=True))
-                rows.append([load.title, *times, memory])
+        rows = [_row(load, one, second) for load in loads]
     header = ["Load", "One worker (s)", "Two workers (s)", "Speed-up", "Memory of the two (MB)"]
     print_table(header, rows)
 

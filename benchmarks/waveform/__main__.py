@@ -2,12 +2,21 @@
 
 import sys
 
-from benchmarks.waveform import calibration, events, false_alarms, networks, speed, through_page
+from benchmarks.waveform import (
+    calibration,
+    events,
+    false_alarms,
+    fronts,
+    networks,
+    speed,
+    through_page,
+)
 
 PARTS = {
     "events": events.report,
     "times": events.report_wrong_times,
     "alarms": false_alarms.report,
+    "fronts": fronts.report,
     "detection": calibration.report_detection,
     "coverage": calibration.report_coverage,
     "networks": networks.report,

@@ -8,6 +8,8 @@ import pytest
 
 import locator
 from benchmarks.common import EVENTS, miss_km
+from benchmarks.waveform.fronts import with_front
+from benchmarks.waveform.networks import quiet_network
 from benchmarks.waveform.solving import DEFAULTS, credibility
 from ionolocate.main import main
 from locator.core.progress import silent
@@ -107,6 +109,15 @@ def test_impostors_give_no_place_and_are_named(data, folder, station, time, kind
     near = table.station_latitude[0] + 0.57, table.station_longitude[0] + 0.57
     finding = at_given_time(table, time, near, DEFAULTS, silent)
     assert (finding.detected, finding.impostor.kind) == (False, kind)
+
+
+@pytest.mark.parametrize("speed_km_s", [1.5, 3.5])
+def test_a_fast_straight_front_gives_no_place(data, speed_km_s):
+    random = np.random.default_rng(0)
+    finding = with_front(quiet_network(10, random), speed_km_s, 0.2, random).joint()
+    detection = finding.examination.detection
+    assert not finding.detected and detection.score > 3 * detection.threshold
+    assert finding.impostor.kind == "plane_wave" and "fast" in finding.impostor.reason
 
 
 def test_a_steep_source_seen_from_one_side_is_no_flare(data):

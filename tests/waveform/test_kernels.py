@@ -16,6 +16,7 @@ from locator.inversion.waveform.aim import Aim
 from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.examining import grid_for, model_for
 from locator.inversion.waveform.impostors import all_at_once, median_of_others
+from locator.inversion.waveform.kernels import add_shifted
 from locator.inversion.waveform.matching import any_shapes, matcher_of
 from locator.inversion.waveform.misfit import misfits_of
 from locator.inversion.waveform.soundings import FIT_TIME_S
@@ -134,6 +135,15 @@ def test_the_likelihood_matches_the_plain_form(soundings, model, until_s):
     )
     assert np.ptp(plain) > 1
     assert likelihood.log_odds(soundings, trials) == pytest.approx(plain, abs=0.03)
+
+
+def test_shifted_rows_add_up_as_in_the_plain_form():
+    random = np.random.default_rng(0)
+    rows, weights = random.normal(size=(7, 60)).astype(np.float32), random.random(7)
+    starts, totals = random.integers(0, 42, (7, 5)), np.zeros((5, 19), np.float32)
+    add_shifted(totals, rows, weights, starts)
+    plain = rows[np.arange(7)[:, None, None], starts[..., None] + np.arange(19)]
+    assert totals == pytest.approx(np.tensordot(weights, plain, 1), abs=1e-5)
 
 
 def test_the_misfit_matches_the_plain_form(soundings, model):

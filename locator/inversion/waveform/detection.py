@@ -24,6 +24,8 @@ _RESTLESS_LEAD, _FLARE_LEAD, _UNPROMPTED_LEAD = 6.0, 2.0, 2.0
 One that nobody pointed to must lead every rival by more, and by twice that under a restless sky."""
 _CALM_LEAD = -3.0
 """Pulses in many series are rarer under a calm sky than an earthquake that was pointed to."""
+_FAST_FRONT_LEAD = -6.0
+"""Under any sky. A near source's own Rayleigh waves are nearly such a front to a few stations."""
 _UNSHARED = -6.0
 """The log of the chance that a common pulse leaves the rest of the series unalike."""
 _SWELL_TECU = (0.05, 5.0)
@@ -42,6 +44,10 @@ REASONS = {
     "weather launch.",
     "restless": "A restless ionosphere: bursts that do not spread from one place.",
 }
+_FAST_FRONT = (
+    "A fast wave with a straight front, as from an earthquake far beyond these stations. It tells "
+    "of no place within their reach."
+)
 
 
 def judge(scan: Scan, origin: np.datetime64, any_time: bool, any_place: bool) -> Detection:
@@ -73,7 +79,13 @@ def judge(scan: Scan, origin: np.datetime64, any_time: bool, any_place: bool) ->
         bursts = rival(habitat, impostors.bursts(heard, weights), pulses_lead)
         swells = rival(habitat, impostors.swells(heard, weights, loudest_tecu), lead)
         rivals.append(max(bursts, swells, key=lambda one: one.threshold))
-        rivals.append(rival("plane_wave", impostors.plane_wave(heard, weights, place), pulses_lead))
+        slow = impostors.plane_wave(heard, weights, place, impostors.SLOW_FRONTS)
+        rivals.append(rival("plane_wave", slow, pulses_lead))
+        # Only against what would pass for a source, since a flare is nearly such a front too.
+        if scan.score > max(threshold, *(one.threshold for one in rivals)):
+            fast = impostors.plane_wave(heard, weights, place, impostors.FAST_FRONTS)
+            front = Rival("plane_wave", _FAST_FRONT, fast, fast + _FAST_FRONT_LEAD + extra)
+            rivals[-1] = max(rivals[-1], front, key=lambda one: one.threshold)
     return Detection(scan.score, threshold, tuple(sorted(rivals, key=lambda one: -one.threshold)))
 
 

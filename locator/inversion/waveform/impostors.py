@@ -6,16 +6,16 @@ can be set against it. They differ from a source in when and where the disturban
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from locator.core.lanes import LANES
 from locator.core.threads import in_threads
 from locator.gnss.sphere import to_plane_km
 from locator.inversion.waveform import priors
-from locator.inversion.waveform.kernels import add_common_log_odds
+from locator.inversion.waveform.kernels import add_common_log_odds, add_shifted
 from locator.inversion.waveform.matching import any_shapes, matcher_of
 from locator.inversion.waveform.rates import STEP_S, RateFilter, rate_filter
 from locator.inversion.waveform.soundings import FIT_TIME_S, Sounding
@@ -28,14 +28,29 @@ _COMMON_SCALES = (0.4, 2.5)
 _MOST_SHARED_GAIN = 4.0
 _FLARE_BAND_MHZ = (0.6, 8.0)
 _FLARE_RISE_S, _LEAST_FLARE_TECU = 240.0, 0.5
-_PLANE_SPEEDS_KM_S = (0.1, 0.15, 0.2, 0.3, 0.4, 0.55)
-_PLANE_SHARE, _PLANE_ERROR_S = 0.6, 50.0
 _BURST_SHARES = (0.2, 0.5, 0.8)
 _LOG_VARIANCES = np.arange(-2.0, 10.1, 0.25)
 _SWELL_STEPS, _SWELL_DRIFT = 6, 0.35
 """The log of the variance drifts by about this much in so many steps."""
 
 Weigh = Callable[[Sounding], float]
+
+
+class Fronts(NamedTuple):
+    """Straight fronts. Each reaches a ``share`` of the series, within ``error_s`` of its time.
+
+    A slowness, in s/km, is a complex number: east and north.
+    """
+
+    slownesses: np.ndarray
+    share: float
+    error_s: float
+
+
+_HEADINGS = np.exp(1j * np.radians(np.arange(0, 360, 15)))
+_LATTICE = 0.15 * np.add.outer(np.arange(-11, 12), 1j * np.arange(-11, 12))
+SLOW_FRONTS = Fronts(np.divide.outer(_HEADINGS, (0.1, 0.15, 0.2, 0.3, 0.4, 0.55)).ravel(), 0.6, 50)
+FAST_FRONTS = Fronts(_LATTICE[(abs(_LATTICE) > 1 / 5) & (abs(_LATTICE) < 1 / 0.6)], 0.8, 30)
 
 
 def all_at_once(soundings: list[Sounding], weigh: Weigh) -> tuple[float, dict[str, float]]:
@@ -81,26 +96,25 @@ def rises_together(soundings: list[Sounding]) -> bool:
     return bool(change.max() > max(3 * -change.min(), _LEAST_FLARE_TECU))
 
 
-def plane_wave(soundings: list[Sounding], weights: np.ndarray, place: tuple[float, float]) -> float:
-    """A straight front, slower than sound, that travels in any direction."""
+def plane_wave(
+    soundings: list[Sounding], weights: np.ndarray, place: tuple[float, float], fronts: Fronts
+) -> float:
+    """One of the ``fronts``, at any time."""
     noise, stray, quiet = np.array([_plain_odds(each) for each in soundings]).T[..., None]
     by_start = np.array([matcher_of(each).by_start for each in soundings])
-    passing = by_start @ _blur(_PLANE_ERROR_S / STEP_S)
+    passing = by_start @ _blur(fronts.error_s / STEP_S)
     # A front that passes outside the window leaves noise alone.
     count = len(FIT_TIME_S)
     passing = np.hstack([noise.repeat(count, axis=1), passing, noise.repeat(count, axis=1)])
-    rest = (1 - _PLANE_SHARE - priors.STRAY_SHARE) * noise + priors.STRAY_SHARE * stray
-    terms = sliding_window_view(np.log((_PLANE_SHARE * passing + rest) / quiet), count, axis=1)
+    rest = (1 - fronts.share - priors.STRAY_SHARE) * noise + priors.STRAY_SHARE * stray
+    terms = np.log((fronts.share * passing + rest) / quiet).astype(np.float32)
     pierced = np.array([each.aim.place(300) for each in soundings])
     points = np.stack(to_plane_km(place, *pierced.T), axis=-1)
     points -= np.average(points, axis=0, weights=weights)
-    totals = []
-    for heading in np.radians(np.arange(0, 360, 15)):
-        for speed_km_s in _PLANE_SPEEDS_KM_S:
-            delays = points @ (np.sin(heading), np.cos(heading)) / speed_km_s / STEP_S
-            steps = count + np.rint(delays).astype(int).clip(-count, count)
-            totals.append(weights @ terms[np.arange(len(terms)), steps])
-    return _log_mean(totals)
+    delays = points @ [fronts.slownesses.real, fronts.slownesses.imag] / STEP_S
+    totals = np.zeros((len(fronts.slownesses), count), np.float32)
+    add_shifted(totals, terms, weights, count + np.rint(delays).astype(int).clip(-count, count))
+    return _log_mean(totals.astype(float))
 
 
 def bursts(soundings: list[Sounding], weights: np.ndarray) -> float:

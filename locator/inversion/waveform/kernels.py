@@ -217,3 +217,16 @@ def add_common_log_odds(
             for k in range(max(t - reach, 0), min(t + reach + 1, starts)):
                 mixed += blur[np.uintp(k), np.uintp(t)] * load(odds, (n * starts + k) * LANES)
             store(total, here, load(total, here) + weight * (lanes.log(mixed) - log_quiet))
+
+
+@kernel
+def add_shifted(
+    totals: np.ndarray, rows: np.ndarray, weights: np.ndarray, starts: np.ndarray
+) -> None:
+    """Adds to each total every row, from the place in ``starts``, which run by row and total."""
+    for r in range(len(rows)):
+        weight = np.float32(weights[r])
+        for n in range(len(totals)):
+            total, row = totals[n], rows[r, starts[r, n] :]
+            for t in range(len(total)):
+                total[t] += weight * row[t]
