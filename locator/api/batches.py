@@ -9,6 +9,7 @@ import numpy as np
 from locator.api.extract_tec import extract_tec
 from locator.api.simulated import with_simulated
 from locator.core.errors import InputError
+from locator.core.repeats import repeats_of
 from locator.files.recordings import FileSummary, Recordings
 from locator.files.survey import Content, Key, by_station
 from locator.gnss.orbits import Orbits
@@ -35,7 +36,9 @@ class Batch:
     def __getstate__(self) -> dict[str, Any]:
         """Half of a table is the same along each arc, so that half travels once an arc."""
         columns = {name: getattr(self.table, name) for name in (*COLUMNS, "warnings")}
-        return vars(self) | {"table": columns | {name: _runs(columns[name]) for name in _STEADY}}
+        return vars(self) | {
+            "table": columns | {name: repeats_of(columns[name]) for name in _STEADY}
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         columns = state["table"] | {name: np.repeat(*state["table"][name]) for name in _STEADY}
@@ -55,12 +58,6 @@ class Batch:
             has_data = recordings.tables or any(one.tracks for one in recordings.observations)
             # With its traceback an error would keep the recordings alive.
             return replace(batch, error=error.with_traceback(None) if has_data else None)
-
-
-def _runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The value of each run of equal ones, and its length."""
-    firsts = np.flatnonzero(np.append(len(values) > 0, values[1:] != values[:-1]))
-    return values[firsts], np.diff(firsts, append=len(values))
 
 
 def in_batches(files: Mapping[Key, Sequence[Content]], shared: bool) -> list[list[Key]]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from locator.api.simulated import with_simulated
 from locator.core.errors import InputError
 from locator.core.memory import return_freed_memory
 from locator.core.records import iso_utc
+from locator.core.repeats import edges_of_repeats
 from locator.files.recordings import Recordings
 from locator.gnss.combinations import frequency_problem
 from locator.gnss.coverage import (
@@ -175,8 +175,7 @@ def _with_pierce_points(table: TecTable, height_km: float | None, flux: Flux) ->
     if not len(table) or (height_km is None and not missing.any()):
         return table
     latitude, longitude = np.array(table.ipp_latitude), np.array(table.ipp_longitude)
-    changes = np.flatnonzero(table.station[1:] != table.station[:-1]) + 1
-    for first, end in pairwise([0, *changes.tolist(), len(table)]):
+    for first, end in edges_of_repeats(table.station):
         place = table.station_latitude[first], table.station_longitude[first]
         for start in range(first, end, _BATCH_ROWS):
             rows: Any = slice(start, min(start + _BATCH_ROWS, end))

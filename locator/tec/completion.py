@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.listing import first_few
+from locator.core.repeats import edges_of_repeats
 from locator.gnss.geodesy import look_angles, to_ecef
 from locator.gnss.orbits import Orbits
 from locator.gnss.ranging import spread_epochs
@@ -84,10 +85,7 @@ def _grouped(errors: list[InputError]) -> list[InputError]:
     files: dict[tuple[str, str], list[str]] = defaultdict(list)
     for error in errors:
         files[error.problem, error.cure].append(error.file)
-    return [
-        InputError(*words, names[0] + (f" and {len(names) - 1} more" if names[1:] else ""))
-        for words, names in files.items()
-    ]
+    return [InputError(*words, first_few(names, 1)) for words, names in files.items()]
 
 
 def _warned(table: ImportedTable, text: str) -> ImportedTable:
@@ -168,8 +166,7 @@ def _as_tec(table: ImportedTable, settings: TecSettings) -> ImportedTable:
 
 
 def _stations(table: TecTable) -> Iterator[tuple[str, slice]]:
-    changes = np.flatnonzero(table.station[1:] != table.station[:-1]) + 1
-    for first, end in pairwise([0, *changes.tolist(), len(table)]):
+    for first, end in edges_of_repeats(table.station):
         yield str(table.station[first]), slice(first, end)
 
 

@@ -6,6 +6,8 @@ when the cells are joined.
 
 import numpy as np
 
+from locator.core.repeats import repeats_of
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -25,9 +27,9 @@ def unquoted(text: str) -> str:
 
 def text_cells(values: np.ndarray) -> np.ndarray:
     """Quick where equal values stand together."""
-    firsts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
-    cells = _matrix(np.array([quoted(text).encode() for text in values[firsts].tolist()]))
-    return np.repeat(cells, np.diff(firsts, append=len(values)), axis=0)
+    texts, counts = repeats_of(values)
+    cells = _matrix(np.array([quoted(text).encode() for text in texts.tolist()]))
+    return np.repeat(cells, counts, axis=0)
 
 
 def time_cells(time: np.ndarray, milliseconds: bool) -> np.ndarray:

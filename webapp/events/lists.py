@@ -12,6 +12,7 @@ from django.core.exceptions import ValidationError
 from django.db import models, transaction
 
 from locator.core.errors import InputError
+from locator.core.listing import first_few
 from locator.gnss.sphere import distance_km, wrap_longitude
 from locator.gnss.unpacking import unpack
 from locator.text.decoding import decode, plain, printable
@@ -85,8 +86,7 @@ def read_events(data: bytes, name: str, notes: list[str] | None = None) -> list[
         ("Kept, though not listed as earthquakes", others),
     ):
         if labels and notes is not None:
-            more = f" and {len(labels) - _MOST_NAMED} more" if labels[_MOST_NAMED:] else ""
-            notes.append(f"{what}: {', '.join(labels[:_MOST_NAMED])}{more}.")
+            notes.append(f"{what}: {first_few(labels, _MOST_NAMED)}.")
     return events
 
 

@@ -1,7 +1,6 @@
 """What differs between the requests of two runs."""
 
-from collections.abc import Sequence
-
+from locator.core.listing import first_few
 from locator.methods import METHODS
 from webapp.runs.models import Run
 from webapp.runs.setting_groups import series_choice
@@ -31,7 +30,8 @@ def differences(one: Run, other: Run) -> list[tuple[str, str, str]]:
     if first["Files"] != second["Files"] and max(map(len, files)) > _MOST_LISTED:
         for side, own, others in ((first, *files), (second, *files[::-1])):
             only = sorted({*own} - {*others})
-            side["Files"] = f"{len(own):,} files" + f"; only here: {_few(only, ', ')}" * bool(only)
+            named = f"; only here: {first_few(only, _MOST_LISTED)}" * bool(only)
+            side["Files"] = f"{len(own):,} files{named}"
     return [
         (key, first[key], second[key]) for key in first if second.get(key, first[key]) != first[key]
     ]
@@ -42,15 +42,11 @@ def _files(run: Run) -> list[str]:
     return [f"{name} ({digest[:8]})" for name, digest in files]
 
 
-def _few(names: Sequence[str], joint: str) -> str:
-    rest = len(names) - _MOST_LISTED
-    return joint.join(names[:_MOST_LISTED]) + f" and {rest:,} more" * (rest > 0)
-
-
 def rerun_title(parent: Run, run: Run) -> str:
     """``Illapel · without LSCH-G12``: the first run's name, and what this one changed."""
     before, after = (series_choice(each.settings)["exclude"] for each in (parent, run))
-    changes = [f"without {_few(after, ' ')}" if after else "none left out"] * (before != after)
+    without = f"without {first_few(after, _MOST_LISTED, ' ')}" if after else "none left out"
+    changes = [without] * (before != after)
     for key, _, value in differences(parent, run):
         label = key.rpartition(": ")[2]
         if label == "Files":

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.listing import first_few
 from locator.core.progress import Progress
 from locator.files.survey import short_name
 from locator.gnss.orbits import Orbits
@@ -209,5 +210,4 @@ def _best_first(
 
 
 def _listed(codes: list[str]) -> str:
-    more = f" and {len(codes) - _MOST_NAMES_SHOWN} more" if codes[_MOST_NAMES_SHOWN:] else ""
-    return ", ".join(codes[:_MOST_NAMES_SHOWN]) + more
+    return first_few(codes, _MOST_NAMES_SHOWN)

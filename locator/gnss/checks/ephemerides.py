@@ -11,6 +11,7 @@ from statistics import median
 
 import numpy as np
 
+from locator.core.listing import first_few
 from locator.gnss.broadcast import glonass_states, kepler_states
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits, numbered
@@ -80,10 +81,9 @@ def without_wrong_records(
         ]
     if not named:
         return orbits, []
-    more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
     return Orbits(kept[0], kept[1], orbits.precise), [
         "Ephemerides whose orbit disagrees with their neighbours or with the pseudoranges were "
-        f"left out: {', '.join(named[:_MOST_NAMED])}{more}."
+        f"left out: {first_few(named, _MOST_NAMED)}."
     ]
 
 
