@@ -2,11 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from locator.gnss.rtcm.cells import SATELLITES
+from locator.gnss.timescales import duration
 from locator.motion.rows import TEC, VELOCITY
 from locator.motion.velocity import Velocities
 from locator.tec.table import TecTable
@@ -80,6 +82,12 @@ class Excerpt:
             rows["time"],
             *(rows[name].astype(float) for name in names),
         )
+
+    def thinned(self, interval_s: float, end: np.datetime64) -> Self:
+        """With the TEC of only the last epoch in each interval, counted back from ``end``."""
+        time = self.tec["time"]
+        slots = (time - end - np.timedelta64(1, "ns")) // duration(interval_s)
+        return replace(self, tec=self.tec[time == time[slots.searchsorted(slots, "right") - 1]])
 
 
 def tec_table(excerpts: Sequence[Excerpt]) -> TecTable:

@@ -11,8 +11,8 @@ from benchmarks.live_quiet import twinned
 from locator.gnss.rtcm.clock import to_milliseconds
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import duration, seconds, utc_to_gps
-from locator.motion.history import History
-from locator.motion.rows import VELOCITY
+from locator.motion.history import Excerpt, History
+from locator.motion.rows import TEC, VELOCITY
 from locator.motion.triggers import DISTURBANCE, SHAKING, Alert, coincidence
 from webapp.live.models import Event, Mountpoint, Segment
 from webapp.live.segments import to_datetime64
@@ -83,6 +83,22 @@ def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, clie
 def alerts(kind, after_s, latitude=38.0):
     time = drill.TIME + duration(after_s)
     return Outlook([Alert(kind, name, "", time, latitude, 141.0) for name in "ABC"], [], [])
+
+
+@pytest.mark.parametrize(
+    ("times_s", "kept_s"),
+    [
+        ([-57, -42, -27, -12, 3], [-57, -27, 3]),
+        ([-72, -42, -12], [-72, -42, -12]),
+        ([-102, -87, -27, -12], [-87, -27, -12]),
+        ([], []),
+    ],
+)
+def test_thinning_keeps_the_newest_tec_and_all_of_a_slow_stream(times_s, kept_s):
+    tec = np.zeros(2 * len(times_s), TEC)
+    tec["time"] = np.repeat(drill.TIME + duration(np.array(times_s, float)), 2)
+    thin = Excerpt("A", 0, 0, np.zeros(0, VELOCITY), tec).thinned(30, drill.TIME + duration(3))
+    assert seconds(thin.tec["time"] - drill.TIME).tolist() == np.repeat(kept_s, 2).tolist()
 
 
 def test_one_earthquake_opens_one_event(db):

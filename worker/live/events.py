@@ -15,6 +15,7 @@ from locator.core.errors import InputError
 from locator.core.records import to_record
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import duration, seconds
+from locator.inversion.neighbours import MOST_STATIONS
 from locator.methods import METHODS
 from locator.motion.duration import FEWEST_QUIET_SAMPLES
 from locator.motion.history import Excerpt, tec_table
@@ -42,6 +43,8 @@ _REFRESH_EVERY_S = 60.0
 SIZE_AFTER_S = (720.0, 1200.0)
 """A size holds back the next refresh, so it is found only then, and on the last data."""
 _LEAD_S = 1800.0
+_DENSE_INTERVAL_S = 30.0
+"""Of a dense network's TEC. It still holds the search's band, and halves what a refresh carries."""
 _SAME_EVENT_KM = 2000.0
 _SAME_EVENT_S = (-900.0, 3600.0)
 _TRIGGER_KM = 600.0
@@ -136,7 +139,10 @@ def _tend(event: Event, outlook: Outlook) -> None:
     if seconds(until - origin) >= FIRST_LOCATION_S and new_s >= (1 if final else _REFRESH_EVERY_S):
         start, after_s = origin - duration(_LEAD_S), seconds(until - origin)
         sized = bool(final) or any(after_s - new_s < mark_s <= after_s for mark_s in SIZE_AFTER_S)
-        table = tec_table(excerpts := [_between(one, start, until) for one in excerpts])
+        excerpts = [_between(one, start, until) for one in excerpts]
+        if len(excerpts) > MOST_STATIONS:
+            excerpts = [one.thinned(_DENSE_INTERVAL_S, until) for one in excerpts]
+        table = tec_table(excerpts)
         run = _queue_location(event, table, until, sized)
         # The worker locates meanwhile: for a hundred stations this takes seconds.
         _add_motion(run, _motion(excerpts, origin, table))
