@@ -36,9 +36,8 @@ class Batch:
     def __getstate__(self) -> dict[str, Any]:
         """Half of a table is the same along each arc, so that half travels once an arc."""
         columns = {name: getattr(self.table, name) for name in (*COLUMNS, "warnings")}
-        return vars(self) | {
-            "table": columns | {name: repeats_of(columns[name]) for name in _STEADY}
-        }
+        columns |= {name: repeats_of(columns[name]) for name in _STEADY}
+        return vars(self) | {"table": columns}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         columns = state["table"] | {name: np.repeat(*state["table"][name]) for name in _STEADY}

@@ -55,6 +55,8 @@ FAST_FRONTS = Fronts(_LATTICE[(abs(_LATTICE) > 1 / 5) & (abs(_LATTICE) < 1 / 0.6
 
 def all_at_once(soundings: list[Sounding], weigh: Weigh) -> tuple[float, dict[str, float]]:
     """One pulse, of one shape and size, at one moment: at all stations, and at each alone."""
+    blur = _blur(1.0)
+    reach = int(np.flatnonzero(blur[0])[-1])
 
     def log_odds(own: list[Sounding]) -> np.ndarray:
         total = np.zeros((len(any_shapes(own[0].filter)), len(FIT_TIME_S), LANES), np.float32)
@@ -63,7 +65,7 @@ def all_at_once(soundings: list[Sounding], weigh: Weigh) -> tuple[float, dict[st
             odds = matcher.any_odds(_LEAST_COMMON_RATE * priors.AMPLITUDES[0])
             rest = (1 / _COMMON_SHARE - 1) * (matcher.noise + matcher.stray) / 2
             mixture = rest, matcher.quiet / _COMMON_SHARE, float(weigh(each))
-            add_common_log_odds(total, odds, _blur(1.0), 4, mixture)
+            add_common_log_odds(total, odds, blur, reach, mixture)
         return total
 
     stations, alone, everywhere = _by_station(soundings), {}, np.zeros(1)

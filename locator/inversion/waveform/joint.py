@@ -144,7 +144,7 @@ def scan(
     guide: Scan | None = None,
 ) -> Scan:
     """Nodes that cannot matter are passed over if ``sparing``, or with a ``guide``: a sample's scan
-    of this grid."""
+    of this grid. ``dense`` says that the series are such a sample."""
     timings, hint = likelihood.timings, likelihood.hint
     # The last trial is too far off to be heard, so its odds are those of no direct pulse at all.
     unheard = -grid.centre[0], grid.centre[1] + 180
