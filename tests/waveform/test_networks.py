@@ -8,7 +8,8 @@ from benchmarks.waveform.injections import inject
 from benchmarks.waveform.networks import quiet_network
 from benchmarks.waveform.solving import DEFAULTS, Case, credibility
 from locator.gnss.sphere import destination, distance_km
-from locator.inversion.neighbours import MOST_STATIONS, mean_of_members, network_of
+from locator.inversion.means import mean_of_members
+from locator.inversion.neighbours import MOST_STATIONS, network_of
 from locator.inversion.waveform.grading import grade_of
 from locator.inversion.waveform.joint import scan
 from locator.tec.merging import select_rows
@@ -83,25 +84,26 @@ def test_the_mean_matches_the_plain_form():
         own_s = own_s[random.random(len(own_s)) > 0.05]
         arcs = np.cumsum(random.random(len(own_s)) < 0.02)
         stec = random.normal(0, random.uniform(0.01, 0.1), len(own_s)).cumsum()
-        members.append(np.array([own_s, arcs, stec, own_s / 50, 20 + own_s / 50]))
+        elevation = np.where(random.random(len(own_s)) < 0.02, 5, 20 + own_s / 50)
+        members.append(np.array([own_s, arcs, stec, own_s / 50, elevation]))
     changes = []
-    for own_s, arcs, stec, *_ in members:
-        breaks = np.append(0, np.cumsum((np.diff(arcs) != 0) | (np.diff(own_s) > 45)))
+    for own_s, arcs, stec, _, elevation in members:
+        low = np.minimum(elevation[1:], elevation[:-1]) < 10
+        breaks = np.append(0, np.cumsum((np.diff(arcs) != 0) | (np.diff(own_s) > 45) | low))
         whole = np.diff(np.interp(time_s, own_s, breaks, np.nan, np.nan), prepend=np.nan) == 0
         changes.append(np.where(whole, np.diff(np.interp(time_s, own_s, stec), prepend=0), np.nan))
     roughness = np.nanmean(np.diff(changes) ** 2, axis=1)
     weights = 1 / np.maximum(roughness, np.median(roughness))
     plain = np.ma.average(np.ma.masked_invalid(changes), axis=0, weights=weights)
     edges = np.cumsum([0, *(each.shape[1] for each in members)])
-    columns, angles = np.hstack(members)[:3], np.radians(np.hstack(members)[3:], dtype="f4")
-    heard, stec, look, _ = mean_of_members(
-        time_s, edges, np.full(4, 45.0), columns, np.cos(angles), np.sin(angles)
-    )
+    own_s, *others = np.hstack(members)
+    lines = edges[:-1], edges[1:], np.full(4, 30.0), np.zeros(4)
+    columns = (1e9 * own_s).astype(int), *others
+    heard, stec, look, _ = mean_of_members(time_s, 0, lines, columns, 10.0, True)
     assert (heard == ~plain.mask).all()
     assert stec == pytest.approx(plain.filled(0).cumsum())
-    assert np.degrees(np.arctan2(look[1], look[0]))[heard] == pytest.approx(
-        time_s[heard] / 50, abs=0.01
-    )
+    expected = (70 - time_s / 50) * np.exp(1j * np.radians(time_s / 50))
+    assert (look @ [1, 1j])[heard] == pytest.approx(expected[heard], abs=0.01)
 
 
 def test_a_break_at_every_station_starts_an_arc():

@@ -34,7 +34,7 @@ def means(tec, azimuth=200.0):
     network = network_of(Case(series, ORIGIN, SOURCE).table, DEFAULTS)
     plain = select(cut_series(network.table, ORIGIN, -1500, 2100), SOURCE, 280.0, DEFAULTS)
     model = examining.model_for(SOURCE, ORIGIN, DEFAULTS)
-    aimed = steered(plain, network, ORIGIN, SOURCE, model, DEFAULTS)
+    aimed = steered(plain, network.groups, ORIGIN, SOURCE, model, DEFAULTS)
     pairs = [
         (one.series, other.series)
         for one, other in zip(plain.used, aimed.used, strict=True)

@@ -195,7 +195,7 @@ class Examiner:
         selection, grid = found.selection, grid_for(found.near, self.settings)
         if self.network.groups and found.scan.score > FAINTEST_HINT:
             aim = found.origin, found.place, model_at(found.place)
-            selection = steered(selection, self.network, *aim, self.settings)
+            selection = steered(selection, self.network.groups, *aim, self.settings)
         scan = follow_source(selection.used, grid, model_at, found.scan, progress)
         return replace(found, selection=selection, scan=scan)
 

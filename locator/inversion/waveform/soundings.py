@@ -147,7 +147,9 @@ def _within(series: Series, start_s: float, end_s: float) -> np.ndarray:
     return (series.time_s >= start_s) & (series.time_s <= end_s)
 
 
-def sounding_of(series: Series, aim: Aim, settings: WaveformSettings) -> Sounding:
+def sounding_of(
+    series: Series, aim: Aim, settings: WaveformSettings, weight: float = 1.0
+) -> Sounding:
     passed = rate_filter(settings.band_mhz)
     time_s, rate = passed.of_series(series)
     before = time_s <= FIRST_ARRIVAL_S - 2 * settings.time_sigma_s
@@ -168,6 +170,7 @@ def sounding_of(series: Series, aim: Aim, settings: WaveformSettings) -> Soundin
         noise_rate=noise_rate,
         noise_tecu=noise_tecu,
         noise_certainty=certainty,
+        weight=weight,
     )
 
 

@@ -10,35 +10,44 @@ from dataclasses import replace
 import numpy as np
 
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
-from locator.inversion.neighbours import Network
+from locator.inversion.means import Groups
 from locator.inversion.places import Place
 from locator.inversion.waveform.settings import WaveformSettings
-from locator.inversion.waveform.soundings import Selection, Sounding, sounding_of
+from locator.inversion.waveform.soundings import Selection, sounding_of
 from locator.physics.forward import ForwardModel
 
 
 def steered(
     selection: Selection,
-    network: Network,
+    groups: Groups,
     origin: np.datetime64,
     place: Place,
     model: ForwardModel,
     settings: WaveformSettings,
 ) -> Selection:
     """Towards a source at ``place``. Each series keeps its line of sight and its vote."""
+    means = [each for each in selection.used if each.series.name in groups.members]
+    own = [groups.members[each.series.name] for each in means]
+    ups, directions = np.reshape([each.aim.line for each in means], (-1, 2, 3)).swapaxes(0, 1)
+    along = np.zeros((len(groups.lines.first), 3))
+    for members, direction in zip(own, directions, strict=True):
+        along[members] = direction
+    arrivals_s = _arrival_s(unit_vector(*groups.places), along, place, model)
+    again = {}
+    for each, members, mean_s in zip(
+        means, own, _arrival_s(ups, directions, place, model), strict=True
+    ):
+        series = groups.aligned(each.series, origin, arrivals_s[members] - mean_s)
+        again[each] = sounding_of(series, each.aim, settings, each.weight)
+    return replace(selection, used=[again.get(each, each) for each in selection.used])
+
+
+def _arrival_s(
+    stations: np.ndarray, directions: np.ndarray, place: Place, model: ForwardModel
+) -> np.ndarray:
+    """Where lines of sight cross the layer's peak. Both are given as unit vectors."""
     source, height_km = unit_vector(*place), model.media.peak_height_km
-    radius = 1 + height_km / EARTH_RADIUS_KM
-
-    def of(sounding: Sounding) -> Sounding:
-        if not (group := network.groups.get(sounding.series.name)):
-            return sounding
-        up, direction = sounding.aim.line
-        stations = np.vstack([up, unit_vector(*group.places)])
-        rise = stations @ direction
-        slant = np.sqrt(rise**2 + radius**2 - 1) - rise
-        cosine = (stations @ source + slant * (direction @ source)) / radius
-        arrival_s = model.travel_time_s(EARTH_RADIUS_KM * np.arccos(cosine.clip(-1, 1)), height_km)
-        series = group.aligned(sounding.series, origin, arrival_s[1:] - arrival_s[0])
-        return replace(sounding_of(series, sounding.aim, settings), weight=sounding.weight)
-
-    return replace(selection, used=list(map(of, selection.used)))
+    radius, rise = 1 + height_km / EARTH_RADIUS_KM, np.vecdot(stations, directions)
+    slant = np.sqrt(rise**2 + radius**2 - 1) - rise
+    cosine = (stations @ source + slant * (directions @ source)) / radius
+    return model.travel_time_s(EARTH_RADIUS_KM * np.arccos(cosine.clip(-1, 1)), height_km)

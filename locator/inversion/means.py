@@ -1,0 +1,166 @@
+"""The mean TEC of neighbours' lines of sight to one satellite."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from locator.core.lanes import kernel
+from locator.gnss.sphere import wrap_longitude
+from locator.gnss.timescales import duration, seconds
+from locator.tec.merging import number_arcs
+from locator.tec.series import Series
+from locator.tec.table import TecTable
+
+STEPS_S = (15.0, 30.0)
+"""Of a mean: the slowest member's, within these. Slower series stay by themselves."""
+
+
+class Lines(NamedTuple):
+    """Lines of sight, each from its ``first`` row of a table to before its ``end``."""
+
+    first: np.ndarray
+    end: np.ndarray
+    interval_s: np.ndarray
+
+    def take(self, which: np.ndarray | slice) -> "Lines":
+        return Lines(self.first[which], self.end[which], self.interval_s[which])
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """``members`` gives the ``lines`` of each mean, by its name. Rows below the mask are breaks."""
+
+    table: TecTable
+    mask_deg: float
+    lines: Lines
+    members: dict[str, slice]
+
+    @property
+    def places(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of the lines' stations."""
+        first = self.lines.first
+        return self.table.station_latitude[first], self.table.station_longitude[first]
+
+    def means(self, labels: Sequence[str]) -> TecTable:
+        """Each as the station of its label."""
+        table, lines, members = self.table, self.lines, list(self.members.values())
+        begins, ends, parts = table.time[lines.first], table.time[lines.end - 1], []
+        for own in members:
+            slowest = own.start + lines.interval_s[own].argmax()
+            step_s, start = max(lines.interval_s[slowest], STEPS_S[0]), begins[slowest]
+            first_s, last_s = seconds(begins[own].min() - start), seconds(ends[own].max() - start)
+            time_s = step_s * np.arange(math.ceil(first_s / step_s), last_s // step_s + 1)
+            late_s = np.zeros(own.stop - own.start)
+            parts.append((start + duration(time_s), *self._mean(own, start, time_s, late_s, True)))
+        time, heard, stec, look, shares = map(np.concatenate, zip(*parts, strict=True))
+        group = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
+        kept = heard | np.append(heard[1:], False)
+        group, (north, east) = group[kept], look[kept].T
+        latitude, longitude = self._centres(shares)
+        return TecTable(
+            time=time[kept],
+            station=np.array(labels)[group],
+            satellite=table.satellite[lines.first[[own.start for own in members]]][group],
+            arc=number_arcs(np.diff(group, prepend=-1) > 0, ~heard[kept]),
+            stec=stec[kept],
+            azimuth=np.degrees(np.arctan2(east, north)) % 360,
+            elevation=90 - np.hypot(east, north),
+            station_latitude=latitude[group],
+            station_longitude=longitude[group],
+            ipp_latitude=np.full(len(group), np.nan),
+            ipp_longitude=np.full(len(group), np.nan),
+        )
+
+    def aligned(self, mean: Series, origin: np.datetime64, late_s: np.ndarray) -> Series:
+        """A ``mean`` made again, with each member brought forward by its ``late_s``."""
+        heard, stec, *_ = self._mean(self.members[mean.name], origin, mean.time_s, late_s, False)
+        changes = np.where(heard[1:], stec[1:] - stec[:-1], mean.stec[1:] - mean.stec[:-1])
+        return replace(mean, stec=np.concatenate([[0.0], changes.cumsum()]))
+
+    def _centres(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        starts = [own.start for own in self.members.values()]
+        latitudes, longitudes = self.places
+        sides = np.repeat(longitudes[starts], np.diff(starts, append=len(shares)))
+        places = latitudes, sides + wrap_longitude(longitudes - sides)
+        latitude, longitude = np.add.reduceat(shares * places, starts, axis=1)
+        return latitude, wrap_longitude(longitude)
+
+    def _mean(
+        self, own: slice, start: np.datetime64, time_s: np.ndarray, late_s: np.ndarray, looks: bool
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        table, (first, end, interval_s) = self.table, self.lines.take(own)
+        columns = table.time.view(np.int64), table.arc, table.stec, table.azimuth, table.elevation
+        start_ns = int(np.datetime64(start, "ns").view(np.int64))
+        members = first, end, interval_s, late_s
+        return mean_of_members(time_s, start_ns, members, columns, self.mask_deg, looks)
+
+
+@kernel
+def mean_of_members(
+    time_s: np.ndarray,
+    start_ns: int,
+    members: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    columns: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    mask_deg: float,
+    with_looks: bool,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Whether any member spans each step; the TEC; the look, in degrees north and east of the
+    zenith; and each member's share.
+
+    Changes are averaged, not levels, so that an arc may begin or end without a step. A member that
+    is rougher than the middle one counts for less, as the inverse of its variance.
+    """
+    (firsts, ends, intervals_s, late_s), (time_ns, arc, stec, azimuth, elevation) = members, columns
+    count, steps = len(firsts), len(time_s)
+    step_s = time_s[1] - time_s[0] if steps > 1 else 0.0
+    changes, spans = np.zeros((count, steps)), np.zeros((count, steps), np.bool_)
+    looks, roughness = np.zeros((count, 3, steps * with_looks), np.float32), np.zeros(count)
+    for m in range(count):
+        zero_ns = start_ns + round(1e9 * late_s[m])
+        longest_ns = 1e9 * max(1.5 * intervals_s[m], step_s)
+        row, before, whole, joined, bends = firsts[m], 0.0, False, False, 0
+        for t in range(steps):
+            now_ns = zero_ns + np.int64(np.rint(1e9 * time_s[t]))
+            if not time_ns[firsts[m]] <= now_ns <= time_ns[ends[m] - 1]:
+                continue
+            while time_ns[row] < now_ns:
+                row += 1
+                joined = arc[row] == arc[row - 1] and time_ns[row] - time_ns[row - 1] <= longest_ns
+                joined &= min(elevation[row], elevation[row - 1]) >= mask_deg
+                whole &= joined
+            level, early = stec[row], 0.0
+            if time_ns[row] > now_ns:
+                early = (time_ns[row] - now_ns) / (time_ns[row] - time_ns[row - 1])
+                level += early * (stec[row - 1] - level)
+            if whole:
+                changes[m, t], spans[m, t] = level - before, True
+                if spans[m, t - 1]:
+                    roughness[m] += (changes[m, t] - changes[m, t - 1]) ** 2
+                    bends += 1
+            before, whole = level, joined if early else elevation[row] >= mask_deg
+            if whole and with_looks:
+                looks[m, 2, t] = 1
+                for back in range(1 + (early > 0)):
+                    tilt = (early if back else 1 - early) * (90 - elevation[row - back])
+                    turn = np.float32(np.radians(azimuth[row - back]))
+                    looks[m, 0, t] += tilt * np.cos(turn)
+                    looks[m, 1, t] += tilt * np.sin(turn)
+        roughness[m] /= max(bends, 1)
+    usual = np.median(roughness[roughness > 0]) if roughness.max() > 0 else 1.0
+    total, change, look = np.zeros(steps), np.zeros(steps), np.zeros((3, steps))
+    shares = np.full(count, 1e-30)
+    for m in range(count):
+        # A member whose TEC never bends is no measurement.
+        weight = usual / max(roughness[m], usual) if roughness[m] > 0 else 1e-6
+        for t in range(steps):
+            total[t] += weight * spans[m, t]
+            change[t] += weight * changes[m, t]
+            shares[m] += weight * spans[m, t]
+        for part in range(3):
+            for t in range(looks.shape[2]):
+                look[part, t] += weight * looks[m, part, t]
+    level_of = np.cumsum(change / np.maximum(total, 1e-30))
+    return total > 0, level_of, (look[:2] / np.maximum(look[2], 1e-30)).T, shares / shares.sum()
