@@ -1,4 +1,4 @@
-"""A run's work, such as batches of stations or the days of a scan, shared with any idle workers.
+"""A run's work, shared with any idle workers: batches of stations, days, or parts of a search.
 
 The run's own worker leaves a plan in Redis and queues helpers. Each item goes to whoever claims it
 first. Helpers only save time: the run's worker does itself whatever they leave undone, so losing a
@@ -7,14 +7,16 @@ helper or Redis loses nothing. Plans and results are pickles, as RQ's jobs are.
 
 import logging
 import pickle
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from itertools import groupby
 from typing import Any
 from uuid import uuid4
 
 from redis import RedisError
 
+from locator.core.offers import offering_to
 from locator.core.progress import Progress, share_of, silent
 from locator.core.threads import Item, Result
 from webapp.locks import held
@@ -54,7 +56,11 @@ class _Board:
                 return [pickle.loads(packed)]
         return []
 
-    def turns(self, count: int, last: int | None, in_runs: bool) -> Iterator[int]:
+    def withdraw(self) -> None:
+        with suppress(RedisError):
+            self.redis.unlink(self.key)
+
+    def turns(self, count: int, last: int | None, in_runs: bool) -> Generator[int]:
         """The items that fall to this worker, each claimed, and locked until the next is asked."""
         with suppress(RedisError):
             while free := self.unclaimed(count):
@@ -82,9 +88,49 @@ def shared(
     With ``in_runs`` a worker takes items that follow one another. Otherwise all take the earliest,
     so that few results have to wait for their turn.
     """
-    board, count = _Board(f"ionolocate:work:{uuid4().hex}"), len(items)
+    with _posted(work, items, in_runs, len(items) - 1) as board:
+        yield from _results(board, work, items, progress, in_runs, run_id)
+
+
+@contextmanager
+def helped(run_id: object) -> Iterator[None]:
+    """Meanwhile, what a search offers goes to the other workers, if there are any."""
+
+    def take(work: Callable[[Item], Result], items: list[Item]) -> Iterator[Result]:
+        if not has_helpers():
+            return map(work, items)
+        task = partial(_without_progress, work)
+        board = offers.enter_context(_posted(task, items, False, len(items)))
+        return _results(board, task, items, silent, False, run_id)
+
+    with ExitStack() as offers, offering_to(take):
+        yield
+
+
+def _without_progress(work: Callable[[Item], Result], item: Item, _: Progress) -> Result:
+    return work(item)
+
+
+@contextmanager
+def _posted(work: object, items: list[Item], in_runs: bool, helpers: int) -> Iterator[_Board]:
+    board = _Board(f"ionolocate:work:{uuid4().hex}")
+    try:
+        _call_helpers(board, (work, items, in_runs), helpers)
+        yield board
+    finally:
+        board.withdraw()
+
+
+def _results(
+    board: _Board,
+    work: Callable[[Item, Progress], Result],
+    items: list[Item],
+    progress: Progress,
+    in_runs: bool,
+    run_id: object,
+) -> Iterator[Result]:
     own: dict[int, Result] = {}
-    given = done = helped = 0
+    count, done, helped = len(items), 0, 0
 
     def do(number: int) -> Result:
         nonlocal done
@@ -92,26 +138,24 @@ def shared(
         start = min(done + helped, count) - 1
         return work(items[number], share_of(progress, start / count, (start + 1) / count))
 
-    try:
-        _call_helpers(board, (work, items, in_runs), count)
-        for number in board.turns(count, -1, in_runs):
-            own[number] = do(number)
-            while found := [own.pop(given)] if given in own else board.take(given):
-                given += 1
-                helped = given + len(own) - done
-                yield found.pop()
-        for number in range(given, count):
-            if number not in own:
+    turns = board.turns(count, -1, in_runs)
+    for number in range(count):
+        while number not in own:
+            if found := board.take(number):
+                own[number], helped = found.pop(), helped + 1
+            elif (turn := next(turns, None)) is not None:
+                own[turn] = do(turn)
+            else:
                 progress(min((done + helped) / count, 1.0), "Waiting for the other workers")
                 with held(f"{board.key} {number}", wait=True):
                     found = board.take(number)
                 helped += len(found)
                 own[number] = found.pop() if found else do(number)
-            yield own.pop(number)
-    finally:
-        with suppress(RedisError):
-            board.redis.delete(board.key)
-    _log.info("Run %s: other workers did %d of %d parts of a step.", run_id, helped, count)
+        if number == count - 1:
+            turns.close()
+            board.withdraw()
+            _log.info("Run %s: other workers did %d of %d parts of a step.", run_id, helped, count)
+        yield own.pop(number)
 
 
 def help_with(key: str) -> None:
@@ -127,10 +171,10 @@ def help_with(key: str) -> None:
             board.put(str(number), result)
 
 
-def _call_helpers(board: _Board, plan: object, count: int) -> None:
+def _call_helpers(board: _Board, plan: object, most: int) -> None:
     with suppress(RedisError):
         board.put(_PLAN, plan)
-        for _ in range(min(count_workers(), count) - 1):
+        for _ in range(min(count_workers() - 1, most)):
             queue_named("stations").enqueue(help_with, board.key, result_ttl=0)
 
 

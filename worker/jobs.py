@@ -19,6 +19,7 @@ from webapp.locks import held
 from webapp.runs import life_cycle
 from webapp.runs.models import Result, Run
 from webapp.runs.queues import time_limit_s
+from worker import fan_out
 from worker.run_inputs import RunInputs
 
 _READING_SHARE = 0.3
@@ -109,7 +110,8 @@ def _try_methods(attempt: Attempt) -> None:
 def _solve(name: str, inputs: RunInputs, progress: Progress) -> Any:
     method = METHODS[name]
     settings = method.settings.from_mapping(inputs.run.settings.get(name, {}))
-    record = to_record(method.load().solve(inputs, settings, progress))
+    with fan_out.helped(inputs.run.pk):
+        record = to_record(method.load().solve(inputs, settings, progress))
     return with_sky(name, record, inputs, settings)
 
 

@@ -2,46 +2,31 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
-
-import numpy as np
 
 from locator.api.extract_tec import extract_tec
 from locator.api.simulated import with_simulated
 from locator.core.errors import InputError
-from locator.core.repeats import repeats_of
 from locator.files.recordings import FileSummary, Recordings
 from locator.files.survey import Content, Key, by_station
 from locator.gnss.orbits import Orbits
 from locator.gnss.timescales import Window
-from locator.tec.merging import COLUMNS, empty_table, merge_tables
+from locator.tec.merging import empty_table, merge_tables
+from locator.tec.parcels import Parcel
 from locator.tec.settings import TecSettings
 from locator.tec.table import TecTable
 
 FEWEST_STATIONS, _MOST_STATIONS = 8, 64
 SHARED_BATCHES = 24
 """So that the workers who share them end at about the same time."""
-_STEADY = ("station", "satellite", "arc", "station_latitude", "station_longitude")
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class Batch(Parcel):
     """What some files gave. ``error`` says why their data in the window gave no TEC."""
 
-    table: TecTable
     files: tuple[FileSummary, ...] = ()
     orbits: Orbits = field(default_factory=Orbits)
     error: InputError | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Half of a table is the same along each arc, so that half travels once an arc."""
-        columns = {name: getattr(self.table, name) for name in (*COLUMNS, "warnings")}
-        columns |= {name: repeats_of(columns[name]) for name in _STEADY}
-        return vars(self) | {"table": columns}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        columns = state["table"] | {name: np.repeat(*state["table"][name]) for name in _STEADY}
-        vars(self).update(state, table=TecTable(**columns))
 
     @classmethod
     def of(cls, read: Callable[[], Recordings], settings: TecSettings) -> "Batch":

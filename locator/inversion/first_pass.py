@@ -7,17 +7,19 @@ each moment, and it adds that up along the travel times of sound from every node
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from locator.core.lanes import LANES, inlined, kernel, load, store
+from locator.core.offers import offered
 from locator.gnss.sphere import EARTH_RADIUS_KM, distance_km, unit_vector
 from locator.gnss.timescales import Window, duration, seconds
 from locator.tec.filters import butterworth, causal, noise_gain
 from locator.tec.merging import in_window, starts_pair
+from locator.tec.parcels import Parcel
 from locator.tec.pierce import pierce_point
 from locator.tec.table import TecTable
 
@@ -40,6 +42,7 @@ _HEARD_KM = (400.0, 800.0)
 """A series' weight fades from the first range to the second."""
 _SHARED_SKY_KM = 70.0
 _APART_KM, _APART_S = 1000.0, 480.0
+_MANY_ROWS = 150_000
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,18 @@ def first_pass(table: TecTable, origins: Window, band_mhz: tuple[float, float]) 
     time = (starts[:, None] + step * np.arange(_BLOCK_STEPS)).ravel()
     score, kept = np.concatenate(scores), (time >= origins[0]) & (time <= origins[1])
     return FirstPass(time[kept], np.where(np.isfinite(score), score, np.nan)[kept], _apart(peaks))
+
+
+def first_passes(
+    table: TecTable, windows: list[Window], band_mhz: tuple[float, float]
+) -> Iterator[FirstPass]:
+    """One for each window of origins, made when it is asked for, or sooner by another worker."""
+    work = partial(_pass_over, Parcel(table), band_mhz)
+    return offered(work, windows, large=len(table) > _MANY_ROWS)
+
+
+def _pass_over(parcel: Parcel, band_mhz: tuple[float, float], origins: Window) -> FirstPass:
+    return first_pass(parcel.table, origins, band_mhz)
 
 
 def pulse_start_s(range_km: np.ndarray) -> np.ndarray:

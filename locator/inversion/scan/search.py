@@ -13,7 +13,7 @@ from locator.core.records import iso_utc
 from locator.core.threads import Item, Result
 from locator.gnss.timescales import Window, duration, seconds
 from locator.inversion.first_pass import MARGIN_S, FirstPass, Proposal, first_pass
-from locator.inversion.neighbours import Network, network_of
+from locator.inversion.neighbours import network_of
 from locator.inversion.places import places_by_name
 from locator.inversion.roster import Roster
 from locator.inversion.scan.candidates import Candidate, examined, sorted_out
@@ -77,9 +77,7 @@ class Sweep:
     def add(self, table: TecTable, origins: Window, progress: Progress = silent) -> None:
         self.warnings += table.warnings
         self.roster.add(table)
-        self.add_network(network_of(table, self.settings), origins, progress)
-
-    def add_network(self, network: Network, origins: Window, progress: Progress = silent) -> None:
+        network = network_of(table, self.settings)
         examiner = Examiner(network, self.settings)
         table = examiner.chosen
         if not len(table) or origins[1] < origins[0]:
@@ -87,9 +85,14 @@ class Sweep:
         self.stations |= network.stations or places_by_name(table)
         progress(0.0, "Looking for pulses")
         self.passes.append(first_pass(table, origins, self.settings.band_mhz))
-        proposals = self._worth_examining(self.passes[-1].proposals)
+        self.examine(examiner, self.passes[-1].proposals, share_of(progress, 0.3, 1.0))
+
+    def examine(
+        self, examiner: Examiner, proposals: list[Proposal], progress: Progress = silent
+    ) -> None:
+        proposals = self._worth_examining(proposals)
         for number, proposal in enumerate(proposals):
-            progress(0.3 + 0.7 * number / len(proposals), f"Examining {iso_utc(proposal.time)}")
+            progress(number / len(proposals), f"Examining {iso_utc(proposal.time)}")
             with suppress(InputError):  # No series there is fit to use.
                 self._candidates.append(examined(examiner, proposal))
 

@@ -1,5 +1,6 @@
 """The given time, set against what the data say."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -9,7 +10,7 @@ from locator.core.progress import Progress, share_of, silent
 from locator.core.records import iso_utc
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import duration, seconds
-from locator.inversion.first_pass import Proposal, first_pass
+from locator.inversion.first_pass import FirstPass, Proposal, first_pass
 from locator.inversion.places import Place, station_places
 from locator.inversion.scan.results import Event
 from locator.inversion.waveform import priors
@@ -34,18 +35,18 @@ _QUARTER_ZONES_H = (5.75, 8.75, 12.75, 13.75)
 def examine_given(
     examiner: Examiner,
     near: Place | None,
+    passes: Iterator[FirstPass],
     progress: Progress = silent,
     *,
     only_detect: bool = False,
 ) -> Examination:
-    """The best of the given time and of the origins near it that the first pass proposes.
+    """The best of the given time and of the origins near it that the next of ``passes`` proposes.
 
     With ``only_detect``, a detection that is beyond doubt is not refined.
     """
     given = examiner.given
     assert given is not None
     progress(0.0, "Searching the grid")
-    proposals = _proposals(examiner, given, DOUBTED_S)
     best, refusal = None, None
     try:
         centre = near or _likeliest_place(examiner, given)
@@ -53,6 +54,7 @@ def examine_given(
     except InputError as error:
         refusal = error
     progress(0.2, "Trying other times")
+    proposals = next(passes).proposals
     weakest = max([_WEAKEST_PROPOSAL, *(each.score / 2 for each in proposals)])
     for proposal in proposals[:_MOST_PROPOSALS]:
         if proposal.score > weakest and not (best and _covers(best, proposal)):
@@ -116,14 +118,10 @@ def elsewhen_notice(shift_s: float, onset: np.datetime64) -> str:
     )
 
 
-def _proposals(examiner: Examiner, time: np.datetime64, within_s: float) -> list[Proposal]:
-    origins = time - duration(within_s), time + duration(within_s)
-    return first_pass(examiner.chosen, origins, examiner.settings.band_mhz).proposals
-
-
 def _likeliest_place(examiner: Examiner, given: np.datetime64) -> Place:
     """Where the first pass puts a source at the given time, or else the most central station."""
-    if proposals := _proposals(examiner, given, 90.0):
+    origins = given - duration(90.0), given + duration(90.0)
+    if proposals := first_pass(examiner.chosen, origins, examiner.settings.band_mhz).proposals:
         return proposals[0].place
     stations = station_places(examiner.chosen)
     apart_km = distance_km(*stations.T[:, :, None], *stations.T[:, None, :])

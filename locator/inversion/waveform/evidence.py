@@ -8,7 +8,7 @@ which bounds how hard it can pull.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -57,7 +57,7 @@ class Likelihood:
     ) -> Trials:
         unit = replace(self.pulse, broadening=priors.BROADENINGS[0], amplitude=1.0)
         sources = Sources.at(latitudes, longitudes, unit, delays_s)
-        return lambda sight: sources.tec(self.model, sight, _MODEL_TIME_S)
+        return partial(sources.tec, self.model, time_s=_MODEL_TIME_S)
 
     def weight_of(self, sounding: Sounding) -> float:
         range_km = sounding.aim.range_km(self.place, self.model.media.peak_height_km)
@@ -85,13 +85,6 @@ class Likelihood:
         for term in terms:
             total += term
         return total
-
-    def direct_share(self, sounding: Sounding, trials: Trials) -> float:
-        """The chance that the series holds the first trial's own pulse, at the first timing."""
-        width, size = self._width_and_size
-        rest = float(self._mixture(sounding)[1][0, size]) / matcher_of(sounding).quiet
-        log_odds = self._added(None, sounding, trials, 1.0)[0, width, 0, size]
-        return max(1 - rest * float(np.exp(-log_odds)), 0.0)
 
     def odds_by_shift(
         self, sounding: Sounding, trials: Trials, shifts: range

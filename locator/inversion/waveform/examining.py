@@ -1,11 +1,13 @@
 """One trial origin and place, examined with the joint likelihood."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.offers import offered
 from locator.core.progress import Progress, silent
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import duration, seconds
@@ -23,7 +25,7 @@ from locator.inversion.waveform.settings import WaveformSettings
 from locator.inversion.waveform.solution import Detection, SeriesFit
 from locator.inversion.waveform.soundings import DATA_WINDOW_S, Selection, Sounding, select
 from locator.inversion.waveform.steering import steered
-from locator.inversion.waveform.wind import Drift, drift_of
+from locator.inversion.waveform.wind import Drift, listen
 from locator.physics.forward import ForwardModel, build_model
 from locator.physics.indices import Indices, indices_for
 from locator.physics.media import media_at
@@ -40,6 +42,7 @@ _CENTRED_S = 60.0
 _MOST_MOVES = 3
 _STEERED_KM = 100.0
 """Means that were steered to a place further from the answer are made again."""
+_MANY_SERIES = 500
 _MODEL_LIFE = np.timedelta64(600, "s")
 
 
@@ -68,9 +71,24 @@ class Examination:
     def detected(self) -> bool:
         return self.scan.score > CALM_THRESHOLD and self.detection.margin > 0
 
+    def begin_drift(self) -> None:
+        """Another worker may then find it while this one judges the source."""
+        _ = self._listening
+
     @cached_property
+    def _listening(self) -> Iterator[tuple[Drift, np.ndarray]]:
+        likelihood = replace(self.scan.likelihood, place=self.place, pulse=self.scan.pulse)
+        soundings = self.in_reach.used or self.selection.used[:1]
+        large = len(soundings) > _MANY_SERIES
+        return offered(partial(listen, likelihood), [soundings], large=large)
+
+    @cached_property
+    def _heard(self) -> tuple[Drift, np.ndarray]:
+        return next(self._listening)
+
+    @property
     def drift(self) -> Drift:
-        return drift_of(self.scan)
+        return self._heard[0]
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -100,7 +118,9 @@ class Examination:
         likelihood = self.scan.likelihood
         source = Source(self.place, self.scan.pulse, likelihood.model)
         reporter = Reporter(self.band_mhz, self.height_km, self.network.members)
-        return reporter.joint_fits(self.in_reach.used, source, likelihood.weight_of)
+        fits = reporter.joint_fits(self.in_reach.used, source, likelihood.weight_of)
+        pairs = zip(fits, self._heard[1].tolist(), strict=False)
+        return [replace(fit, pulse_probability=chance) for fit, chance in pairs]
 
     @property
     def with_pulse(self) -> list[Sounding]:

@@ -10,6 +10,7 @@ from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import Window, duration, seconds
+from locator.inversion.first_pass import first_passes
 from locator.inversion.neighbours import network_of
 from locator.inversion.places import Place, refuse_distant, station_places
 from locator.inversion.roster import Roster
@@ -17,7 +18,7 @@ from locator.inversion.scan.candidates import Candidate, Disturbance, ringing_ca
 from locator.inversion.scan.results import Event
 from locator.inversion.scan.search import STRONG_PROPOSAL, Sweep, TecSupply, scan_supply
 from locator.inversion.waveform import checking, priors
-from locator.inversion.waveform.detection import impostor_in
+from locator.inversion.waveform.detection import CALM_THRESHOLD, impostor_in
 from locator.inversion.waveform.examining import Examination, Examiner
 from locator.inversion.waveform.settings import PAPER, WaveformSettings
 from locator.inversion.waveform.solution import Rival
@@ -88,14 +89,19 @@ def at_given_time(
 ) -> Finding:
     """A source within minutes of ``time``, unless it is only an earlier one's ringing."""
     examiner = Examiner(network_of(table, settings), settings, time, near)
-    found = checking.examine_given(examiner, near, progress, only_detect=settings.preset == PAPER)
+    doubted, look_back = duration(checking.DOUBTED_S), duration(_RINGING_LOOK_BACK_S)
+    windows = [(time - doubted, time + doubted), (time - look_back, time - doubted)]
+    passes = first_passes(examiner.chosen, windows, settings.band_mhz)
+    by_paper = settings.preset == PAPER
+    found = checking.examine_given(examiner, near, passes, progress, only_detect=by_paper)
+    if found.scan.score > CALM_THRESHOLD and not by_paper:
+        found.begin_drift()
     if not found.detected:
         return Finding(table, found, False, impostor_in(found.detection))
-    earlier, own = Sweep(settings, STRONG_PROPOSAL), Disturbance.of(found)
-    look_back = duration(_RINGING_LOOK_BACK_S), duration(checking.DOUBTED_S)
-    earlier.add_network(
-        examiner.network, (time - look_back[0], min(time, found.origin) - look_back[1])
-    )
+    own = Disturbance.of(found)
+    proposals = [each for each in next(passes).proposals if each.time <= found.origin - doubted]
+    earlier = Sweep(settings, STRONG_PROPOSAL)
+    earlier.examine(Examiner(examiner.network, settings), proposals)
     others = [each for each in earlier.candidates if not each.disturbance.is_near(own)]
     if cause := ringing_cause(own, others):
         score = found.detection.score

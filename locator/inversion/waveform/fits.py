@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locator.gnss.sphere import bearing_deg
-from locator.inversion.waveform import priors
 from locator.inversion.waveform.aim import TYPICAL_ARRIVAL_S
-from locator.inversion.waveform.evidence import Likelihood
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.misfit import WINDOW_S, Misfit, envelope_scale
 from locator.inversion.waveform.solution import SeriesFit
@@ -72,15 +70,8 @@ class Reporter:
     def joint_fits(
         self, soundings: list[Sounding], source: Source, weigh: Callable[[Sounding], float]
     ) -> list[SeriesFit]:
-        pulse = source.pulse
-        likelihood = Likelihood(source.model, source.place, pulse, priors.Timings.of(pulse))
-        trial = likelihood.point_sources(*np.array(source.place)[:, None])
         return [
-            replace(
-                self._with_synthetic(each, source.unit_tec(each.series)),
-                weight=weigh(each),
-                pulse_probability=likelihood.direct_share(each, trial),
-            )
+            replace(self._with_synthetic(each, source.unit_tec(each.series)), weight=weigh(each))
             for each in soundings
         ]
 

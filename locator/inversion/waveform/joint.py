@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial, reduce
+from operator import iadd
 
 import numpy as np
 
+from locator.core.offers import offered
 from locator.core.progress import Progress, silent
 from locator.gnss.sphere import distance_km
 from locator.inversion.waveform import priors
@@ -13,7 +16,7 @@ from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.posterior import Posterior, posterior_of
 from locator.inversion.waveform.solution import Estimate, PulseEstimate
 from locator.inversion.waveform.soundings import Sounding
-from locator.inversion.waveform.sparing import NEGLIGIBLE, attempt_sparingly, best_nearby
+from locator.inversion.waveform.sparing import NEGLIGIBLE, Sparing, best_nearby
 from locator.physics.forward import ForwardModel, Pulse
 
 SCOUTING_STEP_DEG = 0.4
@@ -24,6 +27,8 @@ _SETTLED_KM = 10.0
 _MOST_SCANS = 6
 _NODES_AT_ONCE = 512
 _MOST_SCOUTED = 128
+_TRIALS_A_PART, _FEWEST_IN_PART = 3000, 16
+"""Of series at nodes, which take about a tenth of a second; and of series."""
 FAINTEST_HINT = -2.0
 """The least score of a sample, or of means that are not yet steered, that may hide a source."""
 _USUAL_SPAN_DEG, _WIDEST_SPAN_DEG = 4.0, 13.0
@@ -117,7 +122,7 @@ def follow_source(
             timings=scouted.timings_left,
         )
         sample = _sampled(soundings, likelihood)
-        result = scan(sample, grid, likelihood, sparing=True, dense=sample is not soundings)
+        result = scan(sample, grid, likelihood, Sparing(dense=sample is not soundings))
         # Each sample is another, so its answer never settles far within its own ellipse.
         share = 1 / 8 if result.soundings is soundings else 1
         settled_km = max(_SETTLED_KM, share * result.posterior.ellipse.semi_major_km)
@@ -125,7 +130,7 @@ def follow_source(
         if distance_km(*place, *result.posterior.place) < settled_km and not cut:
             break
     if result.soundings is not soundings and result.score > FAINTEST_HINT:
-        return scan(soundings, result.grid, result.likelihood, guide=result)
+        return scan(soundings, result.grid, result.likelihood, Sparing(guide=result.node_log_odds))
     return result
 
 
@@ -138,13 +143,9 @@ def scan(
     soundings: list[Sounding],
     grid: Grid,
     likelihood: Likelihood,
-    *,
-    sparing: bool = False,
-    dense: bool = False,
-    guide: Scan | None = None,
+    sparing: Sparing | None = None,
 ) -> Scan:
-    """Nodes that cannot matter are passed over if ``sparing``, or with a ``guide``: a sample's scan
-    of this grid. ``dense`` says that the series are such a sample."""
+    """With ``sparing``, nodes that cannot matter are passed over."""
     timings, hint = likelihood.timings, likelihood.hint
     # The last trial is too far off to be heard, so its odds are those of no direct pulse at all.
     unheard = -grid.centre[0], grid.centre[1] + 180
@@ -155,17 +156,16 @@ def scan(
     def attempt(chosen: np.ndarray) -> None:
         for start in range(0, len(chosen), _NODES_AT_ONCE):
             part = chosen[start : start + _NODES_AT_ONCE]
-            trials = likelihood.point_sources(latitudes[part], longitudes[part])
-            log_odds = likelihood.log_odds(soundings, trials)
+            log_odds = _log_odds(likelihood, soundings, latitudes[part], longitudes[part])
             log_odds += hinted[part, None, None, None].astype(np.float32)
             by_trial, weights = marginals(log_odds, timings)
             by_node[part] = by_trial - hinted[part]
             by_pulse.append(weights)
 
-    if grid.side < 9 or not (sparing or guide):
+    if grid.side < 9 or not sparing:
         attempt(np.arange(len(by_node)))
     else:
-        attempt_sparingly(attempt, by_node, guide.node_log_odds if guide else None, dense)
+        sparing.fill(by_node, attempt)
     mass = np.logaddexp.reduce(by_pulse)
     mass = np.exp(mass - mass.max())
     onsets_s, which = np.unique(timings.onset_s, return_inverse=True)
@@ -187,6 +187,16 @@ def scan(
         data_onset=_data_onset(onsets_s, by_data),
         timings_left=timings.between(onsets_s[left].min(), onsets_s[left].max()),
     )
+
+
+def _log_odds(
+    likelihood: Likelihood, soundings: list[Sounding], latitudes: np.ndarray, longitudes: np.ndarray
+) -> np.ndarray:
+    """In parts that other workers may take, which are the same whether or not any does."""
+    heard = likelihood.heard(soundings)
+    count = min(len(heard) * len(latitudes) // _TRIALS_A_PART, len(heard) // _FEWEST_IN_PART) or 1
+    work = partial(likelihood.log_odds, trials=likelihood.point_sources(latitudes, longitudes))
+    return reduce(iadd, offered(work, [heard[at::count] for at in range(count)], large=count > 2))
 
 
 def marginals(log_odds: np.ndarray, timings: priors.Timings) -> tuple[np.ndarray, np.ndarray]:

@@ -1,9 +1,11 @@
 """The two recipes, each from the chosen series to the located part of a solution."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from locator.core.offers import offered
 from locator.core.progress import Progress
 from locator.inversion.waveform import fits
 from locator.inversion.waveform.examining import Examination
@@ -76,16 +78,19 @@ def joint_solution(
     order = fits.strongest_first(series)
     series = [series[index] for index in order]
     tested = weighted([soundings[index] for index in order[:_MOST_SERIES_TESTED]])
+    pairing = partial(fit_two_sources, place=source.place, likelihood=likelihood)
+    paired = weighted(tested[:_MOST_SERIES_PAIRED])
+    pairs = offered(pairing, [paired], large=len(paired) == _MOST_SERIES_PAIRED)
     ideals = [ideal(each, source, fit.scale) for each, fit in zip(tested, series, strict=False)]
     versions = _series(tested), _series(ideals)
     misfit, of_ideals = misfits_of(versions, source.model, grid, source.pulse, band_mhz)
     progress(0.3, "Testing the resolution")
     resolution = resolution_at(source, ideals, of_ideals, grid, likelihood)
     progress(0.7, "Trying two sources")
-    pair = fit_two_sources(weighted(tested[:_MOST_SERIES_PAIRED]), source.place, likelihood)
-    drift = examination.drift
+    located, drift = _located(found, source, series, misfit, grid), examination.drift
+    grade, pair = grade_of(examination), next(pairs)
     return replace(
-        _located(found, source, series, misfit, grid),
+        located,
         latitude=posterior.place[0],
         longitude=posterior.place[1],
         ellipse=posterior.ellipse,
@@ -95,7 +100,7 @@ def joint_solution(
         region_95=posterior.extent(0.95),
         pulse=result.estimate,
         onset_sigma_s=result.estimate.onset_delay_s.sigma,
-        grade=grade_of(examination),
+        grade=grade,
         azimuthal_gap_deg=examination.azimuthal_gap_deg,
         resolution=resolution,
         two_sources=replace(pair, first=drift.upwind(pair.first), second=drift.upwind(pair.second)),

@@ -83,12 +83,16 @@ class _Arrivals(NamedTuple):
     lean: np.ndarray
 
 
-def drift_of(scan: Scan) -> Drift:
-    pulse = scan.pulse
-    likelihood = replace(
-        scan.likelihood, place=scan.posterior.place, pulse=pulse, timings=priors.Timings.of(pulse)
-    )
-    mean, covariance = _fit(_arrivals(likelihood.heard(scan.soundings), likelihood), likelihood)
+def listen(likelihood: Likelihood, soundings: list[Sounding]) -> tuple[Drift, np.ndarray]:
+    """The drift of the likelihood's own source, and the chance that each series holds its pulse."""
+    likelihood = replace(likelihood, timings=priors.Timings.of(likelihood.pulse))
+    arrivals = _arrivals(soundings, likelihood)
+    chances = priors.normal(_SHIFTS_S, _error_s(arrivals, likelihood)[:, None]) * STEP_S
+    odds = np.vecdot(arrivals.odds, chances)
+    return _drift(*_fit(arrivals, likelihood)), odds / (1 + odds)
+
+
+def _drift(mean: np.ndarray, covariance: np.ndarray) -> Drift:
     of_wind = covariance[_WIND, _WIND]
     carrying_s = -covariance[_PLACE, _WIND] @ np.linalg.inv(of_wind)
     low_km2 = priors.LOW_DRIFT_KM**2 * np.eye(2)
@@ -129,13 +133,18 @@ def _arrivals(soundings: list[Sounding], likelihood: Likelihood) -> _Arrivals:
     )
 
 
+def _error_s(arrivals: _Arrivals, likelihood: Likelihood) -> np.ndarray:
+    aloft_s = np.maximum(arrivals.travel_s - likelihood.model.climb_s, 0)
+    width_s = likelihood.pulse.broadening * arrivals.travel_s.clip(0, TYPICAL_ARRIVAL_S)
+    return priors.timing_error_s(aloft_s, width_s)
+
+
 def _fit(arrivals: _Arrivals, likelihood: Likelihood) -> tuple[np.ndarray, np.ndarray]:
     """Mean and covariance of the place and the wind, with all else integrated out."""
     model, travel_s = likelihood.model, arrivals.travel_s
     aloft_s = np.maximum(travel_s - model.climb_s, 0)
     blown_s = np.maximum(travel_s - model.travel_time_s(0.0, priors.WIND_BASE_KM), 0)
-    width_s = likelihood.pulse.broadening * travel_s.clip(0, TYPICAL_ARRIVAL_S)
-    error_s = priors.timing_error_s(aloft_s, width_s)
+    error_s = _error_s(arrivals, likelihood)
     east, north = slowness = arrivals.slowness_s_km.T
     sigmas = np.repeat([_FREE_KM, priors.WIND_KM_S], 2)
     # What one σ of each unknown adds to each arrival's time.
