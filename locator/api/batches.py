@@ -17,7 +17,7 @@ from locator.tec.table import TecTable
 
 FEWEST_STATIONS, _MOST_STATIONS = 8, 64
 SHARED_BATCHES = 24
-"""So that the workers who share them end at about the same time."""
+"""Enough to keep several workers busy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,8 @@ class Batch(Parcel):
 def in_batches(files: Mapping[Key, Sequence[Content]], shared: bool) -> list[list[Key]]:
     """No station is in two, and the first holds every file that may have orbits.
 
-    If the others are ``shared`` among workers, the first is small, since they wait for it.
+    If the others are ``shared`` among workers, the first is small, since they wait for it, and so
+    are the last, so that they end together.
     """
     rest, groups = by_station(files)
     kinds = {key: {content.kind for content in held} for key, held in files.items()}
@@ -60,11 +61,12 @@ def in_batches(files: Mapping[Key, Sequence[Content]], shared: bool) -> list[lis
         size = min(max(len(groups) // SHARED_BATCHES, FEWEST_STATIONS), _MOST_STATIONS)
     first = max(first, sum(any("orbits" in kinds[key] for key in group) for group in groups))
     opening = {key for group in (rest, *groups[:first]) for key in group}
-    later = (groups[start : start + size] for start in range(first, len(groups), size))
-    return [
-        [key for key in files if key in opening],
-        *([key for group in part for key in group] for part in later),
-    ]
+    batches, left = [[key for key in files if key in opening]], groups[first:]
+    while left:
+        count = min(size, max(len(left) // 3, FEWEST_STATIONS)) if shared else size
+        batches.append([key for group in left[:count] for key in group])
+        left = left[count:]
+    return batches
 
 
 def joined(batches: Iterable[Batch], window: Window) -> TecTable:

@@ -28,7 +28,7 @@ from locator.gnss.positioning import station_position_m
 from locator.gnss.timescales import Window, utc_to_gps
 from locator.physics.peak_heights import Flux, mean_flux, peak_height_km
 from locator.tec.completion import complete
-from locator.tec.merging import chained, empty_table, merge_tables
+from locator.tec.merging import empty_table, merge_tables
 from locator.tec.pierce import pierce_point
 from locator.tec.settings import TecSettings
 from locator.tec.sky import Sky
@@ -110,7 +110,6 @@ def _from_stations(
         return empty_table(), [error, *errors]
     days, sky = days_without_orbits(stations, orbits), Sky(orbits, stations)
     rows = sum(map(_rows, stations))
-    names = [station.station for station in stations]
 
     def tables() -> Iterator[TecTable]:
         for found in map(partial(_from_station, sky, settings, flux), _drained(stations)):
@@ -119,10 +118,7 @@ def _from_stations(
             else:
                 yield found
 
-    if len(set(names)) < len(names):  # Recordings that a program has put together.
-        table = merge_tables(tables())
-    else:
-        table = chained(tables(), rows, max(map(len, names)))
+    table = merge_tables(tables(), rows)
     if days:
         listed = ", ".join(map(str, days))
         errors.append(

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
+from itertools import chain, islice
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -19,8 +20,18 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
     """Results in order. Only a few are made ahead, so that large ones need not all be held."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     threads = min(cores or 1, _MOST_THREADS)
+    rest = iter(items)
+    ahead = deque(islice(rest, min(threads, 2)))  # One item, or one core, needs no threads.
+    with _libraries().limit(limits=1, user_api="blas"):
+        every = chain((ahead.popleft() for _ in range(len(ahead))), rest)
+        yield from _pooled(work, every, threads) if len(ahead) > 1 else map(work, every)
+
+
+def _pooled(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
     pending: deque[Future[Result]] = deque()
-    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         for item in items:
             pending.append(pool.submit(work, item))
             if len(pending) > threads:

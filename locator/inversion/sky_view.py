@@ -48,9 +48,10 @@ def sky_view(
     height_km: float,
     settings: SeriesSettings,
     near: Sequence[float] | None = None,
+    mask_deg: float = 0.0,
 ) -> SkyView | None:
     """Of very many series, a spread is kept that is densest ``near``."""
-    table = _thinned(chosen_rows(table, settings), origin, height_km, near)
+    table = _thinned(chosen_rows(table, settings), origin, height_km, mask_deg, near)
     series = cut_series(table, origin, *FILTERED_S, focus_s=_ARRIVAL_S) if len(table) else []
     series = [one for one in series if _can_show(one, settings.band_mhz)]
     if not series:
@@ -89,30 +90,41 @@ def spread(places: ArrayLike, most: int, near: Sequence[float] | None = None) ->
     away_km = np.zeros(len(points))
     if near is not None:
         away_km = np.linalg.norm(points - EARTH_RADIUS_KM * unit_vector(*near), axis=1)
-    weight = np.maximum(away_km / _EVEN_WITHIN_KM, 1.0) ** -3
-    gap_km2, taken = np.full(len(points), np.inf), [int(away_km.argmin())]
-    axes = np.ascontiguousarray(points.T)
+    weight = (np.maximum(away_km / _EVEN_WITHIN_KM, 1.0) ** -3).astype(np.float32)
+    taken = [int(away_km.argmin())]
+    points = (points - points.mean(axis=0)).astype(np.float32)
+    squares = (points**2).sum(axis=1)
+    # One product with these gives the weighted squares of the distances from a point.
+    terms = np.vstack([-2 * points.T, np.ones_like(squares), squares]) * weight
+    terms, gaps = np.ascontiguousarray(terms), np.full_like(squares, np.inf)
+    factors = np.column_stack([points, squares, np.ones_like(squares)])
     while len(taken) < most:
-        last = taken[-1]
-        np.minimum(gap_km2, 2 * (EARTH_RADIUS_KM**2 - points[last] @ axes), out=gap_km2)
-        gap_km2[last] = -np.inf
-        taken.append(int(np.argmax(gap_km2 * weight)))
+        np.minimum(gaps, factors[taken[-1]] @ terms, out=gaps)
+        gaps[taken[-1]] = -np.inf
+        taken.append(int(gaps.argmax()))
     return sorted(taken)
 
 
 def _thinned(
-    table: TecTable, origin: np.datetime64, height_km: float, near: Sequence[float] | None
+    table: TecTable,
+    origin: np.datetime64,
+    height_km: float,
+    mask_deg: float,
+    near: Sequence[float] | None,
 ) -> TecTable:
-    """A spread of the pairs that have data while a pulse arrives."""
-    pair = np.cumsum(starts_pair(table))
-    start, end = (origin + duration(each) for each in _ARRIVAL_S)
-    rows = np.flatnonzero((table.time >= start) & (table.time <= end))
-    _, firsts, counts = np.unique(pair[rows], return_index=True, return_counts=True)
-    rows = rows[firsts + counts // 2]
+    """A spread of the pairs that have data above the mask while a pulse arrives."""
+    edges = np.append(np.flatnonzero(starts_pair(table)), len(table))
+    (start, end), above = origin + duration(_ARRIVAL_S), table.elevation >= mask_deg
+    rows = np.flatnonzero(above & (table.time >= start) & (table.time <= end))
+    among = np.searchsorted(rows, edges)
+    pairs = np.flatnonzero(np.diff(among))
+    rows = rows[(among[pairs] + among[pairs + 1]) // 2]
     sight = table.station_latitude, table.station_longitude, table.azimuth, table.elevation
     north, east, azimuth, elevation = (column[rows] for column in sight)
     places = np.column_stack(pierce_point(north, east, azimuth, elevation, height_km))
-    return select_rows(table, np.isin(pair, pair[rows[spread(places, MOST_SERIES, near)]]))
+    kept = np.zeros(len(edges) - 1, bool)
+    kept[pairs[spread(places, MOST_SERIES, near)]] = True
+    return select_rows(table, np.flatnonzero(np.repeat(kept, np.diff(edges)) & above))
 
 
 def _can_show(series: Series, band_mhz: tuple[float, float]) -> bool:

@@ -12,7 +12,7 @@ from locator.inversion.series_settings import SeriesSettings
 from locator.inversion.sky_view import FILTERED_S, sky_view
 from locator.inversion.traces import shell_height_km
 from locator.methods.inputs import Inputs
-from locator.tec.merging import select_rows, starts_pair
+from locator.tec.merging import starts_pair
 
 Record = dict[str, Any]
 
@@ -37,10 +37,11 @@ def with_sky(method: str, record: Record, inputs: Inputs, settings: Any) -> Reco
             place = (record["latitude"], record["longitude"]) if placed else inputs.near
         if method == "waveform" and starts_pair(table).sum() <= _DENSE_PAIRS:
             return record
-        table = select_rows(table, table.elevation >= getattr(settings, "min_elevation_deg", 0))
         if len(table):
             height_km = record.get("shell_height_km") or shell_height_km(table, origin)
-            return record | {"sky": to_record(sky_view(table, origin, height_km, settings, place))}
+            mask_deg = getattr(settings, "min_elevation_deg", 0.0)
+            sky = sky_view(table, origin, height_km, settings, place, mask_deg)
+            return record | {"sky": to_record(sky)}
     return record
 
 

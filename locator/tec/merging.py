@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import fields, replace
-from itertools import chain, pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -53,66 +52,62 @@ def number_arcs(starts_pair: np.ndarray, starts_arc: np.ndarray) -> np.ndarray:
     return np.cumsum(steps, out=steps)
 
 
-def chained(tables: Iterable[TecTable], most_rows: int, longest_name: int) -> TecTable:
-    """Tables of different stations, in order of name, as one; each is let go once it is copied.
-
-    Room for ``most_rows`` is only reserved, and takes no memory until it is filled.
-    """
-    types = _TYPES | {"station": f"U{longest_name}"}
-    columns: dict[str, Any] = {
-        name: np.empty(most_rows, types.get(name, float)) for name in COLUMNS
-    }
-    count, warnings = 0, list[str]()
-    for table in tables:
-        for name, column in columns.items():
-            column[count : count + len(table)] = getattr(table, name)
-        count += len(table)
-        warnings += table.warnings
-    for column in columns.values():
-        column.resize(count, refcheck=False)
-    return TecTable(**columns, warnings=tuple(dict.fromkeys(warnings)))
-
-
-def merge_tables(tables: Iterable[TecTable]) -> TecTable:
+def merge_tables(tables: Iterable[TecTable], most_rows: int = 0) -> TecTable:
     """One sorted table. Where tables overlap for a station and satellite, the first one counts.
 
-    An arc never runs from one table into another, since their offsets may differ. Tables that the
-    caller does not keep, as those of a generator, are freed a column at a time.
+    An arc never runs from one table into another, since their offsets may differ. Each table is
+    copied as it comes and then let go. Room for ``most_rows`` takes no memory until it is filled.
     """
-    tables = list(tables)
-    warnings = tuple(dict.fromkeys(chain.from_iterable(table.warnings for table in tables)))
-    tables = [table for table in tables if len(table)] or [empty_table()]
-    if len(tables) == 1:
-        return replace(tables[0], warnings=warnings)
-    parts = {name: [getattr(table, name) for table in tables] for name in COLUMNS}
-    rows: np.ndarray | slice = slice(None)
     columns: dict[str, Any] = {}
-    if not all(one.station[-1] < two.station[0] for one, two in pairwise(tables)):
-        rows, columns["arc"] = _interleaved(tables)
-        del parts["arc"]
-    del tables
-    for name in list(parts):
-        columns[name] = np.concatenate(parts.pop(name))[rows]
-        if columns[name].nbytes > _LARGE_BYTES:
+    edges, warnings = [0], list[str]()
+    for table in tables:
+        warnings += table.warnings
+        if not len(table):
+            continue
+        edges.append(edges[-1] + len(table))
+        for name in COLUMNS:
+            part = getattr(table, name)
+            if len(edges) == 3:  # A lone table is not copied, so the first has waited.
+                columns[name] = _put(part[:0].copy(), 0, columns[name], max(most_rows, edges[2]))
+            columns[name] = _put(columns[name], edges[-2], part) if len(edges) > 2 else part
+        del table, part
+    if len(edges) > 2:
+        for column in columns.values():
+            column.resize(edges[-1], refcheck=False)
+        seams = np.array(edges[1:-1])
+        if not (columns["station"][seams - 1] < columns["station"][seams]).all():
+            rows, arc = _interleaved(TecTable(**columns), seams)
+            for name in COLUMNS:
+                columns[name] = arc if name == "arc" else columns[name][rows]
+        if columns["time"].nbytes > _LARGE_BYTES:
             return_freed_memory()
-    return TecTable(**columns, warnings=warnings)
+    return replace(empty_table(), **columns, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def _interleaved(tables: list[TecTable]) -> tuple[np.ndarray, np.ndarray]:
-    """Of the tables' rows end to end, those to keep, in order; and their new arc numbers."""
-    starts = [starts_pair(table) for table in tables]
-    names = [
-        np.concatenate([getattr(one, name)[rows] for one, rows in zip(tables, starts, strict=True)])
-        for name in ("station", "satellite")
-    ]
-    run = np.cumsum(np.concatenate(starts)) - 1
+def _put(column: np.ndarray, at: int, part: np.ndarray, room: int = 0) -> np.ndarray:
+    """The column, grown in place if it must be, with ``part`` from row ``at``."""
+    kind, end = np.result_type(column, part), at + len(part)
+    if room or kind != column.dtype:
+        column, old = np.empty(room or len(column), kind), column
+        column[:at] = old[:at]
+    if end > len(column):
+        column.resize(max(end, at + at // 8), refcheck=False)
+    column[at:end] = part
+    return column
+
+
+def _interleaved(table: TecTable, seams: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of tables that lie end to end, the rows to keep, in order; and their new arc numbers."""
+    starts = starts_pair(table)
+    starts[seams] = True
+    run, names = np.cumsum(starts) - 1, [table.station[starts], table.satellite[starts]]
     pair = np.unique(np.rec.fromarrays(names), return_inverse=True)[1][run]
     # A table that has been through CSV has its times rounded.
-    key = (np.concatenate([table.time.view(np.int64) for table in tables]) + 500_000) // 1_000_000
+    key = (table.time.view(np.int64) + 500_000) // 1_000_000
     key -= key.min()
     key += pair * (key.max() + 1)
     rows = np.argsort(key, kind="stable")  # It merges ordered runs.
     rows = rows[np.diff(key[rows], prepend=-1) != 0]
-    arc = np.concatenate([table.arc for table in tables])
-    new_pair, new_run, new_arc = (np.diff(one[rows], prepend=-1) != 0 for one in (pair, run, arc))
+    changes = (np.diff(one[rows], prepend=-1) != 0 for one in (pair, run, table.arc))
+    new_pair, new_run, new_arc = changes
     return rows, number_arcs(new_pair, new_run | new_arc)
