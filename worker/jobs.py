@@ -75,7 +75,9 @@ def execute(run_id: str) -> None:
         attempt = Attempt(Run.objects.get(pk=run_id))
         _log.info("Run %s started, attempt %d.", run_id, attempt.run.attempts)
         try:
-            _try_methods(attempt)
+            # Kept to the end, since a large table takes a while to free.
+            inputs = RunInputs(attempt.run, share_of(attempt.progress, 0.0, _READING_SHARE))
+            _try_methods(attempt, inputs)
             outcome = life_cycle.outcome(attempt.run)
             attempt.update(**outcome)
             _log.info("Run %s ended: %s.", run_id, outcome["status"])
@@ -85,12 +87,11 @@ def execute(run_id: str) -> None:
             _log.warning("Run %s lost the database, and will start again: %s", run_id, error)
 
 
-def _try_methods(attempt: Attempt) -> None:
+def _try_methods(attempt: Attempt, inputs: RunInputs) -> None:
     run = attempt.run
     names = life_cycle.untried_methods(run)
     if names == run.methods:  # What an earlier try warned of may have been mended since.
         run.warnings = []
-    inputs = RunInputs(run, share_of(attempt.progress, 0.0, _READING_SHARE))
     share = (1 - _READING_SHARE) / max(len(names), 1)
     for number, name in enumerate(names):
         start = _READING_SHARE + number * share

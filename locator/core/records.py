@@ -10,7 +10,9 @@ import numpy as np
 FORMAT_VERSION = 1
 """Stored beside every record; raise it, with a migration, when a released record changes."""
 
-_TENS = 10.0 ** np.arange(304)
+_DIGITS = 6 - np.append(np.arange(309), np.arange(-16, 0))
+_UP, _DOWN = 10.0 ** np.maximum(_DIGITS, 0), 10.0 ** np.maximum(-_DIGITS, 0)
+"""By a number's power of ten: the exact factors that leave it seven digits before the point."""
 
 
 def iso_utc(time: np.datetime64) -> str:
@@ -26,21 +28,21 @@ def to_record(value: Any, *, arrays: bool = True) -> Any:
     """
     if value is None or type(value) in (str, int, bool):
         return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return _rounded(value)
     if is_dataclass(value) and not isinstance(value, type):
         value = {item.name: getattr(value, item.name) for item in fields(value)}
     if isinstance(value, Mapping):
         kept = ((key, item) for key, item in value.items() if arrays or not _only_arrays(item))
         return {str(key): to_record(item, arrays=arrays) for key, item in kept}
-    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
-        return _rounded(value)
     if isinstance(value, np.ndarray | list | tuple):
         return [to_record(item, arrays=arrays) for item in value]
     if isinstance(value, np.datetime64):
         return None if np.isnat(value) else iso_utc(value)
     if isinstance(value, np.generic):
         return to_record(value.item())
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
     return value
 
 
@@ -55,9 +57,10 @@ def _only_arrays(value: Any) -> bool:
 def _rounded(values: np.ndarray) -> Any:
     if not values.size:
         return values.tolist()
-    finite = np.isfinite(values)
-    plain = np.where(finite, values, 0.0).astype(float)
-    digits = 6 - np.floor(np.log10(np.maximum(np.abs(plain), 1e-16))).astype(int)
-    up, down = _TENS[np.maximum(digits, 0)], _TENS[np.maximum(-digits, 0)]
-    rounded = np.rint(plain * up / down) * down / up
-    return (rounded if finite.all() else np.where(finite, rounded, np.array(None))).tolist()
+    sizes = np.maximum(np.abs(values, dtype=float), 1e-16)
+    if not sizes.max() < np.inf:
+        finite = np.isfinite(values)
+        return np.where(finite, _rounded(np.where(finite, values, 0.0)), np.array(None)).tolist()
+    powers = np.floor(np.log10(sizes)).astype(int)
+    up, down = _UP[powers], _DOWN[powers]
+    return (np.rint(values * up / down) * down / up).tolist()

@@ -69,7 +69,7 @@ def network_of(table: TecTable, settings: WaveformSettings) -> Network:
     means = {"-".join(key): grouped[key] for key in sorted(grouped)}
     edges = pairwise(accumulate(map(len, means.values()), initial=0))
     groups = Groups(
-        table,
+        replace(table, time=np.asarray(table.time, "datetime64[ns]")),
         float(settings.min_elevation_deg),
         lines.take(np.fromiter(chain(*means.values()), int)),
         {name: slice(*ends) for name, ends in zip(means, edges, strict=True)},

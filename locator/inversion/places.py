@@ -38,8 +38,10 @@ def refuse_distant(near: Place, stations: np.ndarray) -> None:
 
 def station_places(table: TecTable) -> np.ndarray:
     """Rows of latitude and longitude."""
-    first = starts_pair(table)
-    return np.unique(np.c_[table.station_latitude[first], table.station_longitude[first]], axis=0)
+    north, east = table.station_latitude, table.station_longitude
+    moved = np.append(len(table) > 0, (north[1:] != north[:-1]) | (east[1:] != east[:-1]))
+    first = np.flatnonzero(moved)
+    return np.unique(np.c_[north[first], east[first]], axis=0)
 
 
 def places_by_name(table: TecTable) -> dict[str, Place]:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
+from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector, wrap_longitude
 from locator.gnss.timescales import duration
 from locator.inversion.roster import chosen_rows
 from locator.inversion.series_settings import SeriesSettings
-from locator.tec.filters import band_pass
+from locator.tec.in_bulk import band_passed, pierce_tracks
 from locator.tec.merging import select_rows, starts_pair
 from locator.tec.pierce import pierce_point
 from locator.tec.series import Series, cut_series
@@ -60,13 +60,11 @@ def sky_view(
     last_s = min(_SHOWN_S[1], max(one.time_s[-1] for one in series))
     time_s = np.arange(_STEP_S * np.floor(first_s / _STEP_S), last_s + _STEP_S, _STEP_S)
     knots_s = np.arange(time_s[0], time_s[-1] + _KNOT_S, _KNOT_S)
-    tec, latitudes, longitudes = [], [], []
-    for one in series:
-        filtered = band_pass(one.stec, one.interval_s, settings.band_mhz)
-        tec.append(np.interp(time_s, one.time_s, filtered, np.nan, np.nan))
-        latitude, longitude = one.pierce_points(height_km)
-        latitudes.append(np.interp(knots_s, one.time_s, latitude))
-        longitudes.append(np.interp(knots_s, one.time_s, np.unwrap(longitude, period=360)))
+    passed, tec, latitudes, longitudes = band_passed(series, settings.band_mhz), [], [], []
+    for one, values, track in zip(series, passed, pierce_tracks(series, height_km), strict=True):
+        tec.append(np.interp(time_s, one.time_s, values, np.nan, np.nan))
+        latitudes.append(np.interp(knots_s, one.time_s, track[0]))
+        longitudes.append(np.interp(knots_s, one.time_s, wrap_longitude(track[1], track[1, 0])))
     return SkyView(
         origin=origin,
         height_km=height_km,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from locator.motion.result import TecTrace
-from locator.tec.filters import band_pass
+from locator.tec.in_bulk import band_passed
 from locator.tec.series import cut_series
 from locator.tec.table import TecTable
 
@@ -15,11 +15,10 @@ _KEPT_INTERVAL_S = 5.0
 
 def most_disturbed(table: TecTable, time: np.datetime64) -> tuple[TecTrace, ...]:
     """The band-passed series with the largest swings after ``time``."""
-    traces = []
-    for series in cut_series(table, time, *TEC_WINDOW_S, focus_s=(0.0, 1200.0)):
+    traces, every = [], cut_series(table, time, *TEC_WINDOW_S, focus_s=(0.0, 1200.0))
+    for series, filtered in zip(every, band_passed(every), strict=True):
         shown = np.flatnonzero((series.time_s >= _SHOWN_S[0]) & (series.time_s <= _SHOWN_S[1]))
         kept = shown[:: max(round(_KEPT_INTERVAL_S / series.interval_s), 1)]
-        filtered = band_pass(series.stec, series.interval_s)
         traces.append(TecTrace(series.name, series.time_s[kept], filtered[kept]))
     traces.sort(key=lambda trace: -np.abs(trace.tecu[trace.time_s > 0]).max(initial=0))
     return tuple(traces[:_MOST_SERIES])

@@ -8,6 +8,7 @@ from typing import IO, Any
 from django import forms
 
 from locator.core.errors import InputError
+from locator.core.listing import first_few
 from locator.methods import METHODS
 from locator.text import parse_place, parse_time
 from webapp.runs.models import InputFile, Run
@@ -136,8 +137,8 @@ class RunForm(forms.Form):
 
     def _named_by_files(self) -> str:
         files = [*self.cleaned_data["keep"], *(self.cleaned_data["files"] or ())]
-        first = "".join(filter(str.isprintable, min(file.name for file in files)))[:150]
-        return first + f" and {len(files) - 1} more" * (len(files) > 1)
+        names = sorted(file.name for file in files)
+        return first_few(["".join(filter(str.isprintable, name))[:150] for name in names], 1)
 
     def uploads(self) -> list[tuple[str, IO[bytes]]]:
         return [(file.name, file) for file in self.cleaned_data["files"] or ()]

@@ -1,7 +1,9 @@
 """Each series beside its synthetic, and how far the fit as a whole can be trusted."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +14,12 @@ from locator.inversion.waveform.misfit import WINDOW_S, Misfit, envelope_scale
 from locator.inversion.waveform.solution import SeriesFit
 from locator.inversion.waveform.soundings import Sounding
 from locator.physics.forward import ForwardModel, Pulse, synthetic_tec
-from locator.tec.filters import band_pass
+from locator.tec.in_bulk import band_passed, pierce_tracks
 from locator.tec.series import Series
 
 _SHOWN_S = (-300.0, WINDOW_S[1])
 _MOST_MAPS = 24
+_NO_SAMPLES = np.empty((4, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,60 +38,91 @@ class Reporter:
     height_km: float
     members: dict[str, tuple[str, ...]]
 
-    def left_out(self, series: Series, reason: str) -> SeriesFit:
+    def left_out(self, reasons: list[tuple[Series, str]]) -> list[SeriesFit]:
         """A dense network leaves out too many series for their samples to be kept."""
-        shown = _between(series.time_s, _SHOWN_S) & (not (reason and self.members))
-        latitude, longitude = series.pierce_points(self.height_km)
-        can_filter = shown.any() and 500.0 / series.interval_s > self.band_mhz[1]
+        all_series = [series for series, _ in reasons]
+        samples = [_NO_SAMPLES] * len(reasons) if self.members else self._samples(all_series)
+        return [
+            self._fit(series, own, used=False, reason=reason)
+            for (series, reason), own in zip(reasons, samples, strict=True)
+        ]
+
+    def used(self, soundings: list[Sounding]) -> list[SeriesFit]:
+        samples = self._samples([each.series for each in soundings])
+        return [
+            self._fit(
+                each.series,
+                own,
+                used=True,
+                reason="",
+                noise_tecu=each.noise_tecu,
+                weight=each.weight,
+            )
+            for each, own in zip(soundings, samples, strict=True)
+        ]
+
+    def paper_fits(self, soundings: list[Sounding], source: Source) -> list[SeriesFit]:
+        return [
+            _with_synthetic(fit, unit, 1.0, envelope_scale(each.series, wave, self.band_mhz))
+            for each, fit, wave, unit in self._beside(soundings, source)
+        ]
+
+    def joint_fits(
+        self, soundings: list[Sounding], source: Source, weigh: Callable[[Sounding], float]
+    ) -> list[SeriesFit]:
+        beside = self._beside(soundings, source)
+        return [_with_synthetic(fit, unit, weigh(each)) for each, fit, _, unit in beside]
+
+    def _beside(
+        self, soundings: list[Sounding], source: Source
+    ) -> Iterator[tuple[Sounding, SeriesFit, np.ndarray, np.ndarray]]:
+        """Each with its fit so far and its unit synthetic, raw and as it is shown."""
+        waves = [replace(each.series, stec=source.unit_tec(each.series)) for each in soundings]
+        passed = band_passed(waves, self.band_mhz)
+        for each, fit, wave, unit in zip(
+            soundings, self.used(soundings), waves, passed, strict=True
+        ):
+            yield each, fit, wave.stec, unit[_between(wave.time_s, _SHOWN_S)]
+
+    def _samples(self, all_series: list[Series]) -> list[np.ndarray]:
+        """Rows of time, band-passed TEC, and the pierce points' latitude and longitude."""
+        quick = [each for each in all_series if 500.0 / each.interval_s > self.band_mhz[1]]
+        passed = dict(zip(quick, band_passed(quick, self.band_mhz), strict=True))
+        samples = []
+        for each, track in zip(all_series, pierce_tracks(all_series, self.height_km), strict=True):
+            observed = passed[each] if each in passed else each.stec * np.nan
+            samples.append(
+                np.array([each.time_s, observed, *track])[:, _between(each.time_s, _SHOWN_S)]
+            )
+        return samples
+
+    def _fit(self, series: Series, samples: np.ndarray, **more: Any) -> SeriesFit:
         return SeriesFit(
             name=series.name,
             station=series.station,
             satellite=series.satellite,
             station_latitude=series.station_latitude,
             station_longitude=series.station_longitude,
-            used=False,
-            reason=reason,
-            time_s=series.time_s[shown],
-            observed=self._filtered(series, series.stec)
-            if can_filter
-            else series.stec[shown] * np.nan,
+            time_s=samples[0],
+            observed=samples[1],
             members=self.members.get(series.name, ()),
-            ipp_latitude=latitude[shown],
-            ipp_longitude=longitude[shown],
+            ipp_latitude=samples[2],
+            ipp_longitude=samples[3],
             elevation_deg=float(np.interp(TYPICAL_ARRIVAL_S, series.time_s, series.elevation)),
+            **more,
         )
 
-    def used(self, sounding: Sounding) -> SeriesFit:
-        fit = self.left_out(sounding.series, "")
-        return replace(fit, used=True, noise_tecu=sounding.noise_tecu, weight=sounding.weight)
 
-    def paper_fit(self, sounding: Sounding, source: Source) -> SeriesFit:
-        wave = source.unit_tec(sounding.series)
-        scale = envelope_scale(sounding.series, wave, self.band_mhz)
-        return replace(self._with_synthetic(sounding, wave, scale), weight=1.0)
-
-    def joint_fits(
-        self, soundings: list[Sounding], source: Source, weigh: Callable[[Sounding], float]
-    ) -> list[SeriesFit]:
-        return [
-            replace(self._with_synthetic(each, source.unit_tec(each.series)), weight=weigh(each))
-            for each in soundings
-        ]
-
-    def _with_synthetic(
-        self, sounding: Sounding, wave: np.ndarray, scale: float | None = None
-    ) -> SeriesFit:
-        """With no ``scale``, the one of least squares."""
-        fit, unit = self.used(sounding), self._filtered(sounding.series, wave)
-        overlap, size = fit.observed @ unit, np.linalg.norm(fit.observed) * np.linalg.norm(unit)
-        if scale is None:
-            scale = max(float(overlap / (unit @ unit + 1e-20)), 0.0)
-        correlation = float(overlap / size) if size else 0.0
-        return replace(fit, synthetic=scale * unit, scale=scale, correlation=correlation)
-
-    def _filtered(self, series: Series, values: np.ndarray) -> np.ndarray:
-        passed = band_pass(values, series.interval_s, self.band_mhz)
-        return passed[_between(series.time_s, _SHOWN_S)]
+def _with_synthetic(
+    fit: SeriesFit, unit: np.ndarray, weight: float, scale: float | None = None
+) -> SeriesFit:
+    """With no ``scale``, the one of least squares."""
+    overlap, energy = float(fit.observed @ unit), float(unit @ unit)
+    size = math.sqrt(fit.observed @ fit.observed * energy)
+    if scale is None:
+        scale = max(overlap / (energy + 1e-20), 0.0)
+    correlation = overlap / size if size else 0.0
+    return replace(fit, synthetic=scale * unit, scale=scale, correlation=correlation, weight=weight)
 
 
 def strongest_first(fits: list[SeriesFit]) -> list[int]:
@@ -126,5 +160,5 @@ def azimuthal_gap_deg(
     return float(np.diff(bearings, append=bearings[:1] + 360).max()) if len(bearings) else 360.0
 
 
-def _between(time_s: np.ndarray, window_s: tuple[float, float]) -> np.ndarray:
-    return (time_s >= window_s[0]) & (time_s <= window_s[1])
+def _between(time_s: np.ndarray, window_s: tuple[float, float]) -> slice:
+    return slice(time_s.searchsorted(window_s[0]), time_s.searchsorted(window_s[1], "right"))

@@ -49,7 +49,7 @@ def paper_solution(
     reporter: Reporter,
 ) -> WaveformSolution:
     source, misfit = paper_search(soundings, model, grid, broadening, reporter.band_mhz)
-    series = [reporter.paper_fit(each, source) for each in soundings]
+    series = reporter.paper_fits(soundings, source)
     ideals = [ideal(each, source, fit.scale) for each, fit in zip(soundings, series, strict=True)]
     [of_ideals] = misfits_of([_series(ideals)], model, grid, source.pulse, reporter.band_mhz)
     order = fits.strongest_first(series)

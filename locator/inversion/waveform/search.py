@@ -73,14 +73,14 @@ def search_waveforms(
         shell_height_km=height_km,
         indices=indices,
         detection=result.detection,
-        series=tuple(reporter.left_out(*item) for item in selection.left_out),
+        series=tuple(reporter.left_out(selection.left_out)),
         time_check=check,
         impostor=finding.impostor,
         notices=notices,
         stations=result.network.stations,
     )
     if not detected:
-        solution = replace(found, series=(*map(reporter.used, selection.used), *found.series))
+        solution = replace(found, series=(*reporter.used(selection.used), *found.series))
         nearest_km = min(each.aim.range_km(centre, height_km) for each in selection.used)
         doubts = [_OUT_OF_EARSHOT] if near and nearest_km > 300 else []
         if noisiness(result.selection.used) > 1 / 3:
