@@ -17,7 +17,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import UTC
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -90,12 +90,12 @@ def seconds_for(load: Load) -> float:
             for name, content in load.files.items():
                 add_input(run, name, content)
             submit(run)
-    start = time.perf_counter()
+    start = datetime.now(UTC)
     while Run.objects.filter(finished_at=None).exists():
-        time.sleep(0.1)
+        time.sleep(1)  # Asking often would take from two workers what it does not from one.
     if failed := Run.objects.exclude(status=Run.Status.DONE).first():
         raise SystemExit(failed.error)
-    return time.perf_counter() - start
+    return (Run.objects.latest("finished_at").finished_at - start).total_seconds()
 
 
 @contextmanager

@@ -93,7 +93,7 @@ class Groups:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         table, (first, end, interval_s) = self.table, self.lines.take(own)
         columns = table.time.view(np.int64), table.arc, table.stec, table.azimuth, table.elevation
-        start_ns = int(np.datetime64(start, "ns").view(np.int64))
+        start_ns = int(start.astype("datetime64[ns]").astype(np.int64))
         members = first, end, interval_s, late_s
         return mean_of_members(time_s, start_ns, members, columns, self.mask_deg, looks)
 

@@ -3,7 +3,8 @@ import pytest
 
 from locator import InputError
 from locator.tec.filters import band_pass, random_walk_rms
-from locator.tec.series import cut_series
+from locator.tec.in_bulk import band_passed, pierce_tracks
+from locator.tec.series import Series, cut_series
 from locator.tec.table import TecTable
 
 ORIGIN = np.datetime64("2020-01-01T12:00:00", "ns")
@@ -22,6 +23,17 @@ def test_band_pass_has_a_squared_butterworth_gain_and_no_delay(mhz, gain):
     wave = np.sin(2e-3 * np.pi * mhz * TIME_S)
     trend = 30 + 1e-6 * TIME_S**2
     assert band_pass(wave + trend, 30.0)[60:-60] == pytest.approx(gain * wave[60:-60], abs=0.02)
+
+
+def test_series_in_bulk_are_filtered_and_placed_as_one_by_one():
+    random, every = np.random.default_rng(0), []
+    for length, step_s in random.choice([(40, 30), (40, 15), (900, 1)], 90):
+        time_s, place = step_s * np.arange(float(length)), random.uniform(-80, 80, 2)
+        values = random.uniform(10, 80, (3, length))
+        every.append(Series("A", "G01", *place, time_s, *values, time_s >= 0))
+    for one, tec, track in zip(every, band_passed(every), pierce_tracks(every, 300), strict=True):
+        assert tec == pytest.approx(band_pass(one.stec, one.interval_s), abs=1e-9)
+        assert track == pytest.approx(np.array(one.pierce_points(300)))
 
 
 def test_data_too_slow_for_the_band_are_refused():

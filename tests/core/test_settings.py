@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from locator import InputError, WaveformSettings
@@ -32,3 +33,12 @@ def test_settings_survive_their_stored_record():
 def test_bad_values_are_refused_with_the_cure(values, message):
     with pytest.raises(InputError, match=message):
         WaveformSettings.from_mapping(values)
+
+
+@pytest.mark.parametrize("kind", [np.float32, float])
+def test_a_record_keeps_seven_digits_of_an_array_and_no_infinity(kind):
+    values = (np.random.default_rng(0).normal(size=26) * 10.0 ** np.arange(-13, 13)).astype(kind)
+    assert to_record(values) == [float(f"{value:.7g}") for value in values]
+    odd = np.array([[0, np.nan], [-np.inf, 1 / 3]], kind)
+    assert to_record(odd) == [[0, None], [None, 0.3333333]]
+    assert to_record([kind("nan"), kind(0.5)]) == [None, 0.5]

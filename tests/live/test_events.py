@@ -5,6 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+import locator
 from benchmarks import drill
 from benchmarks.common import EVENTS, miss_km
 from benchmarks.live_quiet import twinned
@@ -15,7 +16,7 @@ from locator.motion.history import Excerpt, History
 from locator.motion.rows import TEC, VELOCITY
 from locator.motion.triggers import DISTURBANCE, SHAKING, Alert, coincidence
 from webapp.live.models import Event, Mountpoint, Segment
-from webapp.live.segments import to_datetime64
+from webapp.live.segments import to_datetime, to_datetime64
 from webapp.runs.models import Run
 from worker.live import events, storage
 from worker.live.feeds import encoded_feed, load_feeds
@@ -99,6 +100,21 @@ def test_thinning_keeps_the_newest_tec_and_all_of_a_slow_stream(times_s, kept_s)
     tec["time"] = np.repeat(drill.TIME + duration(np.array(times_s, float)), 2)
     thin = Excerpt("A", 0, 0, np.zeros(0, VELOCITY), tec).thinned(30, drill.TIME + duration(3))
     assert seconds(thin.tec["time"] - drill.TIME).tolist() == np.repeat(kept_s, 2).tolist()
+
+
+@pytest.mark.parametrize(("stations", "step_s"), [(40, 15), (41, 30)])
+def test_only_a_dense_networks_run_gets_thinned_tec(db, stations, step_s):
+    tec, velocity = np.zeros(81, TEC), np.zeros(1, VELOCITY)
+    tec["time"], tec["elevation"] = drill.TIME + duration(np.arange(-600.0, 601, 15)), 45
+    tec["stec"], velocity["time"] = np.linspace(20, 21, len(tec)), tec["time"][-1]
+    network = [Excerpt(f"S{number:02d}", 38, 140, velocity, tec) for number in range(stations)]
+    place = {"latitude": 38, "longitude": 141, "stations": ["S00"], "is_drill": True}
+    Event.objects.create(kind=SHAKING, time=to_datetime(drill.TIME), time_sigma_s=20, **place)
+    events.tend_events(Outlook([], network, [0.0] * stations))
+    stored = Run.objects.get().inputs.get()
+    table = locator.extract_tec(locator.read((stored.name, stored.file.read())))
+    assert len(set(table.station)) == stations
+    assert set(seconds(np.diff(np.unique(table.time)))) == {step_s}
 
 
 def test_one_earthquake_opens_one_event(db):

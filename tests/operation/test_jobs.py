@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import math
 import subprocess
 import sys
 import tarfile
@@ -17,7 +18,10 @@ import pytest
 from rq.timeouts import JobTimeoutException
 
 import locator
+from benchmarks.waveform.injections import inject
+from benchmarks.waveform.networks import quiet_network
 from locator.core.errors import InputError
+from locator.core.offers import offered
 from locator.core.progress import silent
 from locator.core.records import to_record
 from locator.core.settings import Settings
@@ -28,7 +32,7 @@ from locator.inversion.window import window_around
 from locator.tec.csv_table import write_table
 from locator.tec.merging import COLUMNS, merge_tables, select_rows
 from webapp.runs import life_cycle
-from webapp.runs.models import Run
+from webapp.runs.models import Run, utc
 from webapp.store.inputs import add_input
 from worker import fan_out
 from worker.jobs import execute
@@ -251,6 +255,39 @@ def test_a_scan_shared_by_day_equals_one_in_one_go(data, helper):
     record = executed(new_run(["scan"], files)).results.get().record
     assert len(alone["events"]) == 1
     assert {key: record[key] for key in alone} == alone
+
+
+@pytest.fixture(scope="module")
+def country(data):
+    """A dense network's TEC table, and what is found in it with no worker."""
+    random = np.random.default_rng(3)
+    case, _ = inject(quiet_network(60, random), 0.6, random, alike=True)
+    case = replace(case, near=(round(case.near[0]), round(case.near[1])))
+    write_table(case.table, content := io.BytesIO())
+    files = {"country.csv": content.getvalue()}
+    table = locator.extract_tec(locator.read(list(files.items())))
+    return case, files, to_record(locator.locate(table, case.origin, case.near))
+
+
+@pytest.mark.parametrize("helper", ["quick", "lost", "wiped"], indirect=True)
+def test_a_shared_search_gives_the_same_record_as_one_alone(country, monkeypatch, helper):
+    monkeypatch.setattr("locator.inversion.first_pass._MANY_ROWS", 0)
+    monkeypatch.setattr("locator.inversion.waveform.examining._MANY_SERIES", 0)
+    case, files, alone = country
+    run = new_run(["waveform"], files, utc(to_record(case.origin)))
+    Run.objects.update(latitude=case.near[0], longitude=case.near[1])
+    record = executed(run).results.get().record
+    assert alone["detected"] and len(helper) >= 5  # Passes, scans, the wind and two sources.
+    assert {key: record[key] for key in alone} == alone
+
+
+@pytest.mark.parametrize("helper", ["busy"], indirect=True)
+def test_an_offer_is_done_only_if_asked_for_and_ends_with_its_run(helper):
+    with fan_out.helped("a run"):
+        roots = offered(math.sqrt, [4, -1], large=True)
+        assert next(roots) == 2
+        assert fan_out.queue_named("stations").connection.exists(*helper)
+    assert list(offered(math.sqrt, [9], large=True)) == [3] and len(helper) == 1
 
 
 def test_workers_on_a_scan_take_runs_of_days_and_split_what_is_left():

@@ -1,5 +1,6 @@
 """Whole stations at once give what a satellite at a time gives, and tables merge row by row."""
 
+import pickle
 import weakref
 from dataclasses import replace
 
@@ -12,7 +13,8 @@ from locator.gnss import stacks
 from locator.gnss.combinations import carrier_pairs, phase_pairs, pseudorange_m, stacks_of
 from locator.gnss.observations import Track
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
-from locator.tec.merging import COLUMNS, merge_tables, select_rows
+from locator.tec.merging import COLUMNS, empty_table, merge_tables, select_rows
+from locator.tec.parcels import Parcel
 
 FIXED = TecSettings(height_km=350)
 
@@ -110,6 +112,24 @@ def test_overlapping_tables_merge_row_by_row(ragged):
         same = keys[at][0] == keys[at - 1][0]
         expected = merged.arc[at - 1] + (rows[keys[at]] != rows[keys[at - 1]]) if same else 1
         assert merged.arc[at] == expected
+
+
+@pytest.mark.parametrize("most_rows", [0, 500, 100_000])
+def test_tables_end_to_end_keep_longer_names_whatever_room_was_made(ragged, most_rows):
+    table = extract_tec(ragged, FIXED)
+    parts = [replace(table, station=np.full(len(table), "A" * n)) for n in range(1, 12)]
+    merged = merge_tables(iter(parts), most_rows)
+    for name in COLUMNS:
+        plain = np.concatenate([getattr(part, name) for part in parts])
+        np.testing.assert_array_equal(getattr(merged, name), plain)
+    assert merge_tables([empty_table(), table], most_rows).stec is table.stec
+
+
+def test_a_parcel_holds_its_table_exactly_in_half_the_room(ragged):
+    table = extract_tec(ragged, FIXED)
+    for one in (empty_table(), table):
+        assert_same(pickle.loads(packed := pickle.dumps(Parcel(one))).table, one)
+    assert len(packed) < 0.6 * len(pickle.dumps(table))
 
 
 def test_observations_are_freed_as_their_stations_are_done(data, monkeypatch):

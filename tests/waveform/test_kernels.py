@@ -20,6 +20,7 @@ from locator.inversion.waveform.kernels import add_shifted
 from locator.inversion.waveform.matching import any_shapes, matcher_of
 from locator.inversion.waveform.misfit import misfits_of
 from locator.inversion.waveform.soundings import FIT_TIME_S
+from locator.inversion.waveform.wind import listen
 from locator.physics.forward import Pulse, sight_of, synthetic_tec
 from locator.tec.filters import band_pass
 from locator.tec.pierce import pierce_point
@@ -135,6 +136,18 @@ def test_the_likelihood_matches_the_plain_form(soundings, model, until_s):
     )
     assert np.ptp(plain) > 1
     assert likelihood.log_odds(soundings, trials) == pytest.approx(plain, abs=0.03)
+
+
+def test_the_chance_of_a_direct_pulse_is_its_share_of_the_likelihood(soundings, model):
+    pulse = Pulse(priors.BROADENINGS[2], onset_s=33.0, amplitude=priors.AMPLITUDES[4])
+    likelihood = Likelihood(model, EVENT.centroid, pulse, priors.Timings.of(pulse))
+    trial, plain = likelihood.point_sources(*np.array(EVENT.centroid)[:, None]), []
+    for each in soundings:
+        [wave] = trial(sight_of(each.series, model))
+        others = likelihood._mixture(each)[1][0, 4] / matcher_of(each).quiet
+        plain.append(1 - others / np.exp(plain_log_odds(likelihood, each, wave)[2, 0, 4]))
+    assert np.ptp(plain) > 0.3
+    assert listen(likelihood, soundings)[1] == pytest.approx(plain, abs=0.02)
 
 
 def test_shifted_rows_add_up_as_in_the_plain_form():

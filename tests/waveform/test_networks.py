@@ -113,6 +113,22 @@ def test_a_break_at_every_station_starts_an_arc():
     assert np.bincount(mean.arc).tolist() == [0, 51, 61]
 
 
+def test_a_table_of_whole_seconds_has_the_same_means():
+    table = town()
+    coarse = replace(table, time=table.time.astype("datetime64[s]"))
+    assert mean_of(coarse)[1].stec == pytest.approx(mean_of(table)[1].stec)
+
+
+def test_a_slow_station_stays_by_itself_beside_the_mean():
+    table = town()
+    odd = (table.time - ORIGIN) % np.timedelta64(60, "s") != np.timedelta64(0)
+    network = network_of(select_rows(table, ~(odd & (table.station == "S07"))), DEFAULTS)
+    series = {one.station: one for one in cut_series(network.table, ORIGIN, -1500, 2100)}
+    assert series.pop("S07").interval_s == 60
+    [mean] = series.values()
+    assert mean.interval_s == 30 and len(network.members[mean.name]) == 59
+
+
 def test_the_choice_of_series_applies_to_the_members():
     network, series, _ = mean_of(town(), replace(DEFAULTS, exclude=("s03", "S04-G01")))
     members = network.members[series.name]
