@@ -32,7 +32,7 @@ from ionolocate.services.attach import attached, migrate
 from locator.tec.csv_table import write_table
 
 _RUNS, _DAYS, _SCANNED_STATIONS = 4, 12, 3
-_ROUNDS = 3
+_ROUNDS = 5
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from redis import RedisError
@@ -25,6 +25,12 @@ from worker.archives.shared_indices import load_indices
 
 _PLAN = "plan"
 _log = logging.getLogger(__name__)
+
+
+class _Plan(NamedTuple):
+    work: Callable[[Any, Progress], Any]
+    items: list[Any]
+    in_runs: bool = False
 
 
 class _Board:
@@ -88,8 +94,9 @@ def shared(
     With ``in_runs`` a worker takes items that follow one another. Otherwise all take the earliest,
     so that few results have to wait for their turn.
     """
-    with _posted(work, items, in_runs, len(items) - 1) as board:
-        yield from _results(board, work, items, progress, in_runs, run_id)
+    plan = _Plan(work, items, in_runs)
+    with _posted(plan, len(items) - 1) as board:
+        yield from _results(board, plan, progress, run_id)
 
 
 @contextmanager
@@ -99,9 +106,8 @@ def helped(run_id: object) -> Iterator[None]:
     def take(work: Callable[[Item], Result], items: list[Item]) -> Iterator[Result]:
         if not has_helpers():
             return map(work, items)
-        task = partial(_without_progress, work)
-        board = offers.enter_context(_posted(task, items, False, len(items)))
-        return _results(board, task, items, silent, False, run_id)
+        plan = _Plan(partial(_without_progress, work), items)
+        return _results(offers.enter_context(_posted(plan, len(items))), plan, silent, run_id)
 
     with ExitStack() as offers, offering_to(take):
         yield
@@ -112,27 +118,21 @@ def _without_progress(work: Callable[[Item], Result], item: Item, _: Progress) -
 
 
 @contextmanager
-def _posted(work: object, items: list[Item], in_runs: bool, helpers: int) -> Iterator[_Board]:
+def _posted(plan: _Plan, most_helpers: int) -> Iterator[_Board]:
     board = _Board(f"ionolocate:work:{uuid4().hex}")
     try:
-        _call_helpers(board, (work, items, in_runs), helpers)
+        _call_helpers(board, plan, most_helpers)
         yield board
     finally:
         board.withdraw()
 
 
-def _results(
-    board: _Board,
-    work: Callable[[Item, Progress], Result],
-    items: list[Item],
-    progress: Progress,
-    in_runs: bool,
-    run_id: object,
-) -> Iterator[Result]:
-    own: dict[int, Result] = {}
+def _results(board: _Board, plan: _Plan, progress: Progress, run_id: object) -> Iterator[Any]:
+    """Until the next is ready this worker takes its turn, and with no turn left it waits."""
+    (work, items, in_runs), own = plan, dict[int, Any]()
     count, done, helped = len(items), 0, 0
 
-    def do(number: int) -> Result:
+    def do(number: int) -> Any:
         nonlocal done
         done += 1
         start = min(done + helped, count) - 1
@@ -171,7 +171,7 @@ def help_with(key: str) -> None:
             board.put(str(number), result)
 
 
-def _call_helpers(board: _Board, plan: object, most: int) -> None:
+def _call_helpers(board: _Board, plan: _Plan, most: int) -> None:
     with suppress(RedisError):
         board.put(_PLAN, plan)
         for _ in range(min(count_workers() - 1, most)):

@@ -42,7 +42,8 @@ _HEARD_KM = (400.0, 800.0)
 """A series' weight fades from the first range to the second."""
 _SHARED_SKY_KM = 70.0
 _APART_KM, _APART_S = 1000.0, 480.0
-_MANY_ROWS = 150_000
+_OFFERED_ROWS = range(150_000, 1_500_000)
+"""Fewer are soon done, and more would take as long to send."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def first_passes(
 ) -> Iterator[FirstPass]:
     """One for each window of origins, made when it is asked for, or sooner by another worker."""
     work = partial(_pass_over, Parcel(table), band_mhz)
-    return offered(work, windows, large=len(table) > _MANY_ROWS)
+    return offered(work, windows, large=len(table) in _OFFERED_ROWS)
 
 
 def _pass_over(parcel: Parcel, band_mhz: tuple[float, float], origins: Window) -> FirstPass:

@@ -271,7 +271,7 @@ def country(data):
 
 @pytest.mark.parametrize("helper", ["quick", "lost", "wiped"], indirect=True)
 def test_a_shared_search_gives_the_same_record_as_one_alone(country, monkeypatch, helper):
-    monkeypatch.setattr("locator.inversion.first_pass._MANY_ROWS", 0)
+    monkeypatch.setattr("locator.inversion.first_pass._OFFERED_ROWS", range(10**9))
     monkeypatch.setattr("locator.inversion.waveform.examining._MANY_SERIES", 0)
     case, files, alone = country
     run = new_run(["waveform"], files, utc(to_record(case.origin)))

@@ -84,6 +84,7 @@ class Examination:
 
     @cached_property
     def _heard(self) -> tuple[Drift, np.ndarray]:
+        """The drift, and the chance that each series in reach holds the pulse."""
         return next(self._listening)
 
     @property
