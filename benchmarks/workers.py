@@ -1,6 +1,6 @@
 """Two workers against one, on real Postgres and Redis.
 
-python -m benchmarks.workers [runs] [network] [zip] [days]
+python -m benchmarks.workers [runs] [network] [long] [zip] [days]
 
 Each worker is held to a core of its own, as if it were another machine; a lone worker would
 otherwise spread its threads over both. Times run from the first submission to the last result.
@@ -32,7 +32,6 @@ from ionolocate.services.attach import attached, migrate
 from locator.tec.csv_table import write_table
 
 _RUNS, _DAYS, _SCANNED_STATIONS = 4, 12, 3
-_ROUNDS = 5
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,7 @@ class Load:
     time: np.datetime64 | None = ORIGIN
     near: tuple[float, float] = NEAR
     count: int = 1
+    rounds: int = 3
 
 
 def runs() -> Load:
@@ -51,7 +51,13 @@ def runs() -> Load:
 
 
 def network() -> Load:
-    return Load(f"1 run of {NATION:,} stations", _files(network_files(NATION)))
+    files = _files(network_files(NATION))
+    return Load(f"1 run of {NATION:,} stations, files of 75 minutes", files, rounds=5)
+
+
+def long_files() -> Load:
+    """They cover all the time that a run reads, as daily files do."""
+    return Load(f"1 run of {NATION:,} stations, files of 6 hours", _files(network_files(NATION, 6)))
 
 
 def zipped() -> Load:
@@ -125,7 +131,7 @@ def own_servers() -> Iterator[None]:
 
 def _row(load: Load, one: int, free_core: int) -> list[str]:
     rounds = []
-    for _ in range(_ROUNDS):
+    for _ in range(load.rounds):
         one_s = seconds_for(load)
         with worker_on({free_core}):
             two_s = seconds_for(load)
@@ -134,14 +140,14 @@ def _row(load: Load, one: int, free_core: int) -> list[str]:
     with worker_on({free_core}) as two, peak_memory([one, two]) as peaks_mb:
         seconds_for(load)
     rounds.sort()
-    ratio, one_s, two_s = rounds[_ROUNDS // 2]
+    ratio, one_s, two_s = rounds[load.rounds // 2]
     spread = f"{ratio:.2f}× ({rounds[0][0]:.2f} to {rounds[-1][0]:.2f})"
     memory = " and ".join(f"{peak:,.0f}" for peak in sorted(peaks_mb, reverse=True))
     return [load.title, f"{one_s:.1f}", f"{two_s:.1f}", spread, memory]
 
 
 def main() -> None:
-    parts = {"runs": runs, "network": network, "zip": zipped, "days": days}
+    parts = {"runs": runs, "network": network, "long": long_files, "zip": zipped, "days": days}
     loads = [parts[name]() for name in sys.argv[1:] or ("runs", "network", "days")]
     first, second = sorted(os.sched_getaffinity(0))[:2]
     with own_servers(), worker_on({first}) as one:
