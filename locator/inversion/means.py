@@ -46,32 +46,25 @@ class Groups:
 
     def means(self, labels: Sequence[str]) -> TecTable:
         """Each as the station of its label."""
-        table, lines, members = self.table, self.lines, list(self.members.values())
-        begins, ends, parts = table.time[lines.first], table.time[lines.end - 1], []
-        for own in members:
-            slowest = own.start + lines.interval_s[own].argmax()
-            step_s, start = max(lines.interval_s[slowest], STEPS_S[0]), begins[slowest]
-            first_s, last_s = seconds(begins[own].min() - start), seconds(ends[own].max() - start)
-            time_s = step_s * np.arange(math.ceil(first_s / step_s), last_s // step_s + 1)
-            late_s = np.zeros(own.stop - own.start)
-            parts.append((start + duration(time_s), *self._mean(own, start, time_s, late_s, True)))
-        time, heard, stec, look, shares = map(np.concatenate, zip(*parts, strict=True))
-        group = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
-        kept = heard | np.append(heard[1:], False)
-        group, (north, east) = group[kept], look[kept].T
+        table, firsts = self.table, self.lines.first[[own.start for own in self.members.values()]]
+        parts = zip(*map(self._steps, self.members.values()), strict=True)
+        counts, shares, time, breaks, stec, azimuth, elevation = map(np.concatenate, parts)
+        del parts  # A day's are large.
         latitude, longitude = self._centres(shares)
+        starts = np.zeros(len(time) + 1, bool)
+        starts[counts.cumsum() - counts] = True
         return TecTable(
-            time=time[kept],
-            station=np.array(labels)[group],
-            satellite=table.satellite[lines.first[[own.start for own in members]]][group],
-            arc=number_arcs(np.diff(group, prepend=-1) > 0, ~heard[kept]),
-            stec=stec[kept],
-            azimuth=np.degrees(np.arctan2(east, north)) % 360,
-            elevation=90 - np.hypot(east, north),
-            station_latitude=latitude[group],
-            station_longitude=longitude[group],
-            ipp_latitude=np.full(len(group), np.nan),
-            ipp_longitude=np.full(len(group), np.nan),
+            time=time,
+            station=np.repeat(labels, counts),
+            satellite=table.satellite[firsts].repeat(counts),
+            arc=number_arcs(starts[:-1], breaks),
+            stec=stec,
+            azimuth=azimuth,
+            elevation=elevation,
+            station_latitude=latitude.repeat(counts),
+            station_longitude=longitude.repeat(counts),
+            ipp_latitude=np.full(len(time), np.nan),
+            ipp_longitude=np.full(len(time), np.nan),
         )
 
     def aligned(self, mean: Series, origin: np.datetime64, late_s: np.ndarray) -> Series:
@@ -79,6 +72,20 @@ class Groups:
         heard, stec, *_ = self._mean(self.members[mean.name], origin, mean.time_s, late_s, False)
         changes = np.where(heard[1:], stec[1:] - stec[:-1], mean.stec[1:] - mean.stec[:-1])
         return replace(mean, stec=np.concatenate([[0.0], changes.cumsum()]))
+
+    def _steps(self, own: slice) -> tuple[np.ndarray, ...]:
+        """One mean's number of rows and members' shares; then its times, breaks, TEC and angles."""
+        first, end, interval_s = self.lines.take(own)
+        slowest, times = interval_s.argmax(), self.table.time
+        step_s, start = max(interval_s[slowest], STEPS_S[0]), times[first[slowest]]
+        first_s, last_s = seconds(times[first].min() - start), seconds(times[end - 1].max() - start)
+        time_s = step_s * np.arange(math.ceil(first_s / step_s), last_s // step_s + 1)
+        heard, stec, look, shares = self._mean(own, start, time_s, np.zeros(len(first)), True)
+        kept = heard.copy()
+        kept[:-1] |= heard[1:]
+        time, (north, east) = start + duration(time_s[kept]), look[kept].T
+        angles = np.degrees(np.arctan2(east, north)) % 360, 90 - np.hypot(east, north)
+        return np.array([len(time)]), shares, time, ~heard[kept], stec[kept], *angles
 
     def _centres(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         starts = [own.start for own in self.members.values()]

@@ -5,6 +5,7 @@ keeps most of it, loses the noise that each has for itself, and costs the search
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, chain, pairwise
 
@@ -75,8 +76,12 @@ def network_of(table: TecTable, settings: WaveformSettings) -> Network:
         {name: slice(*ends) for name, ends in zip(means, edges, strict=True)},
     )
     members = {name: tuple("-".join(chosen[at]) for at in own) for name, own in means.items()}
-    together = merge_tables([groups.means([label for label, _ in sorted(grouped)]), others])
-    return Network(together, groups, members, stations)
+
+    def tables() -> Iterator[TecTable]:  # Kept by nobody else, the means are freed as they merge.
+        yield groups.means([label for label, _ in sorted(grouped)])
+        yield others
+
+    return Network(merge_tables(tables()), groups, members, stations)
 
 
 def _lines(table: TecTable, firsts: np.ndarray, above: np.ndarray) -> Lines:
