@@ -97,7 +97,7 @@ def test_queueing_twice_makes_one_run_and_cancel_ends_it(
 ):
     with django_capture_on_commit_callbacks(execute=True):
         act("queue", event)
-    assert str(event.run_id) in queue_named("bulk").get_job_ids()
+    assert (str(event.run_id),) in [job.args for job in queue_named("bulk").jobs]
     assert "Queued 0 of 1" in act("queue", event)
     assert "Cancelled 1 of 1" in act("cancel", event)
     assert finished(event, work).status == "cancelled"

@@ -142,6 +142,19 @@ def test_a_method_that_keeps_killing_its_worker_is_given_up_alone(methods):
     assert "lost 3 times, last at the step “Eating memory”" in results(run)["fatal"]
 
 
+def test_a_run_queued_again_as_a_worker_takes_it_leaves_that_workers_job_alone(db):
+    run, queue = new_run(), fan_out.queue_named("runs")
+    queue.empty()
+    life_cycle.recover()
+    life_cycle.recover()
+    [taken] = queue.jobs
+    queue.remove(taken)
+    life_cycle.recover()
+    [second] = queue.jobs
+    second.delete()
+    assert taken.args == second.args == (str(run.pk),) and queue.fetch_job(taken.id)
+
+
 def test_bad_input_fails_with_its_cause_and_keeps_the_upload(db, data):
     run = executed(new_run(["varion", "motion"], {"notes.txt": b"Not GNSS at all"}))
     assert run.status == "failed"

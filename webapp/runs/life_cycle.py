@@ -9,7 +9,7 @@ import logging
 import time
 from datetime import timedelta
 from typing import Any
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.db import transaction
 from django.db.models import F
@@ -100,7 +100,8 @@ def recover() -> None:
     abandoned = timezone.now() - timedelta(seconds=time_limit_s())
     StoredFile.objects.filter(name__startswith=WORK_FOLDER, created_at__lt=abandoned).delete()
     waiting = Run.objects.filter(status=Run.Status.QUEUED).order_by("created_at")
-    in_redis = {*queue_named("runs").get_job_ids(), *queue_named("bulk").get_job_ids()}
+    jobs = *queue_named("runs").get_job_ids(), *queue_named("bulk").get_job_ids()
+    in_redis = {job.partition("_")[0] for job in jobs}
     for run_id in waiting.values_list("pk", flat=True):
         if str(run_id) not in in_redis:
             _wake_worker(run_id)
@@ -129,9 +130,10 @@ def _take_back(run_id: UUID) -> None:
 def _wake_worker(run_id: UUID | str) -> None:
     # Historic events come by the hundred, and must not hold up someone who waits at a page.
     name = "bulk" if HistoricEvent.objects.filter(run_id=run_id).exists() else "runs"
+    job_id = f"{run_id}_{uuid4().hex}"  # A second job of one name would delete the first's record.
     try:
         queue_named(name).enqueue(
-            "worker.jobs.execute", str(run_id), job_id=str(run_id), result_ttl=0, failure_ttl=3600
+            "worker.jobs.execute", str(run_id), job_id=job_id, result_ttl=0, failure_ttl=3600
         )
     except RedisError as error:
         _log.warning("Run %s waits for Redis: %s", run_id, error)
