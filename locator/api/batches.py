@@ -1,6 +1,6 @@
 """TEC of a network, a few stations at a time, so that their observations are never all held."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from locator.api.extract_tec import extract_tec
@@ -74,13 +74,12 @@ def joined(batches: Iterable[Batch], window: Window) -> TecTable:
     files: list[FileSummary] = []
     errors: list[InputError] = []
 
-    def tables() -> Iterator[TecTable]:  # Kept by nobody else, they are freed as they are merged.
-        for batch in batches:
-            files.extend(batch.files)
-            errors.extend(filter(None, [batch.error]))
-            yield batch.table
+    def table_of(batch: Batch) -> TecTable:
+        files.extend(batch.files)
+        errors.extend(filter(None, [batch.error]))
+        return batch.table
 
-    table = merge_tables(tables())
+    table = merge_tables(map(table_of, batches))  # Kept by nobody else, each is freed once merged.
     if errors and not len(table):
         raise errors[0]
     if not len(table):

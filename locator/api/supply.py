@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -128,12 +127,15 @@ class FileSupply(FileSet[Source]):
         self.reading(0.0, "Reading the files")
         first = Batch.of(partial(self._read, groups[0], window), self.tec_settings)
         work = partial(FileSupply._batch, orbits=first.orbits, window=window)
-        batches = chain([first], self.each(work, groups[1:], self.reading, False))
-        for group, batch in zip(groups, batches, strict=True):
-            for file, summaries in by_file(group, batch.files).items():
-                if not self._stretches.get(file):
-                    self._note(file, summaries)
-            yield batch
+        yield self._noted(first, groups[0])
+        del first  # No batch is held while the next is read.
+        yield from map(self._noted, self.each(work, groups[1:], self.reading, False), groups[1:])
+
+    def _noted(self, batch: Batch, files: list[Any]) -> Batch:
+        for file, summaries in by_file(files, batch.files).items():
+            if not self._stretches.get(file):
+                self._note(file, summaries)
+        return batch
 
     def _batch(self, files: list[Any], progress: Progress, orbits: Orbits, window: Window) -> Batch:
         progress(0.0, "Extracting TEC")
