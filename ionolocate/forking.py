@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -33,8 +34,12 @@ class ForkingInputs(CommandInputs):
 
         pool = ProcessPoolExecutor(count, get_context("fork"), _start, (self, work))
         try:
-            for number, result in enumerate(pool.map(_do, items), 1):
-                progress(number / len(items), "Reading the files")
+            waiting = deque(pool.submit(_do, item) for item in items)
+            while waiting:
+                result = waiting.popleft().result()
+                progress(1 - len(waiting) / len(items), "Reading the files")
+                if all(future.done() for future in waiting):
+                    pool.shutdown()  # The processes' memory is freed before the results take more.
                 yield result
         finally:
             pool.shutdown(cancel_futures=True)
