@@ -185,7 +185,8 @@ def test_a_worker_with_only_the_two_addresses_shares_a_large_network(
             second.terminate()
         logs = second.stderr.read().decode() + served.output
     assert second.returncode == 0
-    assert sum(map(int, re.findall(r"other workers did (\d+) of", logs))) > 0
+    headers, stations, *_search = map(int, re.findall(r"other workers did (\d+) of", logs))
+    assert headers + stations > 0
     assert len(gate.asked) == 1
 
 
