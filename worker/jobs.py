@@ -19,6 +19,7 @@ from webapp.locks import held
 from webapp.runs import life_cycle
 from webapp.runs.models import Result, Run
 from webapp.runs.queues import time_limit_s
+from webapp.runs.record_field import storable
 from worker import fan_out
 from worker.run_inputs import RunInputs
 
@@ -44,7 +45,7 @@ class Attempt:
         self._step = ""
 
     def update(self, **fields: Any) -> None:
-        if not self._row.update(**_storable(fields)):
+        if not self._row.update(**storable(fields)):
             raise Superseded
 
     def progress(self, fraction: float, step: str) -> None:
@@ -56,9 +57,7 @@ class Attempt:
     @transaction.atomic
     def keep(self, method: str, warnings: list[str], record: Any = None, error: str = "") -> None:
         self.update(warnings=list(dict.fromkeys([*self.run.warnings, *warnings])))
-        Result.objects.create(
-            run=self.run, method=method, record=_storable(record), error=_storable(error)
-        )
+        Result.objects.create(run=self.run, method=method, record=record, error=storable(error))
 
 
 def execute(run_id: str) -> None:
@@ -135,14 +134,3 @@ def _out_of_time() -> str:
         f"The run was stopped after {time_limit_s() // 60} minutes. Try fewer stations or a "
         "coarser grid, or raise IONOLOCATE_RUN_LIMIT_MINUTES."
     )
-
-
-def _storable(value: Any) -> Any:
-    """Postgres holds neither NUL nor half a surrogate pair, and a quoted bad file may have both."""
-    if isinstance(value, str):
-        return value.replace("\0", "\ufffd").encode(errors="replace").decode()
-    if isinstance(value, dict):
-        return {_storable(key): _storable(item) for key, item in value.items()}
-    if isinstance(value, list) and not {str, dict, list}.isdisjoint(map(type, value)):
-        return [_storable(item) for item in value]
-    return value

@@ -12,6 +12,7 @@ from django.db import models
 from django.urls import reverse
 
 from locator.core.records import FORMAT_VERSION
+from webapp.runs.record_field import RecordField
 
 
 @cache
@@ -138,7 +139,7 @@ class Result(models.Model):
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="results")
     method = models.CharField(max_length=20)
-    record = models.JSONField(null=True, blank=True)
+    record = RecordField(null=True, blank=True)
     error = models.TextField(blank=True)
     format_version = models.PositiveIntegerField(default=FORMAT_VERSION)
     program_version = models.CharField(max_length=40, default=program_version)
