@@ -30,6 +30,14 @@ def test_a_file_comes_back_whole_and_from_any_offset(size, monkeypatch):
         assert file.read() == data[size // 2 :]
 
 
+def test_files_are_copied_out_whole_across_chunks_and_queries(tmp_path, monkeypatch):
+    monkeypatch.setattr(storage, "CHUNK_BYTES", 100)
+    files = {f"it's {size}": random.Random(size).randbytes(size) for size in (6001, 0, 1, 100, 250)}
+    paths = {default_storage.save(n, ContentFile(data)): tmp_path / n for n, data in files.items()}
+    storage.copy_out(paths)
+    assert {path.name: path.read_bytes() for path in paths.values()} == files
+
+
 def test_equal_bytes_are_kept_once_and_go_with_the_last_run():
     first, second = new_run(), new_run()
     add_input(first, "a.rnx", b"same")

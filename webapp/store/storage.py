@@ -1,8 +1,9 @@
 """A Django storage whose files are rows: a file is saved whole or not at all."""
 
 import io
+import struct
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import IO, Any
 
 from django.core.files import File
 from django.core.files.storage import Storage
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
 from django.utils.deconstruct import deconstructible
 
 from locator.core.threads import in_threads
@@ -18,6 +19,8 @@ from webapp.store.models import Chunk, StoredFile
 
 CHUNK_BYTES = 2**19
 _CHUNKS_AT_ONCE = 50
+_COPY_HEADER_BYTES, _COPY_ROW = 19, struct.Struct(">hiqi")
+"""Postgres's binary rows: the number of fields, and then each one's length and bytes."""
 
 
 @deconstructible
@@ -78,11 +81,23 @@ def copy_out(paths: Mapping[str, Path]) -> None:
     chunks = Chunk.objects.filter(file__in=keys).order_by("file", "number")
     wanted = list(chunks.values_list("pk", flat=True))
     for start in range(0, len(wanted), _CHUNKS_AT_ONCE):
-        some = wanted[start : start + _CHUNKS_AT_ONCE]
-        rows = Chunk.objects.filter(pk__in=some).order_by("file", "number")
-        for key, data in rows.values_list("file", "data"):
+        for key, data in _chunks_numbered(wanted[start : start + _CHUNKS_AT_ONCE]):
             with paths[keys[key]].open("ab") as copy:
                 copy.write(zlib.decompress(data))
+
+
+def _chunks_numbered(keys: list[int]) -> Iterator[tuple[int, bytes]]:
+    """Each one's file and data, in order. A plain query sends hex, which is five times slower."""
+    query = (
+        f"COPY (SELECT file_id::bigint, data FROM {Chunk._meta.db_table} WHERE id = ANY(%s) "
+        "ORDER BY file_id, number) TO STDOUT (FORMAT binary)"
+    )
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        cursor.copy_expert(cursor.mogrify(query, [keys]), rows := io.BytesIO())
+    rows.seek(_COPY_HEADER_BYTES)
+    while len(head := rows.read(_COPY_ROW.size)) == _COPY_ROW.size:
+        *_, file_id, size = _COPY_ROW.unpack(head)
+        yield file_id, rows.read(size)
 
 
 class _ChunkReader(io.RawIOBase):
