@@ -1,5 +1,6 @@
 """The worker process: it loads the science once, then forks for each job."""
 
+import gc
 import logging
 import os
 import signal
@@ -46,6 +47,7 @@ def work() -> None:
 def preload() -> None:
     warm_up()
     import_module("worker.jobs")
+    gc.freeze()  # Or each job would walk all that is loaded, and copy its pages.
 
 
 class RecoveringWorker(Worker):

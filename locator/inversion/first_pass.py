@@ -90,9 +90,19 @@ def first_pass(table: TecTable, origins: Window, band_mhz: tuple[float, float]) 
 def first_passes(
     table: TecTable, windows: list[Window], band_mhz: tuple[float, float]
 ) -> Iterator[FirstPass]:
-    """One for each window of origins, made when it is asked for, or sooner by another worker."""
+    """One for each window of origins, made when it is asked for, or sooner by another worker.
+
+    Each is offered when the one before is taken, so that a helper is free for other work between.
+    """
     work = partial(_pass_over, Parcel(table), band_mhz)
-    return offered(work, windows, large=len(table) in _OFFERED_ROWS)
+    offers = (offered(work, [one], large=len(table) in _OFFERED_ROWS) for one in windows)
+
+    def taken(offer: Iterator[FirstPass] | None) -> Iterator[FirstPass]:
+        while offer:
+            found, offer = next(offer), next(offers, None)
+            yield found
+
+    return taken(next(offers, None))
 
 
 def _pass_over(parcel: Parcel, band_mhz: tuple[float, float], origins: Window) -> FirstPass:

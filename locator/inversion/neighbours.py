@@ -102,14 +102,18 @@ def _labels(stations: dict[str, Place]) -> dict[str, str]:
     points = EARTH_RADIUS_KM * unit_vector(*np.transpose([stations[name] for name in names]))
     for spacing_km in _SPACINGS_KM:
         nearest_km, centre = np.full(len(names), np.inf), np.zeros(len(names), int)
+        count = 0
         for index, point in enumerate(points):
+            if count > MOST_STATIONS and spacing_km < _SPACINGS_KM[-1]:
+                break
             if nearest_km[index] > spacing_km:
+                count += 1
                 away_km = np.linalg.norm(points - point, axis=1)
                 centre[away_km < nearest_km] = index
                 nearest_km = np.minimum(nearest_km, away_km)
-        sizes = np.bincount(centre)
-        if np.count_nonzero(sizes) <= MOST_STATIONS:
+        if count <= MOST_STATIONS:
             break
+    sizes = np.bincount(centre)
     return {
         name: f"{names[at]}+{sizes[at] - 1}" if sizes[at] > 1 else name
         for name, at in zip(names, centre, strict=True)

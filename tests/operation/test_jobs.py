@@ -285,12 +285,11 @@ def country(data):
 @pytest.mark.parametrize("helper", ["quick", "lost", "wiped"], indirect=True)
 def test_a_shared_search_gives_the_same_record_as_one_alone(country, monkeypatch, helper):
     monkeypatch.setattr("locator.inversion.first_pass._OFFERED_ROWS", range(10**9))
-    monkeypatch.setattr("locator.inversion.waveform.examining._MANY_SERIES", 0)
     case, files, alone = country
     run = new_run(["waveform"], files, utc(to_record(case.origin)))
     Run.objects.update(latitude=case.near[0], longitude=case.near[1])
     record = executed(run).results.get().record
-    assert alone["detected"] and len(helper) >= 5  # Passes, scans, the wind and two sources.
+    assert alone["detected"] and len(helper) >= 5  # Passes, scans and fits.
     assert {key: record[key] for key in alone} == alone
 
 

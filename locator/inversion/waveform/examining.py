@@ -1,13 +1,11 @@
 """One trial origin and place, examined with the joint likelihood."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.core.offers import offered
 from locator.core.progress import Progress, silent
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import duration, seconds
@@ -15,6 +13,7 @@ from locator.inversion.neighbours import Network
 from locator.inversion.places import Place
 from locator.inversion.roster import chosen_rows
 from locator.inversion.waveform import priors
+from locator.inversion.waveform.describing import Description, Subject
 from locator.inversion.waveform.detection import CALM_THRESHOLD, judge
 from locator.inversion.waveform.fits import Reporter, Source, azimuthal_gap_deg
 from locator.inversion.waveform.grid import Grid
@@ -42,7 +41,6 @@ _CENTRED_S = 60.0
 _MOST_MOVES = 3
 _STEERED_KM = 100.0
 """Means that were steered to a place further from the answer are made again."""
-_MANY_SERIES = 500
 _MODEL_LIFE = np.timedelta64(600, "s")
 
 
@@ -57,6 +55,7 @@ class Examination:
     near: Place
     height_km: float
     band_mhz: tuple[float, float]
+    time_sigma_s: float
     selection: Selection
     scan: Scan
     any_time: bool
@@ -71,21 +70,23 @@ class Examination:
     def detected(self) -> bool:
         return self.scan.score > CALM_THRESHOLD and self.detection.margin > 0
 
-    def begin_drift(self) -> None:
-        """Another worker may then find it while this one judges the source."""
-        _ = self._listening
+    def begin_description(self) -> None:
+        """Another worker may then make it while this one judges the source."""
+        _ = self.description
 
     @cached_property
-    def _listening(self) -> Iterator[tuple[Drift, np.ndarray]]:
-        likelihood = replace(self.scan.likelihood, place=self.place, pulse=self.scan.pulse)
-        soundings = self.in_reach.used or self.selection.used[:1]
-        large = len(soundings) > _MANY_SERIES
-        return offered(partial(listen, likelihood), [soundings], large=large)
+    def description(self) -> Description:
+        scan, reporter = self.scan, Reporter(self.band_mhz, self.height_km, self.network.members)
+        source, used = Source(self.place, scan.pulse, scan.likelihood.model), self.in_reach.used
+        return Description(
+            Subject(used, source, scan.grid, scan.likelihood, reporter, self.time_sigma_s)
+        )
 
     @cached_property
     def _heard(self) -> tuple[Drift, np.ndarray]:
         """The drift, and the chance that each series in reach holds the pulse."""
-        return next(self._listening)
+        likelihood = replace(self.scan.likelihood, place=self.place, pulse=self.scan.pulse)
+        return listen(likelihood, self.in_reach.used or self.selection.used[:1])
 
     @property
     def drift(self) -> Drift:
@@ -116,11 +117,8 @@ class Examination:
     @cached_property
     def fits(self) -> list[SeriesFit]:
         """The series within the source's reach, each beside its synthetic."""
-        likelihood = self.scan.likelihood
-        source = Source(self.place, self.scan.pulse, likelihood.model)
-        reporter = Reporter(self.band_mhz, self.height_km, self.network.members)
-        fits = reporter.joint_fits(self.in_reach.used, source, likelihood.weight_of)
-        pairs = zip(fits, self._heard[1].tolist(), strict=False)
+        chances = self._heard[1].tolist()
+        pairs = zip(self.description.fits, chances, strict=False)
         return [replace(fit, pulse_probability=chance) for fit, chance in pairs]
 
     @property
@@ -181,6 +179,7 @@ class Examiner:
             near,
             height_km,
             self.settings.band_mhz,
+            self.settings.time_sigma_s,
             selection,
             scan,
             self.given is None,

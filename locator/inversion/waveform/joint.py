@@ -1,6 +1,6 @@
 """The joint search: one scan of a grid, and scans that follow the source until it is centred."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from operator import iadd
@@ -11,8 +11,9 @@ from locator.core.offers import offered
 from locator.core.progress import Progress, silent
 from locator.gnss.sphere import distance_km
 from locator.inversion.waveform import priors
-from locator.inversion.waveform.evidence import Likelihood
+from locator.inversion.waveform.evidence import Likelihood, Trials
 from locator.inversion.waveform.grid import Grid
+from locator.inversion.waveform.matching import Matcher, adopt, matcher_of
 from locator.inversion.waveform.posterior import Posterior, posterior_of
 from locator.inversion.waveform.solution import Estimate, PulseEstimate
 from locator.inversion.waveform.soundings import Sounding
@@ -195,8 +196,23 @@ def _log_odds(
     """In parts that other workers may take, which are the same whether or not any does."""
     heard = likelihood.heard(soundings)
     count = min(len(heard) * len(latitudes) // _TRIALS_A_PART, len(heard) // _FEWEST_IN_PART) or 1
-    work = partial(likelihood.log_odds, trials=likelihood.point_sources(latitudes, longitudes))
-    return reduce(iadd, offered(work, [heard[at::count] for at in range(count)], large=count > 2))
+    parts = [heard[at::count] for at in range(count)]
+    work = partial(_of_part, likelihood, likelihood.point_sources(latitudes, longitudes))
+
+    def terms() -> Iterator[np.ndarray]:
+        done = offered(work, parts, large=count > 2)
+        for part, (log_odds, matchers) in zip(parts, done, strict=True):
+            adopt(part, matchers)
+            yield log_odds
+
+    return reduce(iadd, terms())
+
+
+def _of_part(
+    likelihood: Likelihood, trials: Trials, part: list[Sounding]
+) -> tuple[np.ndarray, list[Matcher]]:
+    """With the matchers, which are slower to make than to send."""
+    return likelihood.log_odds(part, trials), list(map(matcher_of, part))
 
 
 def marginals(log_odds: np.ndarray, timings: priors.Timings) -> tuple[np.ndarray, np.ndarray]:

@@ -93,6 +93,11 @@ def matcher_of(sounding: Sounding) -> Matcher:
     return _matchers[sounding]
 
 
+def adopt(soundings: list[Sounding], matchers: list[Matcher]) -> None:
+    """Keep those that another process has made."""
+    _matchers.update(zip(soundings, matchers, strict=True))
+
+
 @cache
 def any_shapes(rate_filter: RateFilter) -> np.ndarray:
     """Pulses of four widths and eight phases, of unit energy, that start at the first fit time."""

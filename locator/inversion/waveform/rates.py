@@ -6,6 +6,7 @@ time before a pulse quiet, which a zero-phase one would fill with ringing.
 
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,13 @@ class RateFilter:
     """``gain`` is the share of white noise's variance that passes, and so the number of
     independent values that one sample is worth."""
 
+    band_mhz: tuple[float, float]
     sections: np.ndarray
     gain: float
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that another process finds what it has cached for this filter."""
+        return rate_filter, (self.band_mhz,)
 
     def __call__(self, tec: np.ndarray) -> np.ndarray:
         """Filtered change in each step, along the last axis, of TEC that starts at rest."""
@@ -44,7 +50,7 @@ class RateFilter:
 @cache
 def rate_filter(band_mhz: tuple[float, float]) -> RateFilter:
     sections = butterworth(2, STEP_S, band_mhz)
-    return RateFilter(sections, noise_gain(sections))
+    return RateFilter(band_mhz, sections, noise_gain(sections))
 
 
 @lru_cache(maxsize=512)

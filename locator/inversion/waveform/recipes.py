@@ -1,11 +1,9 @@
 """The two recipes, each from the chosen series to the located part of a solution."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from locator.core.offers import offered
 from locator.core.progress import Progress
 from locator.inversion.waveform import fits
 from locator.inversion.waveform.examining import Examination
@@ -14,17 +12,11 @@ from locator.inversion.waveform.grading import grade_of
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.misfit import Misfit, gaussian_fit, misfits_of
 from locator.inversion.waveform.posterior import ONE_SIGMA
-from locator.inversion.waveform.priors import Timings
 from locator.inversion.waveform.resolution import ideal, resolution_at
 from locator.inversion.waveform.solution import Estimate, PulseEstimate, SeriesFit, WaveformSolution
-from locator.inversion.waveform.soundings import Sounding, weighted
-from locator.inversion.waveform.two_sources import fit_two_sources
+from locator.inversion.waveform.soundings import Sounding
 from locator.physics.forward import ForwardModel, Pulse
 from locator.tec.series import Series
-
-_MOST_SERIES_TESTED = 48
-_MOST_SERIES_PAIRED = 20
-"""The RMSE maps, the resolution test and the two-source fit take the strongest series only."""
 
 
 def paper_search(
@@ -67,28 +59,16 @@ def paper_solution(
 
 
 def joint_solution(
-    found: WaveformSolution, examination: Examination, time_sigma_s: float, progress: Progress
+    found: WaveformSolution, examination: Examination, progress: Progress
 ) -> WaveformSolution:
-    result, soundings, series = examination.scan, examination.in_reach.used, examination.fits
-    grid, posterior, band_mhz = result.grid, examination.posterior, examination.band_mhz
-    # The time has been checked by now, so the further tests need not doubt it again.
-    likelihood = replace(result.likelihood, timings=Timings.allowing(time_sigma_s), hint=None)
-    source = Source(examination.place, result.pulse, likelihood.model)
-    progress(0.0, "Mapping the misfit")
-    order = fits.strongest_first(series)
-    series = [series[index] for index in order]
-    tested = weighted([soundings[index] for index in order[:_MOST_SERIES_TESTED]])
-    pairing = partial(fit_two_sources, place=source.place, likelihood=likelihood)
-    paired = weighted(tested[:_MOST_SERIES_PAIRED])
-    pairs = offered(pairing, [paired], large=len(paired) == _MOST_SERIES_PAIRED)
-    ideals = [ideal(each, source, fit.scale) for each, fit in zip(tested, series, strict=False)]
-    versions = _series(tested), _series(ideals)
-    misfit, of_ideals = misfits_of(versions, source.model, grid, source.pulse, band_mhz)
-    progress(0.3, "Testing the resolution")
-    resolution = resolution_at(source, ideals, of_ideals, grid, likelihood)
-    progress(0.7, "Trying two sources")
-    located, drift = _located(found, source, series, misfit, grid), examination.drift
-    grade, pair = grade_of(examination), next(pairs)
+    result, posterior, drift = examination.scan, examination.posterior, examination.drift
+    grid, description, series = result.grid, examination.description, examination.fits
+    series = [series[index] for index in fits.strongest_first(series)]
+    progress(0.0, "Trying two sources")
+    grade, pair = grade_of(examination), description.two_sources
+    progress(0.7, "Mapping the misfit and the resolution")
+    misfit, resolution = description.maps
+    located = _located(found, description.source, series, misfit, grid)
     return replace(
         located,
         latitude=posterior.place[0],

@@ -93,7 +93,7 @@ def search_waveforms(
         doubts = [] if grid.is_interior(solution.best_node or centre) else [_ON_EDGE]
     else:
         rest = share_of(progress, 0.65, 1.0)
-        solution = recipes.joint_solution(found, result, settings.time_sigma_s, rest)
+        solution = recipes.joint_solution(found, result, rest)
         doubts = list(_joint_doubts(result, None if notices else first_grid))
     return replace(solution, warnings=(*solution.warnings, *doubts))
 
