@@ -11,6 +11,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from rq.job import Job
 
 import locator
 from benchmarks.common import print_table
@@ -66,14 +67,30 @@ def _tec(table: TecTable) -> np.ndarray:
     return np.sort(np.concatenate(parts), order="time")
 
 
+def _outlook(network: list[Excerpt], minutes: int) -> Outlook:
+    now = ORIGIN + duration(60 * minutes)
+    so_far = [replace(one, velocity=one.velocity[one.velocity["time"] <= now]) for one in network]
+    return Outlook([], so_far, [0.0] * len(so_far))
+
+
+def before_the_first(network: list[Excerpt]) -> float:
+    """How long the worker is busy once the event has opened."""
+    from webapp.runs.queues import queue_named
+    from worker.live.events import tend_events
+
+    start, queue = time.perf_counter(), queue_named("stations")
+    tend_events(_outlook(network, 1))
+    while queue.connection.keys(Job.redis_job_namespace_prefix + "*"):
+        time.sleep(0.1)
+    return time.perf_counter() - start
+
+
 def refresh(network: list[Excerpt], minutes: int) -> list[str]:
     from webapp.live.models import Refresh
     from worker.live.events import tend_events
 
-    now = ORIGIN + duration(60 * minutes)
-    so_far = [replace(one, velocity=one.velocity[one.velocity["time"] <= now]) for one in network]
-    start = time.perf_counter()
-    tend_events(Outlook([], so_far, [0.0] * len(so_far)))
+    outlook, start = _outlook(network, minutes), time.perf_counter()
+    tend_events(outlook)
     times_s, run = [time.perf_counter() - start], Refresh.objects.latest("pk").run
     located = run.results.filter(method="waveform")
     for is_done in (located.exists, lambda: run.refresh_from_db() or not run.is_active):
@@ -104,9 +121,11 @@ def main() -> None:
             longitude=NEAR[1],
             stations=[network[0].station],
         )
+        waited_s = before_the_first(network)
         rows = [refresh(network, int(minutes)) for minutes in sys.argv[1:] or _MINUTES]
     header = ["Minutes of data", "Methods", "Stations", "Queued after (s)", "Located after (s)"]
     print_table([*header, "All done after (s)", "Miss (km)"], rows)
+    print(f"Before the first, the worker solved the air in {waited_s:.1f} s.")
 
 
 if __name__ == "__main__":

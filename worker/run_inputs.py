@@ -13,9 +13,10 @@ from locator.core.threads import Item, Result
 from locator.files.recordings import Recordings
 from locator.gnss.timescales import Window
 from locator.methods.inputs import Inputs
+from locator.physics.gas.electrons import Responses
 from locator.tec.settings import TecSettings
 from webapp.runs.models import Run
-from worker import fan_out
+from worker import fan_out, solved_air
 from worker.archives.fetching import Fetcher
 from worker.archives.for_runs import RunKeeper, fetch_event, stored_sources
 from worker.archives.names import latest_time
@@ -60,6 +61,9 @@ class RunInputs(Inputs[Piece]):
         if lack := self._fetcher.lack_of_orbits(recordings):
             self.warnings.append(lack)
         return recordings
+
+    def solved_air(self) -> Responses | None:
+        return solved_air.of_run(self.run)
 
     def shares_work(self) -> bool:
         return not self._is_sharing and fan_out.has_helpers()

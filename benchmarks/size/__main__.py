@@ -44,6 +44,7 @@ _PARTS = {
     "physics": physics.report,
     "events": events.report,
     "settling": events.report_settling,
+    "air": events.report_air,
     "injections": injections.report,
     "checks": checks.report,
     "speed": speed,

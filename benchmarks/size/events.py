@@ -9,7 +9,7 @@ import numpy as np
 
 import locator
 from benchmarks.common import DATA, EVENTS, Event, miss_km, print_table
-from locator.gnss.sphere import distance_km
+from locator.gnss.sphere import distance_km, from_plane_km
 from locator.gnss.timescales import duration, seconds
 from locator.inversion.size import priors
 from locator.inversion.size.search import SETTLING_MINUTES, FirstAnswer, fit, soundings_of
@@ -81,7 +81,7 @@ def _responses(event: Event) -> Responses:
 
 
 def _solve(
-    table: TecTable, event: Event, minutes: float = 24.0
+    table: TecTable, event: Event, minutes: float = 24.0, responses: Responses | None = None
 ) -> tuple[FirstAnswer, SizeSolution] | None:
     try:
         found = locator.locate(table, event.origin, event.epicentre)
@@ -92,7 +92,8 @@ def _solve(
     first = FirstAnswer.of(found, 0.0 if found.origin == event.origin else 50.0)
     settings = SizeSettings(minutes=minutes)
     soundings = soundings_of(table, first, settings)
-    return first, fit(soundings, first, _responses(event), settings, settling_minutes=())
+    responses = responses or _responses(event)
+    return first, fit(soundings, first, responses, settings, settling_minutes=())
 
 
 def _volume(size: SizeSolution) -> str:
@@ -135,3 +136,21 @@ def report_settling() -> None:
             cells.append(_volume(solved[1]) if solved else "not detected")
         rows.append((case.name, *cells))
     print_table(("Volume, km³", *(f"{minutes:.0f} min" for minutes in SETTLING_MINUTES)), rows)
+
+
+def report_air() -> None:
+    """The air's motion is solved 600 km off, as a live event's may be."""
+    rows, sides = [], {"north": (0, 600), "east": (600, 0), "south": (0, -600), "west": (-600, 0)}
+    for case in REAL[::2]:
+        table, event = case.table(), case.event
+        own, (_, size) = _responses(event), _solve(table, event)
+        cells = [_volume(size)]
+        for offset_km in sides.values():
+            place = map(float, from_plane_km(event.centroid, *offset_km))
+            other = responses_to(priors.UPLIFTS, media_at(*place, event.origin))
+            _, moved = _solve(table, event, responses=replace(other, media=own.media))
+            away_km = distance_km(size.latitude, size.longitude, moved.latitude, moved.longitude)
+            refused = ", refused" * (not other.serve(priors.UPLIFTS, own.media))
+            cells.append(f"{_volume(moved)}, {away_km:.0f} km{refused}")
+        rows.append((case.name, *cells))
+    print_table(("Volume, km³", "Its own air", *(f"From the {side}" for side in sides)), rows)

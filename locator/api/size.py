@@ -24,6 +24,7 @@ from locator.inversion.waveform.solution import WaveformSolution
 from locator.inversion.window import window_around
 from locator.motion.magnitude import doubts_of
 from locator.motion.velocity import SLOWEST_INTERVAL_S
+from locator.physics.gas.electrons import Responses
 from locator.tec.merging import select_rows, starts_pair
 from locator.tec.settings import TecSettings
 from locator.tec.table import TecTable
@@ -69,12 +70,14 @@ def size_of(
     settings: SizeSettings,
     progress: Progress,
     epicentre: tuple[float, float] | None = None,
+    solved: Responses | None = None,
 ) -> SizeSolution:
     """The size, and beside it whichever of the two independent checks the data allow.
 
     The checks need more than ``table`` holds, and ask for it by the stations' names.
     """
-    solution = measure(table, found, given_time, settings, share_of(progress, 0.0, 0.9))
+    measuring = share_of(progress, 0.0, 0.9)
+    solution = measure(table, found, given_time, settings, measuring, solved=solved)
     if solution.latitude is None or solution.longitude is None:
         return solution
     progress(0.9, "Checking against the ground and the days before")

@@ -22,6 +22,7 @@ from locator.tec.settings import TecSettings, ask_for
 from locator.tec.table import TecTable
 
 _NEVER, _FOR_EVER = np.datetime64("1980-01-07", "ns"), np.datetime64("2200", "ns")
+ALL_TIME = _NEVER, _FOR_EVER
 _ORBIT_KINDS = ("navigation", "sp3")
 _MANY_DAYS, _LONG_BREAK = np.timedelta64(36, "h"), np.timedelta64(1, "h")
 _ORBIT_REACH = np.timedelta64(4, "h")
@@ -81,7 +82,7 @@ class FileSupply(FileSet[Source]):
             for file, summaries in zip(group, found, strict=True):
                 self._note(file, summaries)
         if whole := [one for one in self._files() if self._end_ahead(one, _NEVER) == _FOR_EVER]:
-            self._read_ahead(whole, (_NEVER, _FOR_EVER))  # This also finds their gaps.
+            self._read_ahead(whole, ALL_TIME)  # This also finds their gaps.
         spans = [span for file in self._files() for span in self._data_spans(file)]
         if not spans and (day := self.tec_settings.day):  # Tables that give no date.
             start = np.datetime64(day, "ns")
@@ -200,7 +201,7 @@ class FileSupply(FileSet[Source]):
         start = _NEVER if reach[0] <= np.min(spans) else reach[0]
         end = _FOR_EVER if reach[1] >= np.max(spans) else reach[1]
         self._shelf[file] = Shelved.of(table, (start, end), self.scratch)
-        if (start, end) == (_NEVER, _FOR_EVER):
+        if (start, end) == ALL_TIME:
             orbits = [one for one in self._stretches[file] if one.kind in _ORBIT_KINDS]
             found = [_Stretch("tec_table", span, 0) for span in _spans_of(table.time)]
             self._stretches[file] = orbits + found

@@ -111,7 +111,7 @@ def sqrt(_: Any, value: Any) -> Any:
 
 
 @intrinsic
-def _rounded(_: Any, value: Any) -> Any:
+def rounded(_: Any, value: Any) -> Any:
     return _lanes(value), _calling("rint")
 
 
@@ -158,7 +158,7 @@ def log(value: Any) -> Any:
 @inlined
 def exp(value: Any) -> Any:
     """Of numbers from -80 to 80."""
-    power = _rounded(value * 1.442695041)
+    power = rounded(value * 1.442695041)
     x = value - power * 0.693147181
     series = 1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))
     return _doubled(1 + x * (1 + x * series), power)

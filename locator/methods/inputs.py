@@ -1,14 +1,14 @@
 """What a method works on."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from locator.api.extract_tec import extract_tec
 from locator.api.file_set import Source
 from locator.api.locate import by_waveforms
-from locator.api.supply import FileSupply
+from locator.api.supply import ALL_TIME, FileSupply
 from locator.core.errors import InputError
 from locator.core.progress import Progress, silent
 from locator.files.recordings import Recordings
@@ -19,6 +19,9 @@ from locator.inversion.window import window_around
 from locator.tec.merging import in_window
 from locator.tec.settings import TecSettings
 from locator.tec.table import TecTable
+
+if TYPE_CHECKING:
+    from locator.physics.gas.electrons import Responses
 
 
 class Inputs(FileSupply[Source]):
@@ -77,6 +80,10 @@ class Inputs(FileSupply[Source]):
             extract_tec(recordings)  # Raises the error that says what the files do hold.
         return recordings
 
+    def solved_air(self) -> "Responses | None":
+        """The air's motion, if it was solved ahead for a place near the source."""
+        return None
+
     def table_in(self, window: Window) -> TecTable:
         """The latest is remembered, bad input too, or each method would read and fetch again."""
         if not self._latest or self._latest[0] != window:
@@ -93,6 +100,9 @@ class Inputs(FileSupply[Source]):
 
     def _part_of_latest(self, window: Window) -> TecTable | None:
         held, table = self._latest or (window, None)
-        if isinstance(table, TecTable) and self.adds_nothing(window, held):
-            return in_window(table, window)
-        return None
+        if not (isinstance(table, TecTable) and self.adds_nothing(window, held)):
+            return None
+        if len(part := in_window(table, window)):
+            return part
+        # Whole, so that the error can say what the files do hold without their being read again.
+        return table if self.adds_nothing(ALL_TIME, held) else None

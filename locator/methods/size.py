@@ -29,6 +29,7 @@ def solve(inputs: Inputs, settings: SizeSettings, progress: Progress) -> SizeSol
         settings,
         share_of(progress, SEARCH_SHARE, 1.0),
         inputs.catalogue,
+        inputs.solved_air(),
     )
 
 

@@ -15,12 +15,22 @@ from locator.gnss.timescales import duration, seconds, utc_to_gps
 from locator.motion.history import Excerpt, History
 from locator.motion.rows import TEC, VELOCITY
 from locator.motion.triggers import DISTURBANCE, SHAKING, Alert, coincidence
+from locator.physics.gas.electrons import responses_to
+from locator.physics.media import media_at
 from webapp.live.models import Event, Mountpoint, Segment
 from webapp.live.segments import to_datetime, to_datetime64
 from webapp.runs.models import Run
+from webapp.runs.queues import queue_named
+from worker import solved_air
 from worker.live import events, storage
 from worker.live.feeds import encoded_feed, load_feeds
 from worker.live.monitor import Monitor, Outlook
+
+
+@pytest.fixture(autouse=True)
+def _no_jobs_left(db):
+    yield
+    queue_named("stations").connection.flushdb()
 
 
 def store(station, mountpoint, saved, monitor):
@@ -43,7 +53,7 @@ def restarted(monitor):
     return fresh
 
 
-def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, client):
+def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, client, monkeypatch):
     network, orbits = drill.drill_network(data, (-900, 840))
     feeds, monitor = [encoded_feed(one, orbits) for one in network], Monitor()
     for now in drill.play(monitor, feeds):
@@ -63,6 +73,9 @@ def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, clie
             assert Run.objects.count() == 1, "A refresh waits for the one before it."
     Run.objects.update(status=Run.Status.CANCELLED)
     events.tend_events(monitor.outlook())
+    (air,) = air_jobs()
+    air.perform()
+    monkeypatch.delattr("locator.inversion.size.search.responses_to")  # The run need not solve it.
     work()
     run = Event.objects.get().refreshes.last().run
     located = run.results.get(method="waveform")
@@ -79,6 +92,11 @@ def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, clie
     events.tend_events(Outlook([], outlook.excerpts, [1000.0] * len(feeds)))
     assert not Event.objects.get().is_open
     assert list(Run.objects.all()) == [run]
+    assert not air.connection.exists(air.args[0])
+
+
+def air_jobs():
+    return [job for job in queue_named("stations").jobs if job.func == solved_air.solve]
 
 
 def alerts(kind, after_s, latitude=38.0):
@@ -102,15 +120,56 @@ def test_thinning_keeps_the_newest_tec_and_all_of_a_slow_stream(times_s, kept_s)
     assert seconds(thin.tec["time"] - drill.TIME).tolist() == np.repeat(kept_s, 2).tolist()
 
 
-@pytest.mark.parametrize(("stations", "step_s"), [(40, 15), (41, 30)])
-def test_only_a_dense_networks_run_gets_thinned_tec(db, stations, step_s):
-    tec, velocity = np.zeros(81, TEC), np.zeros(1, VELOCITY)
-    tec["time"], tec["elevation"] = drill.TIME + duration(np.arange(-600.0, 601, 15)), 45
+def tend(stations, minutes):
+    """One event, with made-up stations' data up to that many minutes after it."""
+    time_s = np.arange(-600.0, 60 * minutes + 1, 15)
+    tec, velocity = np.zeros(len(time_s), TEC), np.zeros(1, VELOCITY)
+    tec["time"], tec["elevation"] = drill.TIME + duration(time_s), 45
     tec["stec"], velocity["time"] = np.linspace(20, 21, len(tec)), tec["time"][-1]
     network = [Excerpt(f"S{number:02d}", 38, 140, velocity, tec) for number in range(stations)]
     place = {"latitude": 38, "longitude": 141, "stations": ["S00"], "is_drill": True}
-    Event.objects.create(kind=SHAKING, time=to_datetime(drill.TIME), time_sigma_s=20, **place)
+    time = to_datetime(drill.TIME)
+    Event.objects.get_or_create(kind=SHAKING, time=time, time_sigma_s=20, **place)
     events.tend_events(Outlook([], network, [0.0] * stations))
+
+
+@pytest.mark.parametrize(
+    ("minutes", "sized"),
+    [([10, 11, 12, 13, 21, 22, 31], [12, 21, 31]), ([13, 14, 15], [14]), ([31], [31])],
+)
+def test_a_size_comes_once_after_each_mark_but_not_first_unless_last(db, minutes, sized):
+    for minute in minutes:
+        tend(3, minute)
+        Run.objects.update(status=Run.Status.DONE)
+    pairs = zip(minutes, Event.objects.get().refreshes.all(), strict=True)
+    assert [minute for minute, refresh in pairs if "size" in refresh.run.methods] == sized
+
+
+def test_the_air_is_asked_for_once_and_again_if_redis_loses_it(db, monkeypatch):
+    monkeypatch.setattr(solved_air, "UPLIFTS", solved_air.UPLIFTS[:1])
+    tend(3, 1)
+    tend(3, 2)
+    (job,) = air_jobs()
+    tend(3, 10)
+    run = Run.objects.get()
+    assert solved_air.of_run(run) is None
+    job.perform()
+    kept = solved_air.of_run(run)
+    solved = responses_to(solved_air.UPLIFTS, media_at(38, 141, drill.TIME))
+    assert np.array_equal(kept.displacement_m, solved.displacement_m)
+    job.connection.flushdb()
+    assert solved_air.of_run(run) is None
+    Run.objects.update(status=Run.Status.DONE)
+    tend(3, 10)
+    (job,) = air_jobs()
+    solved_air.forget(Event.objects.get())
+    job.perform()
+    assert not job.connection.exists(job.args[0])
+
+
+@pytest.mark.parametrize(("stations", "step_s"), [(40, 15), (41, 30)])
+def test_only_a_dense_networks_run_gets_thinned_tec(db, stations, step_s):
+    tend(stations, 10)
     stored = Run.objects.get().inputs.get()
     table = locator.extract_tec(locator.read((stored.name, stored.file.read())))
     assert len(set(table.station)) == stations

@@ -16,6 +16,7 @@ from locator.gnss.timescales import duration
 from locator.inversion.window import window_around
 from locator.methods.inputs import Inputs
 from locator.tec.merging import COLUMNS, empty_table
+from locator.tec.series import cut_series
 
 TIME = np.datetime64("2011-03-11T05:46:24", "ns")
 
@@ -112,6 +113,15 @@ def test_some_stations_are_read_without_the_others(tohoku):
     assert set(inputs.of_stations(["0214"]).table.station) == {"0214"}
     assert "30900700.11o" not in inputs.reads
     assert len(set(inputs.table.station)) == 2
+
+
+def test_another_day_is_refused_without_reading_the_files_again(tohoku):
+    inputs = Counting(list(tohoku.items()), TIME)
+    inputs.table_in((TIME - np.timedelta64(1, "D"), TIME + np.timedelta64(1, "D")))
+    reads, earlier = inputs.reads.copy(), TIME - np.timedelta64(2, "D")
+    with pytest.raises(locator.InputError, match="they run from 2011-03-10T23:59"):
+        cut_series(inputs.table_in(window_around(earlier)), earlier, 0, 1800)
+    assert inputs.reads == reads
 
 
 def test_simulated_stations_of_all_batches_are_counted_in_one_short_warning():

@@ -106,7 +106,7 @@ def test_a_size_brings_both_checks_from_the_stations_that_they_need(data, monkey
         longitude=longitude,
         series=(SimpleNamespace(name="A-G01"),),
     )
-    monkeypatch.setattr(sys.modules[size_of.__module__], "measure", lambda *_: measured)
+    monkeypatch.setattr(sys.modules[size_of.__module__], "measure", lambda *_, solved: measured)
     shaken, week = replace(static, observations=(station,)), week_of([0.1] * 6 + [1.0])
     found = size_of(
         measured,

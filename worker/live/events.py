@@ -34,6 +34,7 @@ from webapp.runs.life_cycle import submit
 from webapp.runs.models import Result, Run
 from webapp.runs.setting_groups import complete_settings
 from webapp.store.inputs import add_input
+from worker import solved_air
 from worker.live.confirming import Confirmer
 from worker.live.monitor import Outlook
 
@@ -41,7 +42,7 @@ FIRST_LOCATION_S = 600.0
 LAST_LOCATION_S = 1800.0
 _REFRESH_EVERY_S = 60.0
 SIZE_AFTER_S = (720.0, 1200.0)
-"""A size holds back the next refresh, so it is found only then, and on the last data."""
+"""A size lengthens a refresh, so it is found only then, and on the last data."""
 _LEAD_S = 1800.0
 _DENSE_INTERVAL_S = 30.0
 """Of a dense network's TEC. It still holds the search's band, and halves what a refresh carries."""
@@ -137,9 +138,9 @@ def _tend(event: Event, outlook: Outlook) -> None:
         return
     new_s = seconds(until - to_datetime64(last.data_until)) if last else np.inf
     if seconds(until - origin) >= FIRST_LOCATION_S and new_s >= (1 if final else _REFRESH_EVERY_S):
-        start, after_s = origin - duration(_LEAD_S), seconds(until - origin)
-        sized = bool(final) or any(after_s - new_s < mark_s <= after_s for mark_s in SIZE_AFTER_S)
-        excerpts = [_between(one, start, until) for one in excerpts]
+        # A first refresh may come at once, before the air is solved.
+        sized = bool(final) or (last is not None and _size_is_due(event, until))
+        excerpts = [_between(one, origin - duration(_LEAD_S), until) for one in excerpts]
         if len(excerpts) > MOST_STATIONS:
             excerpts = [one.thinned(_DENSE_INTERVAL_S, until) for one in excerpts]
         table = tec_table(excerpts)
@@ -148,6 +149,18 @@ def _tend(event: Event, outlook: Outlook) -> None:
         _add_motion(run, _motion(excerpts, origin, table))
     elif final:
         _close(event)
+        solved_air.forget(event)
+    else:
+        solved_air.ask_for(event)
+
+
+def _size_is_due(event: Event, until: np.datetime64) -> bool:
+    marks = (event.time + timedelta(seconds=mark_s) for mark_s in SIZE_AFTER_S)
+    sized = event.refreshes.filter(run__methods__contains="size")
+    return any(
+        mark <= to_datetime(until) and not sized.filter(data_until__gte=mark).exists()
+        for mark in marks
+    )
 
 
 def _between(excerpt: Excerpt, start: np.datetime64, end: np.datetime64) -> Excerpt:

@@ -15,7 +15,7 @@ from scipy.special import logsumexp
 
 from locator.core.threads import in_threads
 from locator.gnss.sphere import distance_km
-from locator.inversion.size import priors
+from locator.inversion.size import kernels, priors
 from locator.inversion.waveform import rates
 from locator.inversion.waveform.soundings import FIT_TIME_S, Sounding
 from locator.physics.gas.electrons import STEP_S, TIME_S, Responses, path_of, slant_tec
@@ -23,7 +23,7 @@ from locator.physics.gas.electrons import STEP_S, TIME_S, Responses, path_of, sl
 _STRIDE = round(STEP_S / rates.STEP_S)
 _DATA_TIME_S = FIT_TIME_S[::_STRIDE]
 _SHIFT_MARGIN_S = 40.0
-_PLACES_AT_ONCE = 16
+_PLACES_AT_ONCE = 13
 _f = np.float32
 
 
@@ -74,53 +74,24 @@ class Listener:
         needed = self.until_s - self.timings.shifts_s[0] + STEP_S >= TIME_S
         return path_of(self.sounding.series, self.responses.media)[needed]
 
-    def modelled(self, latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
-        """The filtered rate over the noise, by model time, and by place and uplift together."""
-        tec = slant_tec(self.responses, self.path, latitudes, longitudes).reshape(
-            len(self.path), -1
-        )
-        to_rate = _rate_matrix(self.sounding.filter)[: len(tec), : len(tec)]
-        return (to_rate / _f(self.sounding.noise_rate)) @ tec
+    def tec(self, latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
+        """By place, model time and uplift."""
+        return slant_tec(self.responses, self.path, latitudes, longitudes).transpose(1, 0, 2)
 
-    def _odds_by_shift(self, model: np.ndarray) -> np.ndarray:
-        """Over those of a stray signal, by kind, gain, shift and column of ``model``."""
-        count, freedom, rate, power = len(model), *self._shifted
-        square = model * model
-        envelope = _spreading()[:count, :count] @ square
-        certainty, samples = self.sounding.noise_certainty, self._freedom.sum()
-        outside = _f(certainty + self._freedom @ self._rate**2) - power.sum(axis=1, keepdims=True)
-        odds = np.empty((len(priors.KINDS), len(priors.GAINS), len(rate), model.shape[1]), _f)
-        shaking = self._shaking_power(TIME_S[:count, None] + priors.ONSET_S[0]).astype(_f)
-        variance, weight = np.empty_like(model), np.empty_like(model)
-        for kind, of_kind in zip(priors.KINDS, odds, strict=True):
-            level = np.resize(self._shaking * kind.shaking, model.shape[1])
-            noise = 1 + level * shaking
-            for gain, out in zip(np.exp(priors.GAINS), of_kind, strict=True):
-                np.multiply(envelope, _f(gain**2 * (1 - kind.coherence**2)), out=variance)
-                variance += noise
-                np.reciprocal(variance, out=weight)
-                out[:] = freedom @ np.log(variance, out=variance)
-                size = _f(gain * kind.coherence)
-                misfit = power @ weight
-                misfit -= (2 * size * rate) @ np.multiply(weight, model, out=variance)
-                misfit += (size * size * freedom) @ np.multiply(weight, square, out=variance)
-                misfit += outside
-                out += _f(certainty + samples) * np.log(np.maximum(misfit, _f(certainty)))
-            # A level that was chosen to fit must pay for the choice.
-            of_kind += 2 * (np.log1p(np.minimum(level, 3)) + _f(self._log_stray))
-        odds *= _f(-0.5)
-        return np.exp(np.clip(odds, -30, 60, out=odds), out=odds)
+    def modelled(self, tec: np.ndarray) -> np.ndarray:
+        """The filtered rate over the noise, from TEC that may run on past ``until_s``."""
+        count = len(self.path)
+        to_rate = _rate_matrix(self.sounding.filter)[:count, :count]
+        return (to_rate / _f(self.sounding.noise_rate)) @ tec[:, :count]
 
-    def log_odds(self, latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
-        """By place, timing, kind, density and uplift."""
-        odds = self._odds_by_shift(self.modelled(latitudes, longitudes))
-        kinds, gains, shifts, _ = odds.shape
-        odds = _gain_scatter() @ odds.reshape(kinds, gains, -1)
-        odds = odds.reshape(-1, shifts, len(latitudes), len(self.responses.uplifts))
-        odds = odds.transpose(2, 1, 0, 3).reshape(len(latitudes), shifts, -1)
-        mixed = self._shift_chances(latitudes, longitudes) @ odds
-        mixed += _f(priors.STRAY_SHARE)
-        return np.log(mixed, out=mixed).reshape(*mixed.shape[:2], kinds, len(priors.DENSITIES), -1)
+    def add_log_odds(
+        self, total: np.ndarray, tec: np.ndarray, latitudes: np.ndarray, longitudes: np.ndarray
+    ) -> None:
+        """Over a stray signal, times the weight, by place, timing, kind, density and uplift."""
+        model = self.modelled(tec)
+        envelope = _spreading()[: len(self.path), : len(self.path)] @ (model * model)
+        chances, weight = self._shift_chances(latitudes, longitudes), float(self.sounding.weight)
+        kernels.add_log_odds(total, model, envelope, chances, self._heard, _kinds(), weight)
 
     def expected_shifts_s(self, latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
         """By place and timing."""
@@ -149,12 +120,22 @@ class Listener:
         return _STRIDE * self.sounding.freedom[::_STRIDE] * (self.until_s >= _DATA_TIME_S)
 
     @cached_property
-    def _shifted(self) -> tuple[np.ndarray, ...]:
-        """The freedom, and it times the rate and its square, by shift and model time."""
+    def _heard(self) -> kernels.Heard:
         time_s = TIME_S[: len(self.path)] + self.timings.shifts_s[:, None]
-        return tuple(
-            np.interp(time_s, _DATA_TIME_S, self._freedom * self._rate**n, 0, 0).astype(_f)
-            for n in range(3)
+        moments = self._freedom * self._rate ** np.arange(3)[:, None]
+        shifted = np.stack([np.interp(time_s, _DATA_TIME_S, one, 0, 0) for one in moments], axis=-1)
+        count = np.flatnonzero(shifted[..., 0].any(axis=0)).max(initial=0) + 1
+        levels = np.array([self._shaking * kind.shaking for kind in priors.KINDS])
+        shaking = self._shaking_power(TIME_S[:count, None] + priors.ONSET_S[0])
+        certainty = float(self.sounding.noise_certainty)
+        return kernels.Heard(
+            shifted=shifted[:, :count].astype(_f, order="C"),
+            outside=(certainty + moments[2].sum() - shifted[..., 2].sum(axis=1)).astype(_f),
+            noise=(1 + levels[:, None] * shaking).astype(_f),
+            # A level that was chosen to fit must pay for the choice.
+            cost=(np.log1p(np.minimum(levels, 3)) + self._log_stray).astype(_f),
+            certainty=certainty,
+            samples=certainty + float(self._freedom.sum()),
         )
 
     def _shaking_power(self, time_s: np.ndarray) -> np.ndarray:
@@ -195,9 +176,9 @@ class Listener:
 
 
 def log_posterior(
-    listeners: list[Listener], latitudes: np.ndarray, longitudes: np.ndarray
+    listeners: list[Listener], tecs: list[np.ndarray], latitudes: np.ndarray, longitudes: np.ndarray
 ) -> np.ndarray:
-    """By place, timing and uplift, with the priors of all but the place."""
+    """By place, timing and uplift, with the priors of all but the place. ``tecs`` are theirs."""
     density = -0.5 * (priors.DENSITIES / priors.DENSITY_SIGMA) ** 2
     prior = density[:, None] + np.log(priors.UPLIFT_PRIOR)
     prior = prior - logsumexp(prior) + np.log([kind.share for kind in priors.KINDS])[:, None, None]
@@ -205,13 +186,14 @@ def log_posterior(
 
     def of_some(start: int) -> np.ndarray:
         some = slice(start, start + _PLACES_AT_ONCE)
-        total = np.zeros_like(prior)
-        for each in listeners:
-            total = total + _f(each.sounding.weight) * each.log_odds(
-                latitudes[some], longitudes[some]
-            )
-        ample = _f(priors.AMPLE_EVIDENCE)
-        return logsumexp(ample * np.arcsinh(total / ample) + prior, axis=(2, 3))
+        total = np.zeros((len(latitudes[some]), *prior.shape), _f)
+        for each, tec in zip(listeners, tecs, strict=True):
+            each.add_log_odds(total, tec[some], latitudes[some], longitudes[some])
+        kernels.temper(total, priors.AMPLE_EVIDENCE)
+        total += prior
+        peak = total.max(axis=(2, 3), keepdims=True)
+        total -= peak
+        return np.log(np.exp(total, out=total).sum(axis=(2, 3))) + peak[:, :, 0, 0]
 
     return np.concatenate(list(in_threads(of_some, range(0, len(latitudes), _PLACES_AT_ONCE))))
 
@@ -234,10 +216,13 @@ def _spreading() -> np.ndarray:
 
 
 @cache
-def _gain_scatter() -> np.ndarray:
-    """By kind, density and gain: the chance of that gain in a series that is no stray."""
-    scatter = np.array([kind.scatter for kind in priors.KINDS])[:, None, None]
-    chance = np.exp(
-        -0.5 * np.minimum(np.abs(priors.GAINS - priors.DENSITIES[:, None]) / scatter, 6) ** 2
+def _kinds() -> kernels.Kinds:
+    coherence, scatter = np.transpose([(kind.coherence, kind.scatter) for kind in priors.KINDS])
+    off = np.abs(priors.GAINS - priors.DENSITIES[:, None]) / scatter[:, None, None]
+    chance = np.exp(-0.5 * np.minimum(off, 6) ** 2)
+    return kernels.Kinds(
+        coherent=np.outer(coherence, np.exp(priors.GAINS)).astype(_f),
+        random=np.outer(1 - coherence**2, np.exp(2 * priors.GAINS)).astype(_f),
+        scatter=((1 - priors.STRAY_SHARE) * chance / chance.sum(axis=2, keepdims=True)).astype(_f),
+        stray_share=priors.STRAY_SHARE,
     )
-    return ((1 - priors.STRAY_SHARE) * chance / chance.sum(axis=2, keepdims=True)).astype(_f)

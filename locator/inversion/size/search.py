@@ -9,6 +9,7 @@ from scipy.special import logsumexp, softmax
 
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of, silent
+from locator.core.threads import in_threads
 from locator.gnss.sphere import distance_km, from_plane_km, to_plane_km
 from locator.gnss.timescales import duration
 from locator.inversion.size import priors, ranges
@@ -18,14 +19,21 @@ from locator.inversion.size.settings import SizeSettings
 from locator.inversion.size.solution import Range, RateFit, SizeSolution, Step
 from locator.inversion.size.wording import figure
 from locator.inversion.waveform import rates
+from locator.inversion.waveform.aim import Aim
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.posterior import ONE_SIGMA, posterior_of
 from locator.inversion.waveform.solution import WaveformSolution
-from locator.inversion.waveform.soundings import DATA_WINDOW_S, FIT_TIME_S, Sounding, select
-from locator.physics.gas.electrons import STEP_S, TIME_S, Responses, responses_to, slant_tec
+from locator.inversion.waveform.soundings import (
+    DATA_WINDOW_S,
+    FIT_TIME_S,
+    Sounding,
+    select,
+    sounding_of,
+)
+from locator.physics.gas.electrons import STEP_S, TIME_S, Responses, responses_to
 from locator.physics.gas.solver import Mesh
 from locator.physics.media import media_at
-from locator.tec.series import cut_series
+from locator.tec.series import Series, cut_series
 from locator.tec.table import TecTable
 
 Place = tuple[float, float]
@@ -82,18 +90,25 @@ class FirstAnswer:
 
 @dataclass(frozen=True, eq=False)
 class _Trials:
-    """The posterior over some places."""
+    """The posterior over some places. ``tecs`` hold what each listener would get from them."""
 
     listeners: list[Listener]
     first: FirstAnswer
     latitudes: np.ndarray
     longitudes: np.ndarray
+    tecs: list[np.ndarray]
+
+    @classmethod
+    def at(cls, listeners: list[Listener], first: FirstAnswer, *places: np.ndarray) -> "_Trials":
+        tecs = list(in_threads(lambda each: each.tec(*places), listeners))
+        return cls(listeners, first, places[0], places[1], tecs)
 
     @cached_property
     def log_odds(self) -> np.ndarray:
         """By place, timing and uplift."""
         places = self.latitudes, self.longitudes
-        return log_posterior(self.listeners, *places) + self.first.log_prior(*places)[:, None, None]
+        by_place = self.first.log_prior(*places)[:, None, None]
+        return log_posterior(self.listeners, self.tecs, *places) + by_place
 
     @cached_property
     def chances(self) -> np.ndarray:
@@ -111,7 +126,9 @@ def measure(
     settings: SizeSettings,
     progress: Progress = silent,
     settling_minutes: tuple[float, ...] = SETTLING_MINUTES,
+    solved: Responses | None = None,
 ) -> SizeSolution:
+    """The air's motion is taken from ``solved``, if that air is like the source's."""
     if not found.detected:
         return SizeSolution(
             method="size",
@@ -126,10 +143,13 @@ def measure(
     soundings = soundings_of(table, first, settings)
     media = media_at(*first.place, first.origin, found.indices)
     place = "Source near {:.2f}, {:.2f}. ".format(*first.place)
-    responses = responses_to(
-        priors.UPLIFTS, media, progress=lambda done, step: progress(0.6 * done, place + step)
-    )
-    fitting = share_of(progress, 0.6, 1.0)
+    if solved and solved.serve(priors.UPLIFTS, media):
+        responses = replace(solved, media=media)
+    else:
+        responses = responses_to(
+            priors.UPLIFTS, media, progress=lambda done, step: progress(0.8 * done, place + step)
+        )
+    fitting = share_of(progress, 0.8, 1.0)
     solution = fit(soundings, first, responses, settings, fitting, settling_minutes)
     warnings = (*found.warnings, *solution.warnings)
     return replace(solution, warnings=warnings, notices=found.notices)
@@ -165,9 +185,9 @@ def fit(
         return [Listener(each, responses, timings, until_s, centres[0]) for each in chosen]
 
     progress(0.0, "Looking for the uplift")
-    grid = _grid_from(_Trials(listen(first.place, first.near), first, *_scouting_places(first)))
+    grid = _grid_from(_Trials.at(listen(first.place, first.near), first, *_scouting_places(first)))
     progress(0.3, "Fitting the uplift")
-    trials = _Trials(listen(grid.centre), first, *grid.nodes)
+    trials = _Trials.at(listen(grid.centre), first, *grid.nodes)
     posterior = posterior_of(grid, logsumexp(trials.log_odds, axis=(1, 2)))
     chances, volume = trials.by_uplift, ranges.volume_km3(trials.by_uplift)
     progress(0.7, "Fitting the first minutes")
@@ -237,24 +257,22 @@ def _grid_from(scouted: _Trials) -> Grid:
 def _early(trials: _Trials, minutes: float) -> Step:
     """On every other node of the final grid."""
     listeners = [replace(each, until_s=60 * minutes) for each in trials.listeners]
-    places = (
-        axis.reshape(_NODES_A_SIDE, -1)[::2, ::2].ravel()
-        for axis in (trials.latitudes, trials.longitudes)
-    )
-    chances = _Trials(listeners, trials.first, *places).by_uplift
+    some = np.arange(_NODES_A_SIDE**2).reshape(_NODES_A_SIDE, -1)[::2, ::2].ravel()
+    places, tecs = (trials.latitudes[some], trials.longitudes[some]), [t[some] for t in trials.tecs]
+    chances = _Trials(listeners, trials.first, *places, tecs).by_uplift
     return Step(minutes, ranges.volume_km3(chances), ranges.saturates(chances))
 
 
 def _best_fit(trials: _Trials, volume_km3: float, place: Place) -> tuple[int, tuple[RateFit, ...]]:
     """The likeliest uplift of about that volume at that place, and what it gives on each series."""
-    there = _Trials(trials.listeners, trials.first, *np.array(place)[:, None])
+    there = _Trials.at(trials.listeners, trials.first, *np.array(place)[:, None])
     alike = np.abs(priors.LOG_VOLUMES - np.log(volume_km3))
     odds = np.where(alike <= max(np.log(2) / 2, alike.min()), there.log_odds[0], -np.inf)
     timing, uplift = np.unravel_index(odds.argmax(), odds.shape)
     fits = []
-    for each in trials.listeners:
+    for each, tec in zip(there.listeners, there.tecs, strict=True):
         sounding, places = each.sounding, (there.latitudes, there.longitudes)
-        model = each.modelled(*places)[:, uplift]
+        model = each.modelled(tec)[0, :, uplift]
         shift_s = each.expected_shifts_s(*places)[0, timing]
         shown = (sounding.freedom > 0) & (each.until_s >= FIT_TIME_S)
         time_s, per_minute = FIT_TIME_S[shown], sounding.noise_rate * 60 / rates.STEP_S
@@ -307,5 +325,12 @@ def _doubts(solution: SizeSolution, first: FirstAnswer, chances: np.ndarray) -> 
 def warm_up() -> None:
     """Load the compiled kernels, for a process that will fork."""
     media = media_at(0.0, 0.0, np.datetime64("2020-01-01"))
-    responses = responses_to(priors.UPLIFTS[:1], media, Mesh(height_km=4, width_km=30))
-    slant_tec(responses, np.ones((1, responses.displacement_m.shape[1], 9)), 0.0, 0.0)
+    one = responses_to(priors.UPLIFTS[:1], media, Mesh(height_km=4, width_km=30)).displacement_m
+    responses = Responses(media, priors.UPLIFTS, one.repeat(len(priors.UPLIFTS), axis=-1))
+    time_s = np.arange(-600.0, 600.0, 30.0)
+    flat = np.zeros(len(time_s))
+    series = Series("", "", 0.0, 0.0, time_s, np.sin(time_s), flat, flat + 60, flat == 0)
+    sounding = sounding_of(series, Aim(series), SizeSettings().for_search())
+    timings = Timings.allowing(0.0)
+    listener = Listener(sounding, responses, timings, TIME_S[0] + timings.shifts_s[0], (0.0, 0.0))
+    log_posterior([listener], [listener.tec(flat[:1], flat[:1])], flat[:1], flat[:1])

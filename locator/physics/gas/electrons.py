@@ -15,7 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locator.core.lanes import kernel
+from locator.core import lanes
+from locator.core.lanes import LANES, inlined, kernel, load, store
 from locator.core.progress import Progress, silent
 from locator.core.threads import in_threads
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
@@ -32,6 +33,9 @@ _CELL_KM = 10.0
 _HEIGHTS_KM = np.arange(130.0, 500.0 + _CELL_KM, _CELL_KM)
 _RANGES_KM = np.arange(-_CELL_KM, 900.0 + _CELL_KM, _CELL_KM)
 _TECU_M2 = 1e16
+_LEAST_SINE = 1e-8
+_ALIKE_SPEED = 0.03
+"""Of sound, at every height. Air within 600 km is as alike as this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,11 @@ class Responses:
         """The electrons carried up through the layer's peak over the source, by time and uplift."""
         level = np.abs(_HEIGHTS_KM - self.media.peak_height_km).argmin()
         return self.displacement_m[:, level, 1, 1] * self.media.electron_density_m3.max() / _TECU_M2
+
+    def serve(self, uplifts: Sequence[Uplift], media: Media) -> bool:
+        """Whether the air of ``media`` would move much as this does."""
+        ratio = media.atmosphere.sound_speed_m_s / self.media.atmosphere.sound_speed_m_s
+        return self.uplifts == tuple(uplifts) and bool(np.abs(ratio - 1).max() < _ALIKE_SPEED)
 
 
 def responses_to(
@@ -90,49 +99,67 @@ def slant_tec(
     responses: Responses, path: np.ndarray, latitudes: ArrayLike, longitudes: ArrayLike
 ) -> np.ndarray:
     """TECU by the path's times, the source's place, and uplift."""
-    sources = np.ascontiguousarray(unit_vector(latitudes, longitudes).reshape(-1, 3))
+    sources = unit_vector(latitudes, longitudes).reshape(-1, 3)
     tec = np.zeros((len(path), len(sources), len(responses.uplifts)), np.float32)
-    _sum_along(tec, responses.displacement_m, path, sources)
+    padded = np.pad(sources.T, [(0, 0), (0, -len(sources) % LANES)])
+    _sum_along(tec, responses.displacement_m, path, padded.astype(np.float32, order="C"))
     return tec
+
+
+@inlined
+def _weigh(weights: np.ndarray, point: np.ndarray, per_m: float, sources: np.ndarray) -> None:
+    """By source: the weights of three rings' outward and upward motion, and the first ring.
+
+    Across ranges ξ is a quadratic B-spline, so that its slope is continuous.
+    """
+    vx, vy, vz, bx, by, bz, ax, ay, az = point
+    upward, both = bx * vx + by * vy + bz * vz, ax * bx + ay * by + az * bz
+    row = sources.shape[1]
+    for at in range(0, row, LANES):
+        sx, sy, sz = load(sources, at), load(sources, row + at), load(sources, 2 * row + at)
+        cosine = vx * sx + vy * sy + vz * sz
+        ex, ey, ez = vx * cosine - sx, vy * cosine - sy, vz * cosine - sz
+        sine = lanes.sqrt(ex * ex + ey * ey + ez * ez) + _LEAST_SINE
+        cells = sine * (1 + sine * sine * (1 / 6)) * (EARTH_RADIUS_KM / _CELL_KM)
+        near = lanes.rounded(cells)
+        past = cells - near
+        radial = (ax * ex + ay * ey + az * ez) / sine
+        outward = (bx * ex + by * ey + bz * ez) / sine
+        out, up = radial * outward * per_m, radial * (upward * per_m)
+        turn = (both - radial * outward) / cells * per_m
+        inner, outer = past - 0.5, past + 0.5
+        store(weights, at, inner * (out + 0.5 * turn * inner))
+        store(weights, row + at, up * inner)
+        store(weights, 2 * row + at, out * -2 * past + turn * (0.75 - past * past))
+        store(weights, 3 * row + at, up * -2 * past)
+        store(weights, 4 * row + at, outer * (out + 0.5 * turn * outer))
+        store(weights, 5 * row + at, up * outer)
+        store(weights, 6 * row + at, lanes.if_above(cosine, 0, near, len(_RANGES_KM)))
 
 
 @kernel
 def _sum_along(tec: np.ndarray, moved: np.ndarray, path: np.ndarray, sources: np.ndarray) -> None:
-    """Across ranges ξ is a quadratic B-spline, so that its slope is continuous."""
-    for time in range(tec.shape[0]):
+    times, places, uplifts = tec.shape
+    weights = np.empty((7, sources.shape[1]), np.float32)
+    in_lanes = uplifts - uplifts % LANES
+    for time in range(times):
+        total = tec[time]
         for level in range(moved.shape[1]):
-            vx, vy, vz, bx, by, bz, ax, ay, az = path[time, level]
-            upward, both = bx * vx + by * vy + bz * vz, ax * bx + ay * by + az * bz
             per_m = EARTH_RADIUS_KM / (EARTH_RADIUS_KM + _HEIGHTS_KM[level]) / (1000 * _CELL_KM)
-            row = moved[time, level]
-            for place in range(len(sources)):
-                sx, sy, sz = sources[place, 0], sources[place, 1], sources[place, 2]
-                cosine = vx * sx + vy * sy + vz * sz
-                ex, ey, ez = vx * cosine - sx, vy * cosine - sy, vz * cosine - sz
-                sine = np.sqrt(ex * ex + ey * ey + ez * ez) + 1e-9
-                cells = sine * (1 + sine * sine / 6) * (EARTH_RADIUS_KM / _CELL_KM)
-                near = int(cells + 0.5)
-                if near + 2 >= len(row) or cosine < 0:
+            _weigh(weights, path[time, level], per_m, sources)
+            row = moved[time, level].reshape(-1)
+            for place in range(places):
+                ring = int(weights[6, place])
+                if ring + 2 >= len(_RANGES_KM):
                     continue
-                past = cells - near
-                radial = (ax * ex + ay * ey + az * ez) / sine
-                outward = (bx * ex + by * ey + bz * ez) / sine
-                turning = (both - radial * outward) / cells
-                out, up = radial * outward * per_m, radial * upward * per_m
-                turn = turning * per_m
-                u0 = np.float32(out * (past - 0.5) + turn * 0.5 * (past - 0.5) ** 2)
-                u1 = np.float32(out * -2 * past + turn * (0.75 - past * past))
-                u2 = np.float32(out * (past + 0.5) + turn * 0.5 * (past + 0.5) ** 2)
-                w0, w2 = np.float32(up * (past - 0.5)), np.float32(up * (past + 0.5))
-                w1 = -w0 - w2
-                total, ring = tec[time, place], np.uint64(near)
-                next_ring, last_ring = np.uint64(near + 1), np.uint64(near + 2)
-                for n in range(len(total)):
-                    total[n] -= (
-                        u0 * row[ring, 0, n]
-                        + w0 * row[ring, 1, n]
-                        + u1 * row[next_ring, 0, n]
-                        + w1 * row[next_ring, 1, n]
-                        + u2 * row[last_ring, 0, n]
-                        + w2 * row[last_ring, 1, n]
-                    )
+                at, to = ring * 2 * uplifts, place * uplifts
+                own = weights[0, place], weights[1, place], weights[2, place]
+                six = (*own, weights[3, place], weights[4, place], weights[5, place])
+                for n in range(0, in_lanes, LANES):
+                    value = load(total, to + n)
+                    for k in range(6):
+                        value -= six[k] * load(row, at + k * uplifts + n)
+                    store(total, to + n, value)
+                for n in range(in_lanes, uplifts):
+                    for k in range(6):
+                        total[place, n] -= six[k] * row[at + k * uplifts + n]
