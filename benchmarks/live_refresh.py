@@ -27,7 +27,8 @@ from locator.tec.table import TecTable
 from worker.live.monitor import Outlook
 
 STATIONS = 118
-_MINUTES = (10, 11, 12, 19, 29)
+_MINUTES = (10, 11, 12, 19, 20, 31)
+"""The last is past the end, so it takes 30 and is the final refresh."""
 _NOISE_M_S = 0.003
 
 

@@ -9,18 +9,24 @@ from locator.core.lanes import LANES, at_least, at_most, if_above, inlined, kern
 
 LOG_ODDS_RANGE = (-30.0, 60.0)
 _GAINS_AT_ONCE = 3
-_LOG, _WEIGHT, _CROSS, _SQUARE = range(0, 4 * LANES, LANES)
+_WEIGHT, _CROSS, _LOGS, _SQUARES = range(0, 4 * LANES, LANES)
 _TERMS = 4 * LANES
-"""For one time and gain: the variance's log, and 1, the signal and its square over the variance."""
+"""For one time and gain: 1 and the signal, over the variance. Then, summed up to that time, the
+variance's log and the signal's square over the variance."""
 
 
 class Heard(NamedTuple):
-    """One series. ``shifted`` runs by shift, model time, and the freedom times the rate to the
-    power 0, 1 and 2. ``outside`` is the misfit at all other times, by shift. ``noise`` is the
-    variance without the model, by kind, time and uplift, and ``cost`` the log odds that each kind
-    and uplift must pay."""
+    """One series, by shift.
+
+    ``shifted`` is the freedom times the rate and times its square, by model time. The freedom
+    itself seldom changes, so it is given as its ``drops`` after the times ``drop_after``.
+    ``outside`` is the misfit at all other times. ``noise`` is the variance without the model, by
+    kind, time and uplift, and ``cost`` the log odds that each kind and uplift must pay.
+    """
 
     shifted: np.ndarray
+    drop_after: np.ndarray
+    drops: np.ndarray
     outside: np.ndarray
     noise: np.ndarray
     cost: np.ndarray
@@ -39,10 +45,8 @@ class Kinds(NamedTuple):
 
 
 @inlined
-def _add_terms(sums: Any, terms: np.ndarray, at: int, heard: tuple[float, ...]) -> Any:
-    cross = heard[1] * load(terms, at + _CROSS) + heard[0] * load(terms, at + _SQUARE)
-    misfit = cross + heard[2] * load(terms, at + _WEIGHT)
-    return sums[0] + heard[0] * load(terms, at + _LOG), sums[1] + misfit
+def _weighed(terms: np.ndarray, at: int, rate: float, square: float) -> Any:
+    return rate * load(terms, at + _CROSS) + square * load(terms, at + _WEIGHT)
 
 
 @inlined
@@ -59,25 +63,32 @@ def _by_gain_and_shift(
     shifts, times, _ = shifted.shape
     uplifts, noise = model.shape[1], heard.noise[kind]
     for gains in range(0, kinds.coherent.shape[1], _GAINS_AT_ONCE):
-        for time in range(times):
-            at = time * uplifts + first
-            for n in range(_GAINS_AT_ONCE):
-                variance = load(envelope, at) * kinds.random[kind, gains + n] + load(noise, at)
-                signal, weight = load(model, at) * kinds.coherent[kind, gains + n], 1 / variance
-                to = (time * _GAINS_AT_ONCE + n) * _TERMS
-                store(terms, to + _LOG, lanes.log(variance))
+        for n in range(_GAINS_AT_ONCE):
+            random, coherent = kinds.random[kind, gains + n], kinds.coherent[kind, gains + n]
+            logs = squares = lanes.spread(0)
+            for time in range(times):
+                at, to = time * uplifts + first, (time * _GAINS_AT_ONCE + n) * _TERMS
+                variance = load(envelope, at) * random + load(noise, at)
+                signal, weight = load(model, at) * coherent, 1 / variance
+                logs, squares = logs + lanes.log(variance), squares + signal * weight * signal
                 store(terms, to + _WEIGHT, weight)
                 store(terms, to + _CROSS, -2 * signal * weight)
-                store(terms, to + _SQUARE, signal * weight * signal)
+                store(terms, to + _LOGS, logs)
+                store(terms, to + _SQUARES, squares)
         for shift in range(shifts):
-            one = two = three = lanes.spread(0), lanes.spread(heard.outside[shift])
+            one = two = three = lanes.spread(heard.outside[shift])
             for time in range(times):
                 at = time * _GAINS_AT_ONCE * _TERMS
-                then = shifted[shift, time, 0], shifted[shift, time, 1], shifted[shift, time, 2]
-                one = _add_terms(one, terms, at, then)
-                two = _add_terms(two, terms, at + _TERMS, then)
-                three = _add_terms(three, terms, at + 2 * _TERMS, then)
-            for n, (logs, misfit) in enumerate((one, two, three)):
+                rate, square = shifted[shift, time, 0], shifted[shift, time, 1]
+                one += _weighed(terms, at, rate, square)
+                two += _weighed(terms, at + _TERMS, rate, square)
+                three += _weighed(terms, at + 2 * _TERMS, rate, square)
+            for n, misfit in enumerate((one, two, three)):
+                logs = lanes.spread(0)
+                for k in range(heard.drops.shape[1]):
+                    at = (heard.drop_after[shift, k] * _GAINS_AT_ONCE + n) * _TERMS
+                    logs += heard.drops[shift, k] * load(terms, at + _LOGS)
+                    misfit += heard.drops[shift, k] * load(terms, at + _SQUARES)
                 logs += heard.samples * lanes.log(at_least(misfit, heard.certainty))
                 value = -0.5 * logs - load(heard.cost, kind * uplifts + first)
                 value = at_most(at_least(value, LOG_ODDS_RANGE[0]), LOG_ODDS_RANGE[1])

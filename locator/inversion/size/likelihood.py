@@ -125,11 +125,15 @@ class Listener:
         moments = self._freedom * self._rate ** np.arange(3)[:, None]
         shifted = np.stack([np.interp(time_s, _DATA_TIME_S, one, 0, 0) for one in moments], axis=-1)
         count = np.flatnonzero(shifted[..., 0].any(axis=0)).max(initial=0) + 1
+        drops = -np.diff(shifted[:, :count, 0], append=0)
+        after = np.argsort(drops == 0, kind="stable")[:, : np.count_nonzero(drops, axis=1).max()]
         levels = np.array([self._shaking * kind.shaking for kind in priors.KINDS])
         shaking = self._shaking_power(TIME_S[:count, None] + priors.ONSET_S[0])
         certainty = float(self.sounding.noise_certainty)
         return kernels.Heard(
-            shifted=shifted[:, :count].astype(_f, order="C"),
+            shifted=shifted[:, :count, 1:].astype(_f, order="C"),
+            drop_after=after.copy(),
+            drops=np.take_along_axis(drops, after, axis=1).astype(_f, order="C"),
             outside=(certainty + moments[2].sum() - shifted[..., 2].sum(axis=1)).astype(_f),
             noise=(1 + levels[:, None] * shaking).astype(_f),
             # A level that was chosen to fit must pay for the choice.
