@@ -4,7 +4,7 @@ python -m benchmarks.workers [runs] [network] [long] [zip] [days]
 
 Each worker is held to a core of its own, as if it were another machine; a lone worker would
 otherwise spread its threads over both. Times run from the first submission to the last result.
-A shared machine's speed drifts, so one and two workers take turns, and the middle round is given.
+A shared machine's speed drifts, so one and two workers take turns, and their mean times are given.
 """
 
 import io
@@ -42,7 +42,7 @@ class Load:
     time: np.datetime64 | None = ORIGIN
     near: tuple[float, float] = NEAR
     count: int = 1
-    rounds: int = 3
+    rounds: int = 5
 
 
 def runs() -> Load:
@@ -52,7 +52,7 @@ def runs() -> Load:
 
 def network() -> Load:
     files = _files(network_files(NATION))
-    return Load(f"1 run of {NATION:,} stations, files of 75 minutes", files, rounds=5)
+    return Load(f"1 run of {NATION:,} stations, files of 75 minutes", files, rounds=11)
 
 
 def long_files() -> Load:
@@ -135,15 +135,15 @@ def _row(load: Load, one: int, free_core: int) -> list[str]:
         one_s = seconds_for(load)
         with worker_on({free_core}):
             two_s = seconds_for(load)
-        rounds.append((one_s / two_s, one_s, two_s))
+        rounds.append((one_s, two_s))
     # Counting their memory would slow the workers, so that has a run of its own.
     with worker_on({free_core}) as two, peak_memory([one, two]) as peaks_mb:
         seconds_for(load)
-    rounds.sort()
-    ratio, one_s, two_s = rounds[load.rounds // 2]
-    spread = f"{ratio:.2f}× ({rounds[0][0]:.2f} to {rounds[-1][0]:.2f})"
+    (one_s, two_s), ratios = np.mean(rounds, axis=0), np.divide(*np.transpose(rounds))
+    error = ratios.std(ddof=1) / np.sqrt(load.rounds)
+    spread = f"{one_s / two_s:.2f} ± {error:.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
     memory = " and ".join(f"{peak:,.0f}" for peak in sorted(peaks_mb, reverse=True))
-    return [load.title, f"{one_s:.1f}", f"{two_s:.1f}", spread, memory]
+    return [load.title, str(load.rounds), f"{one_s:.1f}", f"{two_s:.1f}", spread, memory]
 
 
 def main() -> None:
@@ -152,8 +152,8 @@ def main() -> None:
     first, second = sorted(os.sched_getaffinity(0))[:2]
     with own_servers(), worker_on({first}) as one:
         rows = [_row(load, one, second) for load in loads]
-    header = ["Load", "One worker (s)", "Two workers (s)", "Speed-up", "Memory of the two (MB)"]
-    print_table(header, rows)
+    header = ["Load", "Rounds", "One worker (s)", "Two workers (s)", "Speed-up"]
+    print_table([*header, "Memory of the two (MB)"], rows)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """The mean TEC of neighbours' lines of sight to one satellite."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -46,10 +45,10 @@ class Groups:
 
     def means(self, labels: Sequence[str]) -> TecTable:
         """Each as the station of its label."""
-        table, firsts = self.table, self.lines.first[[own.start for own in self.members.values()]]
-        parts = zip(*map(self._steps, self.members.values()), strict=True)
-        counts, shares, time, breaks, stec, azimuth, elevation = map(np.concatenate, parts)
-        del parts  # A day's are large.
+        table, firsts = self.table, self.lines.first[self._starts]
+        counts, shares, time, breaks, stec, look = self._steps()
+        azimuth, elevation = np.degrees(np.arctan2(*look.T[::-1])) % 360, 90 - np.hypot(*look.T)
+        del look  # A day's are large.
         latitude, longitude = self._centres(shares)
         starts = np.zeros(len(time) + 1, bool)
         starts[counts.cumsum() - counts] = True
@@ -69,26 +68,40 @@ class Groups:
 
     def aligned(self, mean: Series, origin: np.datetime64, late_s: np.ndarray) -> Series:
         """A ``mean`` made again, with each member brought forward by its ``late_s``."""
-        heard, stec, *_ = self._mean(self.members[mean.name], origin, mean.time_s, late_s, False)
+        heard, stec, *_ = self._mean(self.members[mean.name], origin, mean.time_s, late_s)
         changes = np.where(heard[1:], stec[1:] - stec[:-1], mean.stec[1:] - mean.stec[:-1])
         return replace(mean, stec=np.concatenate([[0.0], changes.cumsum()]))
 
-    def _steps(self, own: slice) -> tuple[np.ndarray, ...]:
-        """One mean's number of rows and members' shares; then its times, breaks, TEC and angles."""
-        first, end, interval_s = self.lines.take(own)
-        slowest, times = interval_s.argmax(), self.table.time
-        step_s, start = max(interval_s[slowest], STEPS_S[0]), times[first[slowest]]
-        first_s, last_s = seconds(times[first].min() - start), seconds(times[end - 1].max() - start)
-        time_s = step_s * np.arange(math.ceil(first_s / step_s), last_s // step_s + 1)
-        heard, stec, look, shares = self._mean(own, start, time_s, np.zeros(len(first)), True)
+    @property
+    def _starts(self) -> list[int]:
+        return [own.start for own in self.members.values()]
+
+    def _clocks(self) -> tuple[np.ndarray, list[np.ndarray]]:
+        """For each mean, when its slowest member starts, and its own times after that."""
+        (first, end, interval_s), starts, times = self.lines, self._starts, self.table.time
+        group = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(first)))
+        slowest = np.lexsort((-interval_s, group))[starts]
+        steps_s, zeros = np.maximum(interval_s[slowest], STEPS_S[0]), times[first[slowest]]
+        lows = np.ceil(seconds(np.minimum.reduceat(times[first], starts) - zeros) / steps_s)
+        highs = seconds(np.maximum.reduceat(times[end - 1], starts) - zeros) // steps_s + 1
+        ranges = np.transpose([steps_s, lows, highs]).tolist()
+        return zeros, [step_s * np.arange(low, high) for step_s, low, high in ranges]
+
+    def _steps(self) -> tuple[np.ndarray, ...]:
+        """The means' numbers of rows and members' shares; then times, breaks, TEC and looks."""
+        zeros, clocks = self._clocks()
+        each = zip(self.members.values(), zeros, clocks, strict=True)
+        parts = (self._mean(own, zero, time_s, None) for own, zero, time_s in each)
+        heard, stec, look, shares = map(np.concatenate, zip(*parts, strict=True))
         kept = heard.copy()
-        kept[:-1] |= heard[1:]
-        time, (north, east) = start + duration(time_s[kept]), look[kept].T
-        angles = np.degrees(np.arctan2(east, north)) % 360, 90 - np.hypot(east, north)
-        return np.array([len(time)]), shares, time, ~heard[kept], stec[kept], *angles
+        kept[:-1] |= heard[1:]  # A mean's first step is never heard, so none keeps another's row.
+        group = np.repeat(np.arange(len(clocks)), list(map(len, clocks)))[kept]
+        time = zeros[group] + duration(np.concatenate(clocks)[kept])
+        counts = np.bincount(group, minlength=len(clocks))
+        return counts, shares, time, ~heard[kept], stec[kept], look[kept]
 
     def _centres(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        starts = [own.start for own in self.members.values()]
+        starts = self._starts
         latitudes, longitudes = self.places
         sides = np.repeat(longitudes[starts], np.diff(starts, append=len(shares)))
         places = latitudes, sides + wrap_longitude(longitudes - sides)
@@ -96,13 +109,14 @@ class Groups:
         return latitude, wrap_longitude(longitude)
 
     def _mean(
-        self, own: slice, start: np.datetime64, time_s: np.ndarray, late_s: np.ndarray, looks: bool
+        self, own: slice, start: np.datetime64, time_s: np.ndarray, late_s: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """With no ``late_s``, the looks are averaged too."""
         table, (first, end, interval_s) = self.table, self.lines.take(own)
         columns = table.time.view(np.int64), table.arc, table.stec, table.azimuth, table.elevation
         start_ns = int(start.astype("datetime64[ns]").astype(np.int64))
-        members = first, end, interval_s, late_s
-        return mean_of_members(time_s, start_ns, members, columns, self.mask_deg, looks)
+        members = first, end, interval_s, np.zeros(len(first)) if late_s is None else late_s
+        return mean_of_members(time_s, start_ns, members, columns, self.mask_deg, late_s is None)
 
 
 @kernel

@@ -35,7 +35,8 @@ def with_sky(method: str, record: Record, inputs: Inputs, settings: Any) -> Reco
         else:
             origin, table, placed = inputs.origin, inputs.table, record.get("latitude") is not None
             place = (record["latitude"], record["longitude"]) if placed else inputs.near
-        if method == "waveform" and starts_pair(table).sum() <= _DENSE_PAIRS:
+        few = method == "waveform" and len(record["series"]) <= _DENSE_PAIRS
+        if few and starts_pair(table).sum() <= _DENSE_PAIRS:
             return record
         if len(table):
             height_km = record.get("shell_height_km") or shell_height_km(table, origin)

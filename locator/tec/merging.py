@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from locator.core.memory import return_freed_memory
+from locator.core.repeats import starts_repeat
 from locator.gnss.timescales import Window
 from locator.tec.table import TecTable
 
@@ -38,10 +39,7 @@ def in_window(table: Table, window: Window | None) -> Table:
 
 def starts_pair(table: TecTable) -> np.ndarray:
     """True at each row whose station or satellite differs from that of the row before."""
-    starts = np.ones(len(table), dtype=bool)
-    starts[1:] = table.station[1:] != table.station[:-1]
-    starts[1:] |= table.satellite[1:] != table.satellite[:-1]
-    return starts
+    return starts_repeat(table.station) | starts_repeat(table.satellite)
 
 
 def number_arcs(starts_pair: np.ndarray, starts_arc: np.ndarray) -> np.ndarray:
