@@ -30,6 +30,8 @@ STATIONS = 118
 _MINUTES = (10, 11, 12, 19, 20, 31)
 """The last is past the end, so it takes 30 and is the final refresh."""
 _NOISE_M_S = 0.003
+_TIME_SIGMAS_S = (20, 40)
+"""After shaking, and after a TEC trigger that the detector has confirmed."""
 
 
 def excerpts() -> list[Excerpt]:
@@ -108,26 +110,24 @@ def refresh(network: list[Excerpt], minutes: int) -> list[str]:
 
 
 def main() -> None:
-    network = excerpts()
+    network, rows, waits_s = excerpts(), [], []
     with own_servers(), worker_on(os.sched_getaffinity(0)):
         from webapp.live.models import Event
         from webapp.live.segments import to_datetime
 
-        Event.objects.create(
-            kind=Event.Kind.SHAKING,
-            time=to_datetime(ORIGIN),
-            time_sigma_s=20,
-            is_drill=True,
-            latitude=NEAR[0],
-            longitude=NEAR[1],
-            stations=[network[0].station],
-        )
-        waited_s = before_the_first(network)
-        rows = [refresh(network, int(minutes)) for minutes in sys.argv[1:] or _MINUTES]
-    header = ["Minutes of data", "Methods", "Stations", "Queued after (s)", "Located after (s)"]
-    print_table([*header, "All done after (s)", "Miss (km)"], rows)
-    print(f"Before the first, the worker solved the air in {waited_s:.1f} s.")
-
-
-if __name__ == "__main__":
-    main()
+        for kind, time_sigma_s in zip(Event.Kind, _TIME_SIGMAS_S, strict=True):
+            Event.objects.update(is_open=False)
+            Event.objects.create(
+                kind=kind,
+                time=to_datetime(ORIGIN),
+                time_sigma_s=time_sigma_s,
+                is_drill=True,
+                latitude=NEAR[0],
+                longitude=NEAR[1],
+                stations=[network[0].station],
+            )
+            waits_s.append(before_the_first(network))
+            rows += [[kind.label, *refresh(network, int(m))] for m in sys.argv[1:] or _MINUTES]
+    header = ["Trigger", "Minutes of data", "Methods", "Stations", "Queued after (s)"]
+    print_table([*header, "Located after (s)", "All done after (s)", "Miss (km)"], rows)
+    print(f"Before the first, the worker solved the air in {max(waits_s):.1f} s.")

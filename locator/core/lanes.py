@@ -116,6 +116,19 @@ def rounded(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def summed(_: Any, value: Any) -> Any:
+    """The lanes' sum, as a plain number."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        for half in (4, 2, 1):
+            order = _INTEGERS([(lane + half) % LANES for lane in range(LANES)])
+            value = builder.fadd(value, builder.shuffle_vector(value, value, order))
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return types.float32(value), _emitting(emit)
+
+
+@intrinsic
 def _nearest_power(_: Any, value: Any) -> Any:
     """The whole power of two that is nearest a positive value."""
 

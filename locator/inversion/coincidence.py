@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 from scipy import special
 
-from locator.gnss.sphere import distance_km
+from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
 from locator.inversion.traces import Trace
 
 DETECTION_SCORE = 4.0
@@ -46,12 +46,13 @@ def coincidence_score(traces: Sequence[Trace]) -> float:
 
 def _votes(traces: Sequence[Trace]) -> np.ndarray:
     """Each one's share of a vote. A few rows at a time: thousands squared would take gigabytes."""
-    places = np.array([trace.place for trace in traces]).T
+    points = unit_vector(*np.transpose([trace.place for trace in traces]))
     satellites = np.unique([trace.series.satellite for trace in traces], return_inverse=True)[1]
     sharers = []
     for rows in np.array_split(np.arange(len(traces)), len(traces) // _ROWS_AT_ONCE + 1):
         parallel = satellites[rows, None] == satellites
         reach_km = np.where(parallel, _SHARED_AIR_ONE_SATELLITE_KM, _SHARED_AIR_KM)
-        apart_km = distance_km(*places[:, rows, None], *places[:, None, :])
-        sharers.append(np.exp(-0.5 * (apart_km / reach_km) ** 2).sum(axis=1))
+        chord_km2 = 2 * EARTH_RADIUS_KM**2 * (1 - points[rows] @ points.T)
+        exponents = np.maximum(-0.5 * chord_km2 / reach_km**2, -40).astype(np.float32)
+        sharers.append(np.exp(exponents).sum(axis=1, dtype=float))
     return 1 / np.concatenate(sharers)

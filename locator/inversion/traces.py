@@ -13,7 +13,7 @@ from locator.gnss.sphere import EARTH_RADIUS_KM, distance_km
 from locator.inversion.series_settings import SeriesSettings
 from locator.physics.peak_heights import peak_height_km
 from locator.tec.filters import band_pass, envelope
-from locator.tec.pierce import slant_factor
+from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
 from locator.tec.table import TecTable
 
@@ -119,8 +119,9 @@ def _trace(series: Series, band_mhz: tuple[float, float], shell_km: float, end_s
 def pierce_point_at(series: Series, shell_km: float, time_s: float) -> tuple[float, float]:
     """Latitude and longitude at the sample nearest ``time_s``."""
     nearest = np.abs(series.time_s - time_s).argmin()
-    latitudes, longitudes = series.pierce_points(shell_km)
-    return float(latitudes[nearest]), float(longitudes[nearest])
+    sight = series.azimuth[nearest], series.elevation[nearest], shell_km
+    latitude, longitude = pierce_point(series.station_latitude, series.station_longitude, *sight)
+    return float(latitude), float(longitude)
 
 
 def shell_height_km(table: TecTable, time: np.datetime64) -> float:

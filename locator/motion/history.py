@@ -83,6 +83,13 @@ class Excerpt:
             *(rows[name].astype(float) for name in names),
         )
 
+    def between(self, start: np.datetime64, end: np.datetime64) -> "Excerpt":
+        velocity, tec = (
+            rows[(rows["time"] >= start) & (rows["time"] <= end)]
+            for rows in (self.velocity, self.tec)
+        )
+        return replace(self, velocity=velocity, tec=tec)
+
     def thinned(self, interval_s: float, end: np.datetime64) -> Self:
         """With the TEC of only the last epoch in each interval, counted back from ``end``."""
         time = self.tec["time"]

@@ -17,12 +17,14 @@ from locator.motion.rows import TEC, VELOCITY
 from locator.motion.triggers import DISTURBANCE, SHAKING, Alert, coincidence
 from locator.physics.gas.electrons import responses_to
 from locator.physics.media import media_at
+from locator.tec.merging import empty_table
 from webapp.live.models import Event, Mountpoint, Segment
 from webapp.live.segments import to_datetime, to_datetime64
 from webapp.runs.models import Run
 from webapp.runs.queues import queue_named
 from worker import solved_air
 from worker.live import events, storage
+from worker.live.event_motion import MotionRecorder
 from worker.live.feeds import encoded_feed, load_feeds
 from worker.live.monitor import Monitor, Outlook
 
@@ -120,7 +122,7 @@ def test_thinning_keeps_the_newest_tec_and_all_of_a_slow_stream(times_s, kept_s)
     assert seconds(thin.tec["time"] - drill.TIME).tolist() == np.repeat(kept_s, 2).tolist()
 
 
-def tend(stations, minutes):
+def tend(stations, minutes, kind=SHAKING):
     """One event, with made-up stations' data up to that many minutes after it."""
     time_s = np.arange(-600.0, 60 * minutes + 1, 15)
     tec, velocity = np.zeros(len(time_s), TEC), np.zeros(1, VELOCITY)
@@ -129,7 +131,7 @@ def tend(stations, minutes):
     network = [Excerpt(f"S{number:02d}", 38, 140, velocity, tec) for number in range(stations)]
     place = {"latitude": 38, "longitude": 141, "stations": ["S00"], "is_drill": True}
     time = to_datetime(drill.TIME)
-    Event.objects.get_or_create(kind=SHAKING, time=time, time_sigma_s=20, **place)
+    Event.objects.get_or_create(kind=kind, time=time, time_sigma_s=20, **place)
     events.tend_events(Outlook([], network, [0.0] * stations))
 
 
@@ -143,6 +145,31 @@ def test_a_size_comes_once_after_each_mark_but_not_first_unless_last(db, minutes
         Run.objects.update(status=Run.Status.DONE)
     pairs = zip(minutes, Event.objects.get().refreshes.all(), strict=True)
     assert [minute for minute, refresh in pairs if "size" in refresh.run.methods] == sized
+
+
+@pytest.mark.parametrize(
+    ("stations", "minutes", "more"),
+    [(41, 10, ["stacking"]), (40, 31, ["stacking", "size"]), (41, 31, ["size"])],
+)
+def test_stacking_seconds_a_tec_trigger_but_gives_way_to_a_dense_size(stations, minutes, more):
+    tend(stations, minutes, DISTURBANCE)
+    assert Run.objects.get().methods == ["waveform", *more]
+
+
+def test_the_motion_is_analysed_again_only_if_its_own_velocities_change():
+    rows, recorder = np.zeros(1500, VELOCITY), MotionRecorder()
+    rows["time"], rows["interval_s"] = drill.TIME + duration(np.arange(-300.0, 1200)), 1
+    rows["velocity_m_s"] = np.random.default_rng(0).normal(0, 0.003, (len(rows), 3))
+    rows["satellites"], rows["sigma_m_s"] = 9, 0.003
+
+    def stations(count):
+        network = [Excerpt("A", 38, 140, rows[:count], np.zeros(0, TEC))]
+        return recorder.record(network, drill.TIME, empty_table())["stations"]
+
+    early, whole = stations(900), stations(1300)
+    assert len(early[0]["time_s"]) < len(whole[0]["time_s"]) and stations(1500) is whole
+    rows["velocity_m_s"][400:420, 0] += 0.05
+    assert stations(1500)[0]["offset_m"] != whole[0]["offset_m"]
 
 
 def test_the_air_is_asked_for_once_and_again_if_redis_loses_it(db, monkeypatch):

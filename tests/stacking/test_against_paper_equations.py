@@ -1,8 +1,11 @@
 """The compiled criterion against equations 17 to 25 written out sample by sample."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from locator.inversion.stacking.settings import POLARITIES
 from locator.inversion.stacking.wavefront import Array
 
 TIME_S = np.arange(0.0, 1800.0, 2.0)
@@ -45,6 +48,18 @@ def test_criterion(array, offset_km, speed_m_s):
     expected = paper_energy(series, lags) / paper_energy(series, array.lag.astype(int))
     assert array.modelled_lag(source_km, speed_m_s) == pytest.approx(lags, abs=0.8)
     assert array.criterion(source_km, [speed_m_s])[0] == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("polarity", POLARITIES)
+def test_a_grid_gets_each_sources_own_criterion_even_where_gates_leave_the_data(array, polarity):
+    random = np.random.default_rng(0)
+    signal = random.normal(size=(*array.signal.shape, 2)) @ [1, 1j]
+    noisy = replace(array, signal=signal, gate=48 * np.arange(-6, 7), polarity=polarity)
+    sources_km, speeds_m_s = SOURCE_KM + random.normal(0, 300, (400, 3)), [60.0, 300.0, 900.0]
+    plain = [[noisy.criterion_of(source, speed) for speed in speeds_m_s] for source in sources_km]
+    lags = np.array([noisy.modelled_lag(source, 60.0) for source in sources_km])
+    assert lags.min() < -2 * len(TIME_S) / 3 and lags.max() > 2 * len(TIME_S) / 3
+    np.testing.assert_allclose(noisy.criterion(sources_km, speeds_m_s), plain, rtol=1e-4)
 
 
 def test_switch_on_time(array):

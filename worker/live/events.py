@@ -2,29 +2,21 @@
 
 import logging
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import timedelta
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
-from locator.core.errors import InputError
-from locator.core.records import to_record
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import duration, seconds
 from locator.inversion.neighbours import MOST_STATIONS
 from locator.methods import METHODS
-from locator.motion.duration import FEWEST_QUIET_SAMPLES
-from locator.motion.history import Excerpt, tec_table
-from locator.motion.network import MOTION_WINDOW_S, analyse_network
-from locator.motion.result import GroundMotion
-from locator.motion.settings import MotionSettings
-from locator.motion.timeline import most_disturbed
+from locator.motion.history import tec_table
 from locator.motion.triggers import SHAKING, Alert, Trigger, coincidence
-from locator.motion.velocity import SLOWEST_INTERVAL_S
 from locator.tec.csv_table import write_table
 from locator.tec.table import TecTable
 from webapp.live.models import Event, Refresh
@@ -36,6 +28,7 @@ from webapp.runs.setting_groups import complete_settings
 from webapp.store.inputs import add_input
 from worker import solved_air
 from worker.live.confirming import Confirmer
+from worker.live.event_motion import MotionRecorder
 from worker.live.monitor import Outlook
 
 FIRST_LOCATION_S = 600.0
@@ -54,7 +47,7 @@ _LONGEST_SILENCE_S = 300.0
 _KEPT_EVENTS = 200
 
 _log = logging.getLogger(__name__)
-_confirmer = Confirmer()
+_confirmer, _recorder = Confirmer(), MotionRecorder()
 
 
 def tend_events(outlook: Outlook) -> None:
@@ -140,16 +133,18 @@ def _tend(event: Event, outlook: Outlook) -> None:
     if seconds(until - origin) >= FIRST_LOCATION_S and new_s >= (1 if final else _REFRESH_EVERY_S):
         # A first refresh may come at once, before the air is solved.
         sized = bool(final) or (last is not None and _size_is_due(event, until))
-        excerpts = [_between(one, origin - duration(_LEAD_S), until) for one in excerpts]
-        if len(excerpts) > MOST_STATIONS:
+        excerpts = [one.between(origin - duration(_LEAD_S), until) for one in excerpts]
+        if dense := len(excerpts) > MOST_STATIONS:
             excerpts = [one.thinned(_DENSE_INTERVAL_S, until) for one in excerpts]
         table = tec_table(excerpts)
-        run = _queue_location(event, table, until, sized)
+        run = _queue_location(event, table, until, _methods(event, sized, dense))
         # The worker locates meanwhile: for a hundred stations this takes seconds.
-        _add_motion(run, _motion(excerpts, origin, table))
+        if motion := _recorder.record(excerpts, origin, table):
+            _add_motion(run, motion)
     elif final:
         _close(event)
         solved_air.forget(event)
+        _recorder.forget()
     else:
         solved_air.ask_for(event)
 
@@ -163,21 +158,19 @@ def _size_is_due(event: Event, until: np.datetime64) -> bool:
     )
 
 
-def _between(excerpt: Excerpt, start: np.datetime64, end: np.datetime64) -> Excerpt:
-    velocity, tec = (
-        rows[(rows["time"] >= start) & (rows["time"] <= end)]
-        for rows in (excerpt.velocity, excerpt.tec)
-    )
-    return replace(excerpt, velocity=velocity, tec=tec)
+def _methods(event: Event, sized: bool, dense: bool) -> list[str]:
+    """With no shaking to vouch for the event, stacking gives a second opinion.
+
+    A dense network's refresh has no time for both that and a size.
+    """
+    stacked = event.kind == Event.Kind.DISTURBANCE and not (sized and dense)
+    return ["waveform", *["stacking"] * stacked, *["size"] * sized]
 
 
 @transaction.atomic
-def _queue_location(event: Event, table: TecTable, until: np.datetime64, sized: bool) -> Run:
+def _queue_location(event: Event, table: TecTable, until: np.datetime64, methods: list[str]) -> Run:
     origin, content = to_datetime64(event.time), BytesIO()
     write_table(table, content)
-    # With no shaking to vouch for the event, stacking gives a second opinion.
-    methods = ["waveform", "stacking"] if event.kind == Event.Kind.DISTURBANCE else ["waveform"]
-    methods += ["size"] if sized else []
     timing = {"time_sigma_s": event.time_sigma_s}
     run = Run.objects.create(
         title=f"{event}, after {seconds(until - origin) / 60:.0f} minutes",
@@ -196,28 +189,12 @@ def _queue_location(event: Event, table: TecTable, until: np.datetime64, sized: 
 
 
 @transaction.atomic
-def _add_motion(run: Run, motion: GroundMotion) -> None:
+def _add_motion(run: Run, record: dict[str, Any]) -> None:
     """With its answer, so that no worker sets out to find it in the run's files."""
-    if motion.stations:
-        Result.objects.create(run=run, method="motion", record=to_record(motion))
-        methods = sorted([*run.methods, "motion"], key=list(METHODS).index)
-        settings = complete_settings(methods, run.settings)
-        Run.objects.filter(pk=run.pk).update(methods=methods, settings=settings)
-
-
-def _motion(excerpts: list[Excerpt], origin: np.datetime64, table: TecTable) -> GroundMotion:
-    """From the velocities in hand, since the phases behind them are not kept."""
-    network = [
-        around.velocities()
-        for around in (_between(one, *(origin + duration(MOTION_WINDOW_S))) for one in excerpts)
-        if np.count_nonzero(around.velocity["satellites"]) >= FEWEST_QUIET_SAMPLES
-        and np.median(around.velocity["interval_s"]) <= SLOWEST_INTERVAL_S
-    ]
-    stations, warnings = analyse_network(network, origin, None, MotionSettings())
-    motion = GroundMotion(origin, tuple(stations), warnings=tuple(warnings))
-    with suppress(InputError):
-        motion = replace(motion, tec=most_disturbed(table, origin) if stations else ())
-    return motion
+    Result.objects.create(run=run, method="motion", record=record)
+    methods = sorted([*run.methods, "motion"], key=list(METHODS).index)
+    settings = complete_settings(methods, run.settings)
+    Run.objects.filter(pk=run.pk).update(methods=methods, settings=settings)
 
 
 @transaction.atomic

@@ -75,7 +75,7 @@ class Posterior:
         independent = 1 / (np.sum(weights**2) / weights.sum() ** 2 + 1 / _INDEPENDENT_AT_MOST)
         return replace(self, gain=float(independent / (2 * variance * sharpness)))
 
-    def _log_likelihood(self, criterion: np.ndarray) -> np.ndarray:
+    def _log_likelihood(self, criterion: np.ndarray | float) -> np.ndarray:
         return self.gain * np.log(np.maximum(criterion, 1e-12))
 
     def log_prior(
@@ -108,8 +108,8 @@ class Posterior:
         def cost(shares: np.ndarray) -> float:
             values = lowest + span * np.clip(shares, 0, 1)
             trial = Source(*values)
-            criterion = array.criterion(trial.position_km(volume.centre), [trial.speed_m_s])
-            return -float(self._log_likelihood(criterion)[0] + self.log_prior(*values))
+            criterion = array.criterion_of(trial.position_km(volume.centre), trial.speed_m_s)
+            return -float(self._log_likelihood(criterion) + self.log_prior(*values))
 
         node = np.unravel_index(self.probability(volume).argmax(), volume.criterion.shape)
         steps = 1 / np.maximum(np.array(volume.criterion.shape) - 1, 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -47,15 +48,15 @@ def select(
         cure = "Check the time and the settings, or give longer recordings."
         raise nothing_usable(list(reasons.values()), cure)
     traces = make_traces(usable, settings.band_mhz, shell_km, settings.window_end_s)
-    around = [one for one in traces if not near or distance_km(*near, *one.place) <= _REGION_KM]
+    around = _within_region(traces, near) if near else traces
     if not around:
         raise nothing_usable(
             [_TOO_FAR] * len(traces),
             "Check the place (latitude first; south and west are negative), or give none.",
         )
-    middle = _busiest_place(around)
-    regional = [trace for trace in traces if distance_km(*middle, *trace.place) <= _REGION_KM]
-    reasons |= {trace.series.name: _passed_over(trace, middle, settings) for trace in traces}
+    regional = _within_region(traces, _busiest_place(around))
+    inside = set(regional)
+    reasons |= {one.series.name: _passed_over(one, one in inside, settings) for one in traces}
     chosen = [trace for trace in traces if not reasons[trace.series.name]]
     chosen.sort(key=lambda trace: -trace.signal_to_noise)
     for trace in () if settings.stack else chosen[_MOST_STACKED:]:
@@ -72,10 +73,15 @@ def _is_named(series: Series, names: tuple[str, ...]) -> bool:
     return listed(names, series.name, series.station, series.satellite)
 
 
-def _passed_over(trace: Trace, middle: tuple[float, float], settings: StackingSettings) -> str:
+def _within_region(traces: list[Trace], middle: tuple[float, float]) -> list[Trace]:
+    away_km = distance_km(*middle, *np.transpose([trace.place for trace in traces]))
+    return list(compress(traces, away_km <= _REGION_KM))
+
+
+def _passed_over(trace: Trace, is_regional: bool, settings: StackingSettings) -> str:
     if settings.stack and not _is_named(trace.series, settings.stack):
         return "It is not among the series to stack."
-    if not settings.stack and distance_km(*middle, *trace.place) > _REGION_KM:
+    if not settings.stack and not is_regional:
         return _TOO_FAR
     if trace.signal_to_noise < (_FLAT if settings.stack else settings.min_signal_to_noise):
         return "It does not stand out from its noise."

@@ -1,15 +1,19 @@
 """The modelling stage: a spherical wave across moving pierce points (equations 17 to 25)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from locator.core.lanes import kernel
+from locator.core.threads import in_threads
+from locator.inversion.stacking import many_sources
+from locator.inversion.stacking.many_sources import arrive, turn_of, waves_from
 from locator.inversion.stacking.settings import POLARITIES
 
-_SAME, _EITHER = POLARITIES.index("same"), POLARITIES.index("either")
+_TRIALS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,26 +53,42 @@ class Array:
         """Delay of each series behind the central one, in samples (equation 20)."""
         arrival = np.empty(len(self.lag))
         start, pace = self.centre + self.lag, float(self._samples_per_km(speed_m_s))
-        _arrivals(self.position_km, start, source_km, pace, arrival)
+        _arrivals(self.position_km, start, source_km.copy(), pace, arrival)
         return arrival - self.centre
 
     def criterion(self, sources_km: np.ndarray, speeds_m_s: ArrayLike) -> np.ndarray:
         """C of equation 24, by source (positions along the last axis) and speed."""
-        energies = _modelled_energies(
-            self.signal,
+        sources, paces = sources_km.reshape(-1, 3).copy(), self._samples_per_km(speeds_m_s)
+        measured, polarity = self.centre + self.lag, self._polarity_code
+        work = partial(
+            many_sources.energies,
+            self._by_phase,
             self.position_km,
-            self.centre + self.lag,
+            measured,
             self.gate,
-            self._polarity_code,
-            np.ascontiguousarray(sources_km.reshape(-1, 3)),
-            self._samples_per_km(speeds_m_s),
+            polarity,
+            paces,
         )
-        return energies.reshape(*sources_km.shape[:-1], -1) / self.energy(self.lag)
+        parts = np.array_split(sources, -(-len(sources) * len(paces) // _TRIALS_AT_ONCE))
+        energies = np.concatenate(list(in_threads(work, parts)))
+        return energies.reshape(*sources_km.shape[:-1], -1) / self._best_energy
+
+    def criterion_of(self, source_km: np.ndarray, speed_m_s: float) -> float:
+        """Of one source, in double precision."""
+        return self.energy(self.modelled_lag(source_km, speed_m_s)) / self._best_energy
 
     def switch_on_s(self, sources_km: np.ndarray, speeds_m_s: ArrayLike) -> np.ndarray:
         """When the wave leaves the source, by source and speed (equation 25)."""
         range_km = np.linalg.norm(sources_km - self.position_km[0, self.centre], axis=-1)
         return self.time_s[self.centre] - 1000 * range_km[..., None] / np.asarray(speeds_m_s)
+
+    @cached_property
+    def _best_energy(self) -> float:
+        return self.energy(self.lag)
+
+    @cached_property
+    def _by_phase(self) -> np.ndarray:
+        return many_sources.by_phase(self.signal, self.gate)
 
     @property
     def _polarity_code(self) -> int:
@@ -93,27 +113,7 @@ def compile_kernels() -> None:
         "any",
     )
     array.criterion(np.zeros(3), [800.0])
-    array.modelled_lag(np.zeros(3), 800.0)
-
-
-@kernel
-def _modelled_energies(
-    signal: np.ndarray,
-    position_km: np.ndarray,
-    measured: np.ndarray,
-    gate: np.ndarray,
-    polarity: int,
-    sources_km: np.ndarray,
-    paces: np.ndarray,
-) -> np.ndarray:
-    energies = np.empty((len(sources_km), len(paces)))
-    arrival = np.empty(len(signal))
-    work = np.empty((2, len(gate)), dtype=signal.dtype)
-    for source in range(len(sources_km)):
-        for speed in range(len(paces)):
-            _arrivals(position_km, measured, sources_km[source], paces[speed], arrival)
-            energies[source, speed] = _energy(signal, arrival, gate, polarity, work)
-    return energies
+    array.criterion_of(np.zeros(3), 800.0)
 
 
 @kernel
@@ -124,22 +124,10 @@ def _arrivals(
     pace: float,
     arrival: np.ndarray,
 ) -> None:
-    """Solve equation 17 by iterating from the measured arrival; the wave outruns the points."""
-    last = position_km.shape[1] - 1
+    wave = waves_from(source_km.reshape(1, 3), np.full(1, pace), position_km[0], measured[0])
     arrival[:] = measured
-    switch_on = 0.0
-    for row in range(len(measured)):
-        for _ in range(4 if row else 1):
-            sample = min(max(int(arrival[row] + 0.5), 0), last)
-            squared = 0.0
-            for axis in range(3):
-                squared += (position_km[row, sample, axis] - source_km[axis]) ** 2
-            travel = np.sqrt(squared) * pace
-            if row == 0:
-                switch_on = measured[0] - travel
-            arrival[row] = switch_on + travel
-            if abs(arrival[row] - sample) < 3:
-                break
+    for row in range(1, len(measured)):
+        arrive(arrival[row : row + 1], position_km[row], wave, many_sources.ROUNDS)
 
 
 @kernel
@@ -158,12 +146,7 @@ def _energy(
             moved[k] = value
             correlation += stack[k].conjugate() * value
             own += value.real**2 + value.imag**2
-        size = np.sqrt(correlation.real**2 + correlation.imag**2)
-        turn = 1 + 0j
-        if polarity == _EITHER and correlation.real < 0:
-            turn = -1 + 0j
-        elif polarity != _SAME and polarity != _EITHER and size > 0:
-            turn = correlation.conjugate() * (1 / size)
+        turn = complex(*turn_of(correlation.real, correlation.imag, polarity))
         for k in range(len(gate)):
             stack[k] += turn * moved[k]
         energy += own + 2 * (turn * correlation).real
