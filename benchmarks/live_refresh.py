@@ -7,6 +7,7 @@ The stations are the national network's first in reach. Their TEC is brought to 
 import os
 import sys
 import time
+from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
@@ -27,8 +28,9 @@ from locator.tec.table import TecTable
 from worker.live.monitor import Outlook
 
 STATIONS = 118
-_MINUTES = (10, 11, 12, 19, 20, 31)
+_MINUTES = (10, 12, 20, 29, 31)
 """The last is past the end, so it takes 30 and is the final refresh."""
+_ROUNDS = 3
 _NOISE_M_S = 0.003
 _TIME_SIGMAS_S = (20, 40)
 """After shaking, and after a TEC trigger that the detector has confirmed."""
@@ -88,34 +90,33 @@ def before_the_first(network: list[Excerpt]) -> float:
     return time.perf_counter() - start
 
 
-def refresh(network: list[Excerpt], minutes: int) -> list[str]:
+def refresh(network: list[Excerpt], minutes: int) -> tuple[str, int, float, list[float]]:
+    """The methods, the stations used and the miss; and when it was located and done."""
     from webapp.live.models import Refresh
     from worker.live.events import tend_events
 
     outlook, start = _outlook(network, minutes), time.perf_counter()
     tend_events(outlook)
-    times_s, run = [time.perf_counter() - start], Refresh.objects.latest("pk").run
+    run, times_s = Refresh.objects.latest("pk").run, []
     located = run.results.filter(method="waveform")
     for is_done in (located.exists, lambda: run.refresh_from_db() or not run.is_active):
         while not is_done():
             time.sleep(0.1)
         times_s.append(time.perf_counter() - start)
-    if not (result := located.get()).record:
-        raise SystemExit(result.error)
-    miss = "none"
-    if result.latitude is not None:
-        miss = f"{distance_km(*SOURCE, result.latitude, result.longitude):.0f}"
-    used = str(len(result.record["stations"]))
-    return [str(minutes), ", ".join(run.methods), used, *(f"{s:.1f}" for s in times_s), miss]
+    if failed := run.results.exclude(error="").first():
+        raise SystemExit(failed.error)
+    result = located.get()
+    miss_km = distance_km(*SOURCE, result.latitude or np.nan, result.longitude or np.nan)
+    return ", ".join(run.methods), len(result.record["stations"]), float(miss_km), times_s
 
 
 def main() -> None:
-    network, rows, waits_s = excerpts(), [], []
+    network, rounds, waits_s = excerpts(), defaultdict(list), []
     with own_servers(), worker_on(os.sched_getaffinity(0)):
         from webapp.live.models import Event
         from webapp.live.segments import to_datetime
 
-        for kind, time_sigma_s in zip(Event.Kind, _TIME_SIGMAS_S, strict=True):
+        for kind, time_sigma_s in _ROUNDS * list(zip(Event.Kind, _TIME_SIGMAS_S, strict=True)):
             Event.objects.update(is_open=False)
             Event.objects.create(
                 kind=kind,
@@ -127,7 +128,13 @@ def main() -> None:
                 stations=[network[0].station],
             )
             waits_s.append(before_the_first(network))
-            rows += [[kind.label, *refresh(network, int(m))] for m in sys.argv[1:] or _MINUTES]
-    header = ["Trigger", "Minutes of data", "Methods", "Stations", "Queued after (s)"]
-    print_table([*header, "Located after (s)", "All done after (s)", "Miss (km)"], rows)
-    print(f"Before the first, the worker solved the air in {max(waits_s):.1f} s.")
+            for minutes in sys.argv[1:] or _MINUTES:
+                rounds[kind.label, str(minutes)].append(refresh(network, int(minutes)))
+    rows = []
+    for case, own in rounds.items():
+        (methods, used, miss_km, _), times_s = own[0], np.array([one[3] for one in own])
+        cells = [f"{each.mean():.1f} ({each.max():.1f})" for each in times_s.T]
+        rows.append([*case, methods, str(used), *cells, f"{miss_km:.0f}"])
+    header = ["Trigger", "Minutes of data", "Methods", "Stations", "Located after (s)"]
+    print_table([*header, "All done after (s)", "Miss (km)"], rows)
+    print(f"Before the first, the worker solved the air in {np.mean(waits_s):.1f} s.")

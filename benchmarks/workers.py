@@ -42,7 +42,7 @@ class Load:
     time: np.datetime64 | None = ORIGIN
     near: tuple[float, float] = NEAR
     count: int = 1
-    rounds: int = 5
+    rounds: int = 4
 
 
 def runs() -> Load:
