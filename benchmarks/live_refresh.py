@@ -138,3 +138,7 @@ def main() -> None:
     header = ["Trigger", "Minutes of data", "Methods", "Stations", "Located after (s)"]
     print_table([*header, "All done after (s)", "Miss (km)"], rows)
     print(f"Before the first, the worker solved the air in {np.mean(waits_s):.1f} s.")
+
+
+if __name__ == "__main__":
+    main()
