@@ -35,7 +35,7 @@ _RANGES_KM = np.arange(-_CELL_KM, 900.0 + _CELL_KM, _CELL_KM)
 _TECU_M2 = 1e16
 _LEAST_SINE = 1e-8
 _ALIKE_SPEED = 0.03
-"""Of sound, at every height. Air within 600 km is as alike as this."""
+"""Of sound, at every height. Air within 600 km is seldom less alike."""
 
 
 @dataclass(frozen=True, eq=False)
