@@ -6,7 +6,6 @@ helper or Redis loses nothing. Plans and results are pickles, as RQ's jobs are.
 """
 
 import logging
-import pickle
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -22,6 +21,7 @@ from locator.core.threads import Item, Result
 from webapp.locks import held
 from webapp.runs.queues import count_workers, queue_named, time_limit_s
 from worker.archives.shared_indices import load_indices
+from worker.handover import Handover
 
 _PLAN = "plan"
 _log = logging.getLogger(__name__)
@@ -33,15 +33,14 @@ class _Plan(NamedTuple):
     in_runs: bool = False
 
 
-class _Board:
-    """One hash in Redis: the plan, who has claimed what, and results that wait to be taken."""
+class _Board(Handover):
+    """The plan, who has claimed what, and results that wait to be taken."""
 
     def __init__(self, key: str) -> None:
-        self.key = key
-        self.redis: Any = queue_named("stations").connection
+        super().__init__(key, time_limit_s())
 
     def claim(self, number: int) -> bool:
-        return bool(self.redis.hsetnx(self.key, f"claim {number}", "1"))
+        return self.mark(f"claim {number}")
 
     def unclaimed(self, count: int) -> list[int]:
         """None once the plan is withdrawn."""
@@ -50,21 +49,11 @@ class _Board:
             return []
         return [number for number in range(count) if f"claim {number}".encode() not in fields]
 
-    def put(self, field: str, value: object) -> None:
-        steps = self.redis.pipeline().hset(self.key, field, pickle.dumps(value, 5))
-        steps.expire(self.key, time_limit_s()).execute()
-
     def take(self, number: int) -> list:
         """The result in a list, which is empty if there is none."""
         with suppress(RedisError):
-            steps = self.redis.pipeline(transaction=False).hget(self.key, str(number))
-            if packed := steps.hdel(self.key, str(number)).execute()[0]:
-                return [pickle.loads(packed)]
+            return self.get(str(number), remove=True)
         return []
-
-    def withdraw(self) -> None:
-        with suppress(RedisError):
-            self.redis.unlink(self.key)
 
     def turns(self, count: int, last: int | None, in_runs: bool) -> Generator[int]:
         """The items that fall to this worker, each claimed, and locked until the next is asked."""
@@ -124,7 +113,7 @@ def _posted(plan: _Plan, most_helpers: int) -> Iterator[_Board]:
         _call_helpers(board, plan, most_helpers)
         yield board
     finally:
-        board.withdraw()
+        board.drop()
 
 
 def _results(board: _Board, plan: _Plan, progress: Progress, run_id: object) -> Iterator[Any]:
@@ -153,7 +142,7 @@ def _results(board: _Board, plan: _Plan, progress: Progress, run_id: object) -> 
                 own[number] = found.pop() if found else do(number)
         if number == count - 1:
             turns.close()
-            board.withdraw()
+            board.drop()
             _log.info("Run %s: other workers did %d of %d parts of a step.", run_id, helped, count)
         yield own.pop(number)
 
@@ -161,14 +150,14 @@ def _results(board: _Board, plan: _Plan, progress: Progress, run_id: object) -> 
 def help_with(key: str) -> None:
     """The job of a helper. It ends when the items run out or the plan is withdrawn."""
     board = _Board(key)
-    if not (plan := board.redis.hget(key, _PLAN)):
+    if not (plan := board.get(_PLAN)):
         return
     load_indices()
-    work, items, in_runs = pickle.loads(plan)
+    work, items, in_runs = plan.pop()
     for number in board.turns(len(items), None, in_runs):
-        result = work(items[number], silent)
-        if board.redis.hexists(key, _PLAN):
-            board.put(str(number), result)
+        board.put(str(number), work(items[number], silent))
+    if not board.has(_PLAN):
+        board.drop()  # What came too late.
 
 
 def _call_helpers(board: _Board, plan: _Plan, most: int) -> None:
