@@ -94,7 +94,7 @@ def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, clie
     events.tend_events(Outlook([], outlook.excerpts, [1000.0] * len(feeds)))
     assert not Event.objects.get().is_open
     assert list(Run.objects.all()) == [run]
-    assert not air.connection.exists(air.args[0])
+    assert not air.connection.keys("ionolocate:air:*")
 
 
 def air_jobs():
@@ -149,11 +149,28 @@ def test_a_size_comes_once_after_each_mark_but_not_first_unless_last(db, minutes
 
 @pytest.mark.parametrize(
     ("stations", "minutes", "more"),
-    [(41, 10, ["stacking"]), (40, 31, ["stacking", "size"]), (41, 31, ["size"])],
+    [(41, 12, ["stacking"]), (40, 31, ["stacking", "size"]), (41, 31, ["size"])],
 )
 def test_stacking_seconds_a_tec_trigger_but_gives_way_to_a_dense_size(stations, minutes, more):
     tend(stations, minutes, DISTURBANCE)
     assert Run.objects.get().methods == ["waveform", *more]
+
+
+@pytest.mark.parametrize(("minutes", "stacked"), [(10, False), (11.5, False), (12, True)])
+def test_stacking_waits_for_the_data_that_it_needs(db, work, minutes, stacked):
+    tend(3, minutes, DISTURBANCE)
+    work()
+    errors = Run.objects.get().results.filter(method="stacking").values_list("error", flat=True)
+    assert list(errors) == [""] * stacked
+
+
+def test_the_air_holds_up_no_first_refresh(db):
+    tend(3, 9.75)
+    assert not air_jobs()
+    tend(3, 10)
+    Run.objects.update(status=Run.Status.DONE)
+    tend(3, 10.25)
+    assert len(air_jobs()) == 1
 
 
 def test_the_motion_is_analysed_again_only_if_its_own_velocities_change():
@@ -184,6 +201,7 @@ def test_the_air_is_asked_for_once_and_again_if_redis_loses_it(db, monkeypatch):
     kept = solved_air.of_run(run)
     solved = responses_to(solved_air.UPLIFTS, media_at(38, 141, drill.TIME))
     assert np.array_equal(kept.displacement_m, solved.displacement_m)
+    assert job.connection.keys("ionolocate:air:*")
     job.connection.flushdb()
     assert solved_air.of_run(run) is None
     Run.objects.update(status=Run.Status.DONE)
@@ -191,7 +209,7 @@ def test_the_air_is_asked_for_once_and_again_if_redis_loses_it(db, monkeypatch):
     (job,) = air_jobs()
     solved_air.forget(Event.objects.get())
     job.perform()
-    assert not job.connection.exists(job.args[0])
+    assert not job.connection.keys("ionolocate:air:*")
 
 
 @pytest.mark.parametrize(("stations", "step_s"), [(40, 15), (41, 30)])

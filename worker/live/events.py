@@ -14,6 +14,7 @@ from django.utils import timezone
 from locator.gnss.sphere import distance_km
 from locator.gnss.timescales import duration, seconds
 from locator.inversion.neighbours import MOST_STATIONS
+from locator.inversion.traces import USABLE_AFTER_S
 from locator.methods import METHODS
 from locator.motion.history import tec_table
 from locator.motion.triggers import SHAKING, Alert, Trigger, coincidence
@@ -36,6 +37,8 @@ LAST_LOCATION_S = 1800.0
 _REFRESH_EVERY_S = 60.0
 SIZE_AFTER_S = (720.0, 1200.0)
 """A size lengthens a refresh, so it is found only then, and on the last data."""
+_SOLVING_S = 30.0
+"""The air is not asked for so shortly before the first refresh that this would wait for it."""
 _LEAD_S = 1800.0
 _DENSE_INTERVAL_S = 30.0
 """Of a dense network's TEC. It still holds the search's band, and halves what a refresh carries."""
@@ -137,7 +140,7 @@ def _tend(event: Event, outlook: Outlook) -> None:
         if dense := len(excerpts) > MOST_STATIONS:
             excerpts = [one.thinned(_DENSE_INTERVAL_S, until) for one in excerpts]
         table = tec_table(excerpts)
-        run = _queue_location(event, table, until, _methods(event, sized, dense))
+        run = _queue_location(event, table, until, _methods(event, until, sized, dense))
         # The worker locates meanwhile: for a hundred stations this takes seconds.
         if motion := _recorder.record(excerpts, origin, table):
             _add_motion(run, motion)
@@ -145,7 +148,7 @@ def _tend(event: Event, outlook: Outlook) -> None:
         _close(event)
         solved_air.forget(event)
         _recorder.forget()
-    else:
+    elif last or seconds(until - origin) < FIRST_LOCATION_S - _SOLVING_S:
         solved_air.ask_for(event)
 
 
@@ -158,12 +161,13 @@ def _size_is_due(event: Event, until: np.datetime64) -> bool:
     )
 
 
-def _methods(event: Event, sized: bool, dense: bool) -> list[str]:
-    """With no shaking to vouch for the event, stacking gives a second opinion.
+def _methods(event: Event, until: np.datetime64, sized: bool, dense: bool) -> list[str]:
+    """With no shaking to vouch for the event, stacking gives a second opinion as soon as it can.
 
     A dense network's refresh has no time for both that and a size.
     """
     stacked = event.kind == Event.Kind.DISTURBANCE and not (sized and dense)
+    stacked &= bool(seconds(until - to_datetime64(event.time)) >= USABLE_AFTER_S)
     return ["waveform", *["stacking"] * stacked, *["size"] * sized]
 
 
