@@ -69,7 +69,7 @@ def in_batches(files: Mapping[Key, Sequence[Content]], shared: bool) -> list[lis
     return batches
 
 
-def joined(batches: Iterable[Batch], window: Window) -> TecTable:
+def joined(batches: Iterable[Batch], count: int, window: Window) -> TecTable:
     """What ``extract_tec`` gives for all their files together, or the error that it raises."""
     files: list[FileSummary] = []
     errors: list[InputError] = []
@@ -79,7 +79,8 @@ def joined(batches: Iterable[Batch], window: Window) -> TecTable:
         errors.extend(filter(None, [batch.error]))
         return batch.table
 
-    table = merge_tables(map(table_of, batches))  # Kept by nobody else, each is freed once merged.
+    # Kept by nobody else, each is freed once merged.
+    table = merge_tables(map(table_of, batches), count=count)
     if errors and not len(table):
         raise errors[0]
     if not len(table):

@@ -119,12 +119,12 @@ class FileSupply(FileSet[Source]):
         return all(start > end or held[0] <= start <= end <= held[1] for start, end in cut)
 
     def _extract(self, files: list[Any], window: Window) -> TecTable:
-        return joined(self._batches(files, window), window)
-
-    def _batches(self, files: list[Any], window: Window) -> Iterator[Batch]:
-        """The orbits are parsed once, with the first."""
         contents = self._files()
         groups = in_batches({file: contents[file] for file in files}, self.shares_work())
+        return joined(self._batches(groups, window), len(groups), window)
+
+    def _batches(self, groups: list[list[Any]], window: Window) -> Iterator[Batch]:
+        """The orbits are parsed once, with the first."""
         self.reading(0.0, "Reading the files")
         first = Batch.of(partial(self._read, groups[0], window), self.tec_settings)
         work = partial(FileSupply._batch, orbits=first.orbits, window=window)

@@ -15,7 +15,7 @@ Table = TypeVar("Table", bound=TecTable)
 
 COLUMNS = tuple(item.name for item in fields(TecTable) if item.name != "warnings")
 
-_LARGE_BYTES = 1 << 23
+_LARGE_BYTES, _MOST_GUESSED_ROWS = 1 << 23, 1 << 24
 _TYPES = {"time": "datetime64[ns]", "station": "U1", "satellite": "U3", "arc": "int64"}
 
 
@@ -50,11 +50,12 @@ def number_arcs(starts_pair: np.ndarray, starts_arc: np.ndarray) -> np.ndarray:
     return np.cumsum(steps, out=steps)
 
 
-def merge_tables(tables: Iterable[TecTable], most_rows: int = 0) -> TecTable:
+def merge_tables(tables: Iterable[TecTable], most_rows: int = 0, count: int = 0) -> TecTable:
     """One sorted table. Where tables overlap for a station and satellite, the first one counts.
 
     An arc never runs from one table into another, since their offsets may differ. Each table is
-    copied as it comes and then let go. Room for ``most_rows`` takes no memory until it is filled.
+    copied as it comes and then let go. Room for ``most_rows`` takes no memory until it is filled,
+    and fills sooner than a table can grow. So it is guessed too, if the tables' ``count`` is known.
     """
     columns: dict[str, Any] = {}
     edges, warnings = [0], list[str]()
@@ -63,10 +64,12 @@ def merge_tables(tables: Iterable[TecTable], most_rows: int = 0) -> TecTable:
         if not len(table):
             continue
         edges.append(edges[-1] + len(table))
+        guess = min(count * max(edges[1], len(table)) * 9 // 8, _MOST_GUESSED_ROWS)
+        room = max(most_rows, guess, edges[-1])
         for name in COLUMNS:
             part = getattr(table, name)
             if len(edges) == 3:  # A lone table is not copied, so the first has waited.
-                columns[name] = _put(part[:0].copy(), 0, columns[name], max(most_rows, edges[2]))
+                columns[name] = _put(part[:0].copy(), 0, columns[name], room)
             columns[name] = _put(columns[name], edges[-2], part) if len(edges) > 2 else part
         del table, part
     if len(edges) > 2:

@@ -114,15 +114,15 @@ def test_overlapping_tables_merge_row_by_row(ragged):
         assert merged.arc[at] == expected
 
 
-@pytest.mark.parametrize("most_rows", [0, 500, 100_000])
-def test_tables_end_to_end_keep_longer_names_whatever_room_was_made(ragged, most_rows):
+@pytest.mark.parametrize("room", [(0, 0), (500, 0), (100_000, 0), (0, 2), (0, 10**9)])
+def test_tables_end_to_end_keep_longer_names_whatever_room_was_made(ragged, room):
     table = extract_tec(ragged, FIXED)
     parts = [replace(table, station=np.full(len(table), "A" * n)) for n in range(1, 12)]
-    merged = merge_tables(iter(parts), most_rows)
+    merged = merge_tables(iter(parts), *room)
     for name in COLUMNS:
         plain = np.concatenate([getattr(part, name) for part in parts])
         np.testing.assert_array_equal(getattr(merged, name), plain)
-    assert merge_tables([empty_table(), table], most_rows).stec is table.stec
+    assert merge_tables([empty_table(), table], *room).stec is table.stec
 
 
 def test_a_parcel_holds_its_table_exactly_in_half_the_room(ragged):
