@@ -1,7 +1,9 @@
 """One trial origin and place, examined with the joint likelihood."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from locator.inversion.neighbours import Network
 from locator.inversion.places import Place
 from locator.inversion.roster import chosen_rows
 from locator.inversion.waveform import priors
-from locator.inversion.waveform.describing import Description, Subject
+from locator.inversion.waveform.describing import Description, offer_description
 from locator.inversion.waveform.detection import CALM_THRESHOLD, judge
 from locator.inversion.waveform.fits import Reporter, Source, azimuthal_gap_deg
 from locator.inversion.waveform.grid import Grid
@@ -72,15 +74,19 @@ class Examination:
 
     def begin_description(self) -> None:
         """Another worker may then make it while this one judges the source."""
-        _ = self.description
+        _ = self._described
 
     @cached_property
     def description(self) -> Description:
-        scan, reporter = self.scan, Reporter(self.band_mhz, self.height_km, self.network.members)
-        source, used = Source(self.place, scan.pulse, scan.likelihood.model), self.in_reach.used
-        return Description(
-            Subject(used, source, scan.grid, scan.likelihood, reporter, self.time_sigma_s)
-        )
+        return next(self._described), next(self._described)
+
+    @cached_property
+    def _described(self) -> Iterator[Any]:
+        # The time has been checked by now, so these tests need not doubt it again.
+        timings = priors.Timings.allowing(self.time_sigma_s)
+        trusting = replace(self.scan.likelihood, timings=timings, hint=None)
+        used = self.in_reach.used
+        return offer_description(used, self._plain_fits, self.source, self.scan.grid, trusting)
 
     @cached_property
     def _heard(self) -> tuple[Drift, np.ndarray]:
@@ -117,9 +123,17 @@ class Examination:
     @cached_property
     def fits(self) -> list[SeriesFit]:
         """The series within the source's reach, each beside its synthetic."""
-        chances = self._heard[1].tolist()
-        pairs = zip(self.description.fits, chances, strict=False)
+        pairs = zip(self._plain_fits, self._heard[1].tolist(), strict=False)
         return [replace(fit, pulse_probability=chance) for fit, chance in pairs]
+
+    @cached_property
+    def _plain_fits(self) -> list[SeriesFit]:
+        reporter = Reporter(self.band_mhz, self.height_km, self.network.members)
+        return reporter.joint_fits(self.in_reach.used, self.source, self.scan.likelihood.weight_of)
+
+    @property
+    def source(self) -> Source:
+        return Source(self.place, self.scan.pulse, self.scan.likelihood.model)
 
     @property
     def with_pulse(self) -> list[Sounding]:

@@ -62,13 +62,11 @@ def joint_solution(
     found: WaveformSolution, examination: Examination, progress: Progress
 ) -> WaveformSolution:
     result, posterior, drift = examination.scan, examination.posterior, examination.drift
-    grid, description, series = result.grid, examination.description, examination.fits
-    series = [series[index] for index in fits.strongest_first(series)]
-    progress(0.0, "Trying two sources")
-    grade, pair = grade_of(examination), description.two_sources
-    progress(0.7, "Mapping the misfit and the resolution")
-    misfit, resolution = description.maps
-    located = _located(found, description.source, series, misfit, grid)
+    grid, grade = result.grid, grade_of(examination)
+    series = [examination.fits[index] for index in fits.strongest_first(examination.fits)]
+    progress(0.3, "Trying two sources, and mapping the misfit and the resolution")
+    pair, (misfit, resolution) = examination.description
+    located = _located(found, examination.source, series, misfit, grid)
     return replace(
         located,
         latitude=posterior.place[0],
