@@ -149,10 +149,11 @@ def _results(board: _Board, plan: _Plan, progress: Progress, run_id: object) -> 
 
 def help_with(key: str) -> None:
     """The job of a helper. It ends when the items run out or the plan is withdrawn."""
-    board = _Board(key)
+    load_indices()
+    with held(key, wait=True):  # Until the plan is there.
+        board = _Board(key)
     if not (plan := board.get(_PLAN)):
         return
-    load_indices()
     work, items, in_runs = plan.pop()
     for number in board.turns(len(items), None, in_runs):
         board.put(str(number), work(items[number], silent))
@@ -161,10 +162,11 @@ def help_with(key: str) -> None:
 
 
 def _call_helpers(board: _Board, plan: _Plan, most: int) -> None:
-    with suppress(RedisError):
-        board.put(_PLAN, plan)
+    """First, so that their jobs start up while the plan is sent."""
+    with suppress(RedisError), held(board.key, wait=True):
         for _ in range(min(count_workers() - 1, most)):
             queue_named("stations").enqueue(help_with, board.key, result_ttl=0)
+        board.put(_PLAN, plan)
 
 
 def _next_in_runs(free: list[int], last: int | None) -> int:
