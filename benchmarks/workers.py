@@ -5,7 +5,6 @@ python -m benchmarks.workers [runs] [network] [long] [zip] [days]
 Each worker is held to a core of its own, as if it were another machine; a lone worker would
 otherwise spread its threads over both. Times run from the first submission to the last result.
 A shared machine's speed drifts, so one and two workers take turns, and their mean times are given.
-Its cores may also slow each other, so each round times two readers that share nothing, as a bound.
 """
 
 import io
@@ -16,12 +15,10 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +31,7 @@ from benchmarks.network.running import peak_memory
 from ionolocate.services.attach import attached, migrate
 from locator.tec.csv_table import write_table
 
-_RUNS, _DAYS, _SCANNED_STATIONS, _READ_STATIONS = 4, 12, 3, 200
+_RUNS, _DAYS, _SCANNED_STATIONS = 4, 12, 3
 
 
 @dataclass(frozen=True)
@@ -132,50 +129,31 @@ def own_servers() -> Iterator[None]:
         yield
 
 
-def _read_on(core: int) -> float:
-    os.sched_setaffinity(0, {core})
-    files, start = network_files(_READ_STATIONS), time.perf_counter()
-    locator.extract_tec(locator.read(files))
-    return time.perf_counter() - start
-
-
-def _reading_s(cores: list[int]) -> float:
-    """The time a reading, when a process on each of these cores reads by itself."""
-    with ProcessPoolExecutor(len(cores), get_context("fork")) as pool:
-        return 1 / sum(1 / each_s for each_s in pool.map(_read_on, cores))
-
-
-def _speed_up(one_s: np.ndarray, two_s: np.ndarray) -> str:
-    ratios = one_s / two_s
-    gain, error = one_s.mean() / two_s.mean(), ratios.std(ddof=1) / np.sqrt(len(ratios))
-    return f"{gain:.2f} ± {error:.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
-
-
-def _row(load: Load, one: int, cores: list[int]) -> list[str]:
+def _row(load: Load, one: int, free_core: int) -> list[str]:
     rounds = []
     for _ in range(load.rounds):
         one_s = seconds_for(load)
-        with worker_on({cores[1]}):  # By now the first worker has cleared up after its job.
-            lone_s, pair_s, two_s = _reading_s(cores[:1]), _reading_s(cores), seconds_for(load)
-        rounds.append((one_s, two_s, lone_s, pair_s))
+        with worker_on({free_core}):
+            two_s = seconds_for(load)
+        rounds.append((one_s, two_s))
     # Counting their memory would slow the workers, so that has a run of its own.
-    with worker_on({cores[1]}) as two, peak_memory([one, two]) as peaks_mb:
+    with worker_on({free_core}) as two, peak_memory([one, two]) as peaks_mb:
         seconds_for(load)
-    workers_s, readers_s = np.split(np.transpose(rounds), 2)
-    cells = [load.title, str(load.rounds), *(f"{each.mean():.1f}" for each in workers_s)]
+    (one_s, two_s), ratios = np.mean(rounds, axis=0), np.divide(*np.transpose(rounds))
+    error = ratios.std(ddof=1) / np.sqrt(load.rounds)
+    spread = f"{one_s / two_s:.2f} ± {error:.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
     memory = " and ".join(f"{peak:,.0f}" for peak in sorted(peaks_mb, reverse=True))
-    return [*cells, _speed_up(*workers_s), _speed_up(*readers_s), memory]
+    return [load.title, str(load.rounds), f"{one_s:.1f}", f"{two_s:.1f}", spread, memory]
 
 
 def main() -> None:
     parts = {"runs": runs, "network": network, "long": long_files, "zip": zipped, "days": days}
     loads = [parts[name]() for name in sys.argv[1:] or ("runs", "network", "days")]
-    cores = sorted(os.sched_getaffinity(0))[:2]
-    locator.extract_tec(locator.read(network_files(_READ_STATIONS)))  # This loads the kernels.
-    with own_servers(), worker_on({cores[0]}) as one:
-        rows = [_row(load, one, cores) for load in loads]
+    first, second = sorted(os.sched_getaffinity(0))[:2]
+    with own_servers(), worker_on({first}) as one:
+        rows = [_row(load, one, second) for load in loads]
     header = ["Load", "Rounds", "One worker (s)", "Two workers (s)", "Speed-up"]
-    print_table([*header, "Two unrelated readers", "Memory of the two (MB)"], rows)
+    print_table([*header, "Memory of the two (MB)"], rows)
 
 
 if __name__ == "__main__":
