@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.repeats import starts_repeat
 from locator.gnss.sphere import distance_km, wrap_longitude
 from locator.tec.merging import starts_pair
 from locator.tec.table import TecTable
@@ -39,7 +40,7 @@ def refuse_distant(near: Place, stations: np.ndarray) -> None:
 def station_places(table: TecTable) -> np.ndarray:
     """Rows of latitude and longitude."""
     north, east = table.station_latitude, table.station_longitude
-    moved = np.append(len(table) > 0, (north[1:] != north[:-1]) | (east[1:] != east[:-1]))
+    moved = starts_repeat(north) | starts_repeat(east)
     first = np.flatnonzero(moved)
     return np.unique(np.c_[north[first], east[first]], axis=0)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from locator.core.errors import InputError
 from locator.core.records import iso_utc
+from locator.core.repeats import starts_repeat
 from locator.tec.pierce import pierce_point
 from locator.tec.table import TecTable
 
@@ -63,10 +64,10 @@ def cut_series(
     if not np.any((seconds[rows] >= focus_s[0]) & (seconds[rows] <= focus_s[1])):
         raise _outside(table, origin, focus_s)
     station, satellite, seconds = table.station[rows], table.satellite[rows], seconds[rows]
-    changes = np.flatnonzero((station[1:] != station[:-1]) | (satellite[1:] != satellite[:-1]))
+    firsts = np.flatnonzero(starts_repeat(station) | starts_repeat(satellite))
     steps, arc_steps = np.diff(seconds), np.diff(table.arc[rows])
     series = []
-    for start, end in pairwise([0, *(changes + 1).tolist(), len(rows)]):
+    for start, end in pairwise([*firsts.tolist(), len(rows)]):
         if end - start < _FEWEST_SAMPLES:
             continue
         pair, time_s, own = rows[start:end], seconds[start:end], steps[start : end - 1]
