@@ -150,8 +150,9 @@ def _results(board: _Board, plan: _Plan, progress: Progress, run_id: object) -> 
 def help_with(key: str) -> None:
     """The job of a helper. It ends when the items run out or the plan is withdrawn."""
     load_indices()
-    with held(key, wait=True):  # Until the plan is there.
-        board = _Board(key)
+    with held(key, wait=True):
+        pass  # The run's worker holds it until the plan is there.
+    board = _Board(key)
     if not (plan := board.get(_PLAN)):
         return
     work, items, in_runs = plan.pop()
