@@ -4,13 +4,12 @@ Neighbours see one satellite along parallel lines, so they record nearly the sam
 keeps most of it, loses the noise that each has for itself, and costs the search one series.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
+from locator.core.repeats import edges_of_repeats
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
 from locator.gnss.timescales import seconds
 from locator.inversion.means import STEPS_S, Groups, Lines
@@ -52,33 +51,38 @@ def network_of(table: TecTable, settings: WaveformSettings) -> Network:
     if len(set(table.station[firsts].tolist())) <= MOST_STATIONS:
         return Network(select_rows(table, above))
     lines = _lines(table, firsts, above)
-    pairs = zip(*(of[lines.first].tolist() for of in (table.station, table.satellite)), strict=True)
-    chosen = {at: pair for at, pair in enumerate(pairs) if not settings.unwanted(*pair)}
-    row_of = {name: lines.first.item(at) for at, (name, _) in chosen.items()}
-    places = table.station_latitude, table.station_longitude
-    stations = {name: (places[0].item(row), places[1].item(row)) for name, row in row_of.items()}
-    label_of, slow = _labels(stations), (lines.interval_s > 1.01 * STEPS_S[1]).tolist()
-    grouped, alone = defaultdict(list), np.zeros(len(table), bool)
-    for at, (name, satellite) in chosen.items():
-        if slow[at] or label_of[name] == name:
-            alone[lines.first[at] : lines.end[at]] = True
-        else:
-            grouped[label_of[name], satellite].append(at)
-    others = select_rows(table, np.flatnonzero(alone & above))
-    if not grouped:
+    if settings.chooses:
+        pairs = (of[lines.first].tolist() for of in (table.station, table.satellite))
+        lines = lines.take(np.flatnonzero([not why for why in map(settings.unwanted, *pairs)]))
+    names, station_of = np.unique(table.station[lines.first], return_inverse=True)
+    rows = np.zeros(len(names), int)
+    np.maximum.at(rows, station_of, lines.first)
+    places = np.c_[table.station_latitude[rows], table.station_longitude[rows]].tolist()
+    stations = dict(zip(names.tolist(), map(tuple, places), strict=True))
+    labels = np.array(list(map(_labels(stations).get, stations)), str)
+    by_itself = (labels == names)[station_of] | (lines.interval_s > 1.01 * STEPS_S[1])
+    alone = np.zeros(len(table), bool)
+    for first, end, _ in zip(*lines.take(by_itself), strict=True):
+        alone[first:end] = above[first:end]
+    others = select_rows(table, np.flatnonzero(alone))
+    if by_itself.all():
         return Network(others, stations=stations)
-    means = {"-".join(key): grouped[key] for key in sorted(grouped)}
-    edges = pairwise(accumulate(map(len, means.values()), initial=0))
+    lines, labels = lines.take(~by_itself), labels[station_of[~by_itself]]
+    order = np.lexsort((table.satellite[lines.first], labels))
+    lines, labels = lines.take(order), labels[order]
+    endings = np.strings.add("-", table.satellite[lines.first])
+    means = np.strings.add(labels, endings)
     groups = Groups(
         replace(table, time=np.asarray(table.time, "datetime64[ns]")),
         float(settings.min_elevation_deg),
-        lines.take(np.fromiter(chain(*means.values()), int)),
-        {name: slice(*ends) for name, ends in zip(means, edges, strict=True)},
+        lines,
+        {means.item(first): slice(first, end) for first, end in edges_of_repeats(means)},
     )
-    members = {name: tuple("-".join(chosen[at]) for at in own) for name, own in means.items()}
+    own_names = np.strings.add(table.station[lines.first], endings).tolist()
+    members = {name: tuple(own_names[own]) for name, own in groups.members.items()}
 
     def tables() -> Iterator[TecTable]:  # Kept by nobody else, the means are freed as they merge.
-        yield groups.means([label for label, _ in sorted(grouped)])
+        yield groups.means([labels.item(own.start) for own in groups.members.values()])
         yield others
 
     return Network(merge_tables(tables()), groups, members, stations)
