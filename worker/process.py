@@ -17,6 +17,7 @@ from redis import RedisError
 from rq import Queue, Worker
 from rq.job import Job
 
+from locator.core.memory import keep_freed_memory
 from locator.methods import warm_up
 from webapp.runs import life_cycle
 from webapp.runs.queues import queue_named, worker_prefix
@@ -91,6 +92,7 @@ class RecoveringWorker(Worker):
     def main_work_horse(self, *arguments: Any) -> None:
         end_with_parent(signal.SIGKILL)
         tempfile.tempdir = self._scratch
+        keep_freed_memory()
         os.nice(5)  # Pages come first on a machine that does both.
         super().main_work_horse(*arguments)
 
