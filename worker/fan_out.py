@@ -6,10 +6,11 @@ helper or Redis loses nothing. Plans and results are pickles, as RQ's jobs are.
 """
 
 import logging
+import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 from uuid import uuid4
 
@@ -24,6 +25,8 @@ from worker.archives.shared_indices import load_indices
 from worker.handover import Handover
 
 _PLAN = "plan"
+_STAY_S, _LOOK_EVERY_S = 1.5, 0.01
+"""A short stay, since a worker looks for lost runs and due notices only between jobs."""
 _log = logging.getLogger(__name__)
 
 
@@ -148,7 +151,31 @@ def _results(board: _Board, plan: _Plan, progress: Progress, run_id: object) -> 
 
 
 def help_with(key: str) -> None:
-    """The job of a helper. It ends when the items run out or the plan is withdrawn."""
+    """The job of a helper. It stays for the calls that soon follow, since a new job starts cold."""
+    for each in chain([key], iter(_next_call, None)):
+        _follow_plan(each)
+
+
+def _next_call() -> str | None:
+    """Taken from the queue. None if none comes soon, or if any other job waits for a worker."""
+    calls, end = queue_named("stations"), time.monotonic() + _STAY_S
+    others = [queue_named(name) for name in ("runs", "bulk")]
+    with suppress(RedisError):
+        while time.monotonic() < end:
+            for job in calls.get_jobs(0, 1):
+                if job.func_name != f"{__name__}.{help_with.__name__}":
+                    return None
+                if calls.remove(job):
+                    job.delete()
+                    return job.args[0]
+            if any(queue.count for queue in others):
+                return None
+            time.sleep(_LOOK_EVERY_S)
+    return None
+
+
+def _follow_plan(key: str) -> None:
+    """Until the items run out or the plan is withdrawn."""
     load_indices()
     with held(key, wait=True):
         pass  # The run's worker holds it until the plan is there.

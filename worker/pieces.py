@@ -1,8 +1,10 @@
 """A run's stored files, copied to this machine's disk for the reader."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
+from uuid import UUID, uuid4
 
 from locator.files.scratch import Scratch
 from webapp.store.storage import copy_out
@@ -19,7 +21,7 @@ class Copies:
     """Each file is fetched once. The reader has threads, which cannot share our connection."""
 
     def __init__(self) -> None:
-        self._scratch = Scratch()
+        self._name, self._scratch = uuid4(), Scratch()
         self._paths: dict[str, Path] = {}
 
     def of(self, sources: Iterable[Any]) -> list[Any]:
@@ -32,4 +34,10 @@ class Copies:
         return [(s.name, self._paths[s.stored]) if isinstance(s, Piece) else s for s in sources]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Copies, ()
+        return _helpers_copies, (self._name,)
+
+
+@lru_cache(maxsize=1)
+def _helpers_copies(_: UUID) -> Copies:
+    """It starts empty, and is kept from one step of a run to the next."""
+    return Copies()

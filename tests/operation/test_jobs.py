@@ -3,6 +3,7 @@
 import gzip
 import io
 import math
+import pickle
 import subprocess
 import sys
 import tarfile
@@ -36,6 +37,7 @@ from webapp.runs.models import Run, utc
 from webapp.store.inputs import add_input
 from worker import fan_out
 from worker.jobs import execute
+from worker.pieces import Copies, Piece
 from worker.process import RecoveringWorker
 from worker.run_inputs import RunInputs
 
@@ -218,7 +220,7 @@ def helper(db, monkeypatch, request):
         call_helpers(board, *details)
         plans.append(board.key)
         if request.param == "quick":
-            fan_out.help_with(board.key)
+            fan_out._follow_plan(board.key)
         if request.param == "lost":
             board.claim(0)
         if request.param == "wiped":
@@ -300,6 +302,56 @@ def test_an_offer_is_done_only_if_asked_for_and_ends_with_its_run(helper):
         assert next(roots) == 2
         assert fan_out.queue_named("stations").connection.exists(*helper)
     assert list(offered(math.sqrt, [9], large=True)) == [3] and len(helper) == 1
+
+
+@pytest.fixture
+def queues(db, monkeypatch):
+    """Empty, with a second worker counted."""
+    named = {name: fan_out.queue_named(name) for name in ("stations", "runs", "bulk")}
+    monkeypatch.setattr(fan_out, "count_workers", lambda: 2)
+    for queue in named.values():
+        queue.empty()
+    yield named
+    for queue in named.values():
+        queue.empty()
+
+
+def test_a_helper_stays_for_the_next_offer_and_then_leaves(queues, monkeypatch):
+    calls, later, done_here = queues["stations"], [], []
+
+    def offer_while_it_waits(_):
+        if later:
+            monkeypatch.setattr(fan_out.time, "monotonic", lambda: math.inf)
+        else:
+            later.append(offered(math.sqrt, [9, 16], large=True))
+
+    clock = SimpleNamespace(monotonic=lambda: 0.0, sleep=offer_while_it_waits)
+    monkeypatch.setattr(fan_out, "time", clock)
+    monkeypatch.setattr(fan_out, "share_of", lambda *step: done_here.append(step))
+    with fan_out.helped("a run"):
+        first = offered(math.sqrt, [4], large=True)
+        fan_out.help_with(*calls.fetch_job(calls.pop_job_id()).args)
+        assert [*first, *later[0]] == [2, 3, 4]
+    assert not done_here and not calls.count
+
+
+@pytest.mark.parametrize("name", ["stations", "runs", "bulk"])
+def test_a_helper_does_not_stay_while_another_job_waits(queues, monkeypatch, name):
+    clock = SimpleNamespace(monotonic=lambda: 0.0, sleep=lambda _: pytest.fail("It stayed."))
+    monkeypatch.setattr(fan_out, "time", clock)
+    waiting = queues[name].enqueue("worker.jobs.execute", "a run")
+    fan_out.help_with("a plan that has gone")
+    assert queues[name].job_ids == [waiting.id]
+
+
+def test_a_helper_keeps_its_copies_between_steps_but_not_between_runs(db):
+    pieces = [Piece(*new_run(files={"a": b"1"}).inputs.values_list("name", "file").get())]
+    sent = pickle.dumps(own := Copies())
+    [(_, path)] = pickle.loads(sent).of(pieces)
+    assert pickle.loads(sent).of(pieces) == [("a", path)] != own.of(pieces)
+    assert path.read_bytes() == b"1"
+    pickle.loads(pickle.dumps(Copies()))
+    assert not path.exists()
 
 
 def test_workers_on_a_scan_take_runs_of_days_and_split_what_is_left():
