@@ -13,7 +13,7 @@ from locator.core.repeats import edges_of_repeats
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
 from locator.gnss.timescales import seconds
 from locator.inversion.means import STEPS_S, Groups, Lines
-from locator.inversion.places import Place
+from locator.inversion.places import Place, places_by_name
 from locator.inversion.waveform.settings import WaveformSettings
 from locator.tec.merging import merge_tables, select_rows, starts_pair
 from locator.tec.table import TecTable
@@ -57,8 +57,7 @@ def network_of(table: TecTable, settings: WaveformSettings) -> Network:
     names, station_of = np.unique(table.station[lines.first], return_inverse=True)
     rows = np.zeros(len(names), int)
     np.maximum.at(rows, station_of, lines.first)
-    places = np.c_[table.station_latitude[rows], table.station_longitude[rows]].tolist()
-    stations = dict(zip(names.tolist(), map(tuple, places), strict=True))
+    stations = places_by_name(select_rows(table, rows))
     labels = np.array(list(map(_labels(stations).get, stations)), str)
     by_itself = (labels == names)[station_of] | (lines.interval_s > 1.01 * STEPS_S[1])
     alone = np.zeros(len(table), bool)
