@@ -101,7 +101,9 @@ class RecoveringWorker(Worker):
             super().maintain_heartbeats(*arguments)
 
     def handle_work_horse_killed(self, *arguments: Any) -> None:
-        self.last_cleaned_at = None  # Recover its run now.
+        """If this machine kills every job, the pause leaves the run to a sound one."""
+        time.sleep(RECOVERY_INTERVAL_S)
+        self.last_cleaned_at = None  # Recover its run before the next job.
 
     def request_stop(self, signum: int, frame: object) -> None:
         self.asked_to_stop = True

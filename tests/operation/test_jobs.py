@@ -3,6 +3,7 @@
 import gzip
 import io
 import math
+import os
 import pickle
 import subprocess
 import sys
@@ -38,7 +39,7 @@ from webapp.store.inputs import add_input
 from worker import fan_out
 from worker.jobs import execute
 from worker.pieces import Copies, Piece
-from worker.process import RecoveringWorker
+from worker.process import RECOVERY_INTERVAL_S, RecoveringWorker
 from worker.run_inputs import RunInputs
 
 TIME = datetime(2011, 3, 11, 5, 46, 24, tzinfo=UTC)
@@ -364,6 +365,21 @@ def test_a_damaged_or_swollen_zip_is_left_whole_for_the_reader_to_refuse(network
     whole = zipped(network)["all.zip"]
     for content in (whole[:-100], swollen_zip()["all.zip"]):
         assert set_out("all.zip", io.BytesIO(content), Scratch()) == []
+
+
+def test_a_worker_whose_jobs_die_as_they_start_pauses_after_each(transactional_db, monkeypatch):
+    run, seen = new_run(), []
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    monkeypatch.setattr("worker.process.keep_freed_memory", lambda: os._exit(1))
+    monkeypatch.setattr("worker.process.chores.queue_due", lambda: seen.append("look"))
+    monkeypatch.setattr("worker.process.time", SimpleNamespace(sleep=seen.append))
+    worker = RecoveringWorker()
+    for queue in worker.queues:
+        queue.empty()
+    worker.work(burst=True, max_jobs=3)
+    assert seen == ["look", RECOVERY_INTERVAL_S] * 3
+    run.refresh_from_db()
+    assert (run.status, run.attempts) == ("queued", 0)
 
 
 def test_a_worker_stops_though_the_exit_of_its_signal_was_swallowed(db, monkeypatch):
