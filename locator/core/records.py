@@ -10,6 +10,7 @@ import numpy as np
 FORMAT_VERSION = 1
 """Stored beside every record; raise it, with a migration, when a released record changes."""
 
+_PLAIN = frozenset([str, int, bool, type(None)])
 _DIGITS = 6 - np.append(np.arange(309), np.arange(-16, 0))
 _UP, _DOWN = 10.0 ** np.maximum(_DIGITS, 0), 10.0 ** np.maximum(-_DIGITS, 0)
 """By a number's power of ten: the exact factors that leave it seven digits before the point."""
@@ -21,24 +22,27 @@ def iso_utc(time: np.datetime64) -> str:
 
 
 def to_record(value: Any, *, arrays: bool = True) -> Any:
-    """Dataclasses to dicts, arrays to lists, times to ISO text, NaN to None.
+    """Dataclasses to dicts, arrays to lists, times to ISO text, NaN to None, -0.0 to 0.0.
 
     Arrays keep seven significant digits, which is a metre or so in a longitude. With ``arrays``
     false they are left out, as is whatever holds nothing else.
     """
-    if value is None or type(value) in (str, int, bool):
+    if type(value) in _PLAIN:
         return value
     if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
+        return float(value) + 0.0 if math.isfinite(value) else None
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
         return _rounded(value)
     if is_dataclass(value) and not isinstance(value, type):
         value = {item.name: getattr(value, item.name) for item in fields(value)}
     if isinstance(value, Mapping):
-        kept = ((key, item) for key, item in value.items() if arrays or not _only_arrays(item))
-        return {str(key): to_record(item, arrays=arrays) for key, item in kept}
+        return {
+            str(key): item if type(item) in _PLAIN else to_record(item, arrays=arrays)
+            for key, item in value.items()
+            if arrays or not _only_arrays(item)
+        }
     if isinstance(value, np.ndarray | list | tuple):
-        return [to_record(item, arrays=arrays) for item in value]
+        return [item if type(item) in _PLAIN else to_record(item, arrays=arrays) for item in value]
     if isinstance(value, np.datetime64):
         return None if np.isnat(value) else iso_utc(value)
     if isinstance(value, np.generic):
@@ -63,4 +67,4 @@ def _rounded(values: np.ndarray) -> Any:
         return np.where(finite, _rounded(np.where(finite, values, 0.0)), np.array(None)).tolist()
     powers = np.floor(np.log10(sizes)).astype(int)
     up, down = _UP[powers], _DOWN[powers]
-    return (np.rint(values * up / down) * down / up).tolist()
+    return (np.rint(values * up / down) * down / up + 0.0).tolist()

@@ -42,3 +42,4 @@ def test_a_record_keeps_seven_digits_of_an_array_and_no_infinity(kind):
     odd = np.array([[0, np.nan], [-np.inf, 1 / 3]], kind)
     assert to_record(odd) == [[0, None], [None, 0.3333333]]
     assert to_record([kind("nan"), kind(0.5)]) == [None, 0.5]
+    assert str(to_record([kind(-0.0), np.array([-0.0, -1e-30], kind)])) == "[0.0, [0.0, 0.0]]"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.misfit import WINDOW_S, Misfit, envelope_scale
 from locator.inversion.waveform.solution import SeriesFit
 from locator.inversion.waveform.soundings import Sounding
-from locator.physics.forward import ForwardModel, Pulse, synthetic_tec
+from locator.physics.forward import ForwardModel, Pulse, Sources, sight_of
 from locator.tec.in_bulk import band_passed, pierce_tracks
 from locator.tec.series import Series
 
@@ -29,7 +30,12 @@ class Source:
     model: ForwardModel
 
     def unit_tec(self, series: Series) -> np.ndarray:
-        return synthetic_tec(self.model, series, *self.place, replace(self.pulse, amplitude=1.0))
+        sight = sight_of(series, self.model)
+        return self._unit.tec(self.model, sight, series.time_s)[0].astype(float)
+
+    @cached_property
+    def _unit(self) -> Sources:
+        return Sources.at(*self.place, replace(self.pulse, amplitude=1.0))
 
 
 @dataclass(frozen=True)
@@ -146,8 +152,9 @@ def variance_reduction(fits: list[SeriesFit]) -> float:
     for fit in fits:
         if fit.synthetic is not None:
             window = _between(fit.time_s, WINDOW_S)
-            total += np.mean(fit.observed[window] ** 2)
-            left += np.mean((fit.observed - fit.synthetic)[window] ** 2)
+            observed, missed = fit.observed[window], (fit.observed - fit.synthetic)[window]
+            total += observed @ observed / len(observed)
+            left += missed @ missed / len(missed)
     return float(1 - left / total) if total else 0.0
 
 
