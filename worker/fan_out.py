@@ -37,7 +37,7 @@ class _Plan(NamedTuple):
 
 
 class _Board(Handover):
-    """The plan, who has claimed what, and results that wait to be taken."""
+    """The plan and its items, who has claimed what, and results that wait to be taken."""
 
     def __init__(self, key: str) -> None:
         super().__init__(key, time_limit_s())
@@ -51,6 +51,13 @@ class _Board(Handover):
         if _PLAN.encode() not in fields:
             return []
         return [number for number in range(count) if f"claim {number}".encode() not in fields]
+
+    def item(self, number: int) -> list:
+        """In a list, which is empty if the item has gone."""
+        if not self.has(name := f"item {number}"):
+            with held(f"{self.key} items", wait=True):
+                pass  # The run's worker holds it until all are there.
+        return self.get(name, remove=True)
 
     def take(self, number: int) -> list:
         """The result in a list, which is empty if there is none."""
@@ -182,19 +189,23 @@ def _follow_plan(key: str) -> None:
     board = _Board(key)
     if not (plan := board.get(_PLAN)):
         return
-    work, items, in_runs = plan.pop()
-    for number in board.turns(len(items), None, in_runs):
-        board.put(str(number), work(items[number], silent))
+    work, count, in_runs = plan.pop()
+    for number in board.turns(count, None, in_runs):
+        for item in board.item(number):
+            board.put(str(number), work(item, silent))
     if not board.has(_PLAN):
         board.drop()  # What came too late.
 
 
 def _call_helpers(board: _Board, plan: _Plan, most: int) -> None:
-    """First, so that their jobs start up while the plan is sent."""
-    with suppress(RedisError), held(board.key, wait=True):
-        for _ in range(min(count_workers() - 1, most)):
-            queue_named("stations").enqueue(help_with, board.key, result_ttl=0)
-        board.put(_PLAN, plan)
+    """Their jobs start up while the plan is sent, and begin on it while its items follow."""
+    with suppress(RedisError), held(f"{board.key} items", wait=True):
+        with held(board.key, wait=True):
+            for _ in range(min(count_workers() - 1, most)):
+                queue_named("stations").enqueue(help_with, board.key, result_ttl=0)
+            board.put(_PLAN, (plan.work, len(plan.items), plan.in_runs))
+        for number, item in enumerate(plan.items):
+            board.put(f"item {number}", item)
 
 
 def _next_in_runs(free: list[int], last: int | None) -> int:

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tarfile
 import zipfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
@@ -334,6 +334,26 @@ def test_a_helper_stays_for_the_next_offer_and_then_leaves(queues, monkeypatch):
         fan_out.help_with(*calls.fetch_job(calls.pop_job_id()).args)
         assert [*first, *later[0]] == [2, 3, 4]
     assert not done_here and not calls.count
+
+
+@pytest.mark.parametrize("comes", [True, False])
+def test_a_helper_waits_for_an_item_and_leaves_one_that_never_comes(queues, monkeypatch, comes):
+    @contextmanager
+    def held(name, wait=False):
+        if name.endswith("items") and comes:
+            board.put("item 1", 9)
+        yield True
+
+    with fan_out._posted(plan := fan_out._Plan(abs_of, [-4, -9]), 1) as board:
+        assert board.get("item 1", remove=True) == [-9]
+        monkeypatch.setattr(fan_out, "held", held)
+        fan_out._follow_plan(board.key)
+        assert (board.get("0"), board.get("1")) == ([4], [9] * comes)
+        assert list(fan_out._results(board, plan, silent, "a run")) == [4, 9]
+
+
+def abs_of(number, progress):
+    return abs(number)
 
 
 @pytest.mark.parametrize("name", ["stations", "runs", "bulk"])
