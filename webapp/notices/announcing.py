@@ -79,7 +79,6 @@ def _announce_event(event: Event) -> None:
     results = results.order_by("run__refresh__data_until", "id")
     searches = results.exclude(method__in=_NO_LOCATION)
     located = searches.exclude(latitude=None)
-    sized = results.filter(method="size", record__detected=True)
 
     def tell(kind: Kind, place: Result | None, size: Result | None, reason: str = "") -> None:
         data = _event_data(event, place, size) | {"reason": reason or None}
@@ -89,19 +88,24 @@ def _announce_event(event: Event) -> None:
         tell(Kind.OPENED, None, None)
     if Kind.LOCATED not in told and (first := located.first()):
         tell(Kind.LOCATED, first, None)
-    if Kind.SIZED not in told and (first := sized.first()):
+    if Kind.SIZED not in told and (first := _first_size(results)):
         tell(Kind.SIZED, located.filter(run=first.run).first(), first)
     if not is_over:
         return
     # A last run that failed has said nothing, and so withdraws nothing.
     last = searches.last()
     if last and (place := located.filter(run=last.run).first()):
-        tell(Kind.CLOSED, place, sized.filter(run=last.run).first())
+        tell(Kind.CLOSED, place, _first_size(results.filter(run=last.run)))
     elif last:
         tell(Kind.WITHDRAWN, None, None, "The last search found no disturbance.")
     else:
         reason = "No search gave an answer: the data ended too soon, or the search failed."
         tell(Kind.WITHDRAWN, None, None, f"{reason} That does not rule an earthquake out.")
+
+
+def _first_size(results: QuerySet[Result]) -> Result | None:
+    sizes = results.filter(method="size")
+    return next((each for each in sizes if (each.record or {}).get("detected")), None)
 
 
 def _subscribers(is_drill: bool) -> QuerySet[Subscription]:

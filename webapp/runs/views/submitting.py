@@ -64,8 +64,8 @@ def leave_out(request: HttpRequest, run_id: UUID) -> HttpResponse:
     names = request.POST.get("series", "").split()
     if not names:
         raise Refusal(400, "Name the series to leave out, such as LSCH-G12.")
-    fitted = parent.results.filter(method="waveform").values_list("record__series", flat=True)
-    combined = {series["name"]: lines_of_sight(series) for series in fitted.first() or ()}
+    record = parent.results.filter(method="waveform").values_list("record", flat=True).first()
+    combined = {one["name"]: lines_of_sight(one) for one in (record or {}).get("series", ())}
     names = [line for name in names for line in combined.get(name, [name])]
     given = {
         group: {**values, "exclude": list(dict.fromkeys([*values.get("exclude", ()), *names]))}
