@@ -37,12 +37,12 @@ def to_record(value: Any, *, arrays: bool = True) -> Any:
         value = {item.name: getattr(value, item.name) for item in fields(value)}
     if isinstance(value, Mapping):
         return {
-            str(key): item if type(item) in _PLAIN else to_record(item, arrays=arrays)
+            str(key): to_record(item, arrays=arrays)
             for key, item in value.items()
             if arrays or not _only_arrays(item)
         }
     if isinstance(value, np.ndarray | list | tuple):
-        return [item if type(item) in _PLAIN else to_record(item, arrays=arrays) for item in value]
+        return [to_record(item, arrays=arrays) for item in value]
     if isinstance(value, np.datetime64):
         return None if np.isnat(value) else iso_utc(value)
     if isinstance(value, np.generic):
