@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -27,26 +28,40 @@ def to_record(value: Any, *, arrays: bool = True) -> Any:
     Arrays keep seven significant digits, which is a metre or so in a longitude. With ``arrays``
     false they are left out, as is whatever holds nothing else.
     """
+    rows: list[tuple[list, np.ndarray]] = []
+    record = _outline(value, arrays, rows)
+    # A network has thousands of short rows, which are rounded several times sooner as one.
+    numbers = iter(_rounded(np.concatenate([[], *(values for _, values in rows)])) if rows else ())
+    for row, values in rows:
+        row += islice(numbers, len(values))
+    return record
+
+
+def _outline(value: Any, arrays: bool, rows: list[tuple[list, np.ndarray]]) -> Any:
+    """The record with an empty list for each row of floats, which is noted in ``rows``."""
     if type(value) in _PLAIN:
         return value
     if isinstance(value, float):
         return float(value) + 0.0 if math.isfinite(value) else None
-    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
-        return _rounded(value)
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.ndim < 2:
+        if not value.ndim:
+            return _rounded(value[None])[0]
+        rows.append(([], value))
+        return rows[-1][0]
+    if isinstance(value, np.ndarray | list | tuple):
+        return [_outline(item, arrays, rows) for item in value]
     if is_dataclass(value) and not isinstance(value, type):
         value = {item.name: getattr(value, item.name) for item in fields(value)}
     if isinstance(value, Mapping):
         return {
-            str(key): to_record(item, arrays=arrays)
+            str(key): _outline(item, arrays, rows)
             for key, item in value.items()
             if arrays or not _only_arrays(item)
         }
-    if isinstance(value, np.ndarray | list | tuple):
-        return [to_record(item, arrays=arrays) for item in value]
     if isinstance(value, np.datetime64):
         return None if np.isnat(value) else iso_utc(value)
     if isinstance(value, np.generic):
-        return to_record(value.item())
+        return _outline(value.item(), arrays, rows)
     return value
 
 
@@ -58,13 +73,12 @@ def _only_arrays(value: Any) -> bool:
     return isinstance(value, np.ndarray)
 
 
-def _rounded(values: np.ndarray) -> Any:
-    if not values.size:
-        return values.tolist()
-    sizes = np.maximum(np.abs(values, dtype=float), 1e-16)
-    if not sizes.max() < np.inf:
-        finite = np.isfinite(values)
-        return np.where(finite, _rounded(np.where(finite, values, 0.0)), np.array(None)).tolist()
-    powers = np.floor(np.log10(sizes)).astype(int)
+def _rounded(values: np.ndarray) -> list[float | None]:
+    finite = np.isfinite(values)
+    values = np.where(finite, values, 0.0).astype(float, copy=False)
+    powers = np.floor(np.log10(np.maximum(np.abs(values), 1e-16))).astype(int)
     up, down = _UP[powers], _DOWN[powers]
-    return (np.rint(values * up / down) * down / up + 0.0).tolist()
+    numbers = (np.rint(values * up / down) * down / up + 0.0).tolist()
+    for at in np.flatnonzero(~finite).tolist():
+        numbers[at] = None
+    return numbers

@@ -43,3 +43,10 @@ def test_a_record_keeps_seven_digits_of_an_array_and_no_infinity(kind):
     assert to_record(odd) == [[0, None], [None, 0.3333333]]
     assert to_record([kind("nan"), kind(0.5)]) == [None, 0.5]
     assert str(to_record([kind(-0.0), np.array([-0.0, -1e-30], kind)])) == "[0.0, [0.0, 0.0]]"
+
+
+def test_arrays_that_are_rounded_together_keep_their_own_numbers_and_shapes():
+    shapes = [(3,), (0,), (), (2, 0), (0, 2), (2, 1, 2), (1,)]
+    arrays = [at + np.arange(np.prod(shape)).reshape(shape) / 4 for at, shape in enumerate(shapes)]
+    arrays = [np.array(each) for each in (*arrays, arrays[0])]
+    assert to_record({"all": arrays}) == {"all": [each.tolist() for each in arrays]}
