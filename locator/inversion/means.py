@@ -15,6 +15,8 @@ from locator.tec.table import TecTable
 
 STEPS_S = (15.0, 30.0)
 """Of a mean: the slowest member's, within these. Slower series stay by themselves."""
+_SMALL_TURN = 0.05
+"""In radians. Within it a short series, which is quicker, gives sine and cosine to 3e-7."""
 
 
 class Lines(NamedTuple):
@@ -139,6 +141,7 @@ def mean_of_members(
     step_s = time_s[1] - time_s[0] if steps > 1 else 0.0
     changes, spans = np.zeros((count, steps)), np.zeros((count, steps), np.bool_)
     looks, roughness = np.zeros((count, 3, steps * with_looks), np.float32), np.zeros(count)
+    known, way = 0.0, 1 + 0j
     for m in range(count):
         zero_ns = start_ns + round(1e9 * late_s[m])
         longest_ns = 1e9 * max(1.5 * intervals_s[m], step_s)
@@ -166,9 +169,13 @@ def mean_of_members(
                 looks[m, 2, t] = 1
                 for back in range(1 + (early > 0)):
                     tilt = (early if back else 1 - early) * (90 - elevation[row - back])
-                    turn = np.float32(np.radians(azimuth[row - back]))
-                    looks[m, 0, t] += tilt * np.cos(turn)
-                    looks[m, 1, t] += tilt * np.sin(turn)
+                    turn = np.radians(azimuth[row - back])
+                    if abs(turn - known) > _SMALL_TURN:
+                        known, way = turn, np.exp(1j * turn)
+                    turn -= known
+                    level_look = tilt * way * complex(1 - turn**2 / 2, turn - turn**3 / 6)
+                    looks[m, 0, t] += level_look.real
+                    looks[m, 1, t] += level_look.imag
         roughness[m] /= max(bends, 1)
     usual = np.median(roughness[roughness > 0]) if roughness.max() > 0 else 1.0
     total, change, look = np.zeros(steps), np.zeros(steps), np.zeros((3, steps))

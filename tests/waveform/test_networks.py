@@ -106,6 +106,16 @@ def test_the_mean_matches_the_plain_form():
     assert (look @ [1, 1j])[heard] == pytest.approx(expected[heard], abs=0.01)
 
 
+@pytest.mark.parametrize("step_deg", [0.3, -1.1, 47.0])
+def test_the_look_of_a_lone_member_is_its_own_all_the_way_round(step_deg):
+    time_s = 30.0 * np.arange(1500)
+    azimuth, flat = step_deg * np.arange(1500) % 360, np.zeros(1500)
+    lines = np.array([0]), np.array([1500]), np.array([30.0]), np.zeros(1)
+    columns = (1e9 * time_s).astype(int), flat, swing(time_s), azimuth, flat + 20
+    look = mean_of_members(time_s, 0, lines, columns, 10.0, True)[2]
+    assert look @ [1, 1j] == pytest.approx(70 * np.exp(1j * np.radians(azimuth)), abs=5e-5)
+
+
 def test_a_break_at_every_station_starts_an_arc():
     table = town()
     seconds = (table.time - ORIGIN) / np.timedelta64(1, "s")
