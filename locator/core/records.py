@@ -30,7 +30,7 @@ def to_record(value: Any, *, arrays: bool = True) -> Any:
     """
     rows: list[tuple[list, np.ndarray]] = []
     record = _outline(value, arrays, rows)
-    # A network has thousands of short rows, which are rounded several times sooner as one.
+    # A network has thousands of short rows, which are rounded sooner as one.
     numbers = iter(_rounded(np.concatenate([[], *(values for _, values in rows)])) if rows else ())
     for row, values in rows:
         row += islice(numbers, len(values))
