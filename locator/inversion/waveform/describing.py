@@ -1,13 +1,13 @@
-"""Further tests of a found source, which another worker may make while it is being judged."""
+"""A found source's fits and further tests, which another worker may make while it is judged."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from locator.core.offers import offered
 from locator.inversion.waveform.evidence import Likelihood
-from locator.inversion.waveform.fits import Source, strongest_first
+from locator.inversion.waveform.fits import Reporter, Source, strongest_first
 from locator.inversion.waveform.grid import Grid
 from locator.inversion.waveform.misfit import Misfit, misfits_of
 from locator.inversion.waveform.resolution import ideal, resolution_at
@@ -18,41 +18,64 @@ from locator.inversion.waveform.two_sources import fit_two_sources
 _MOST_TESTED, _MOST_PAIRED = 48, 20
 """The RMSE maps, the resolution test and the two-source fit take the strongest series only."""
 
-Description = tuple[TwoSources, tuple[Misfit, Resolution]]
-
-
-def offer_description(
-    soundings: list[Sounding],
-    fits: list[SeriesFit],
-    source: Source,
-    grid: Grid,
-    likelihood: Likelihood,
-) -> Iterator[Any]:
-    """The two parts of a ``Description``. What nobody has taken is done when it is asked for."""
-    order = strongest_first(fits)[:_MOST_TESTED]
-    strongest, scales = [soundings[at] for at in order], [fits[at].scale for at in order]
-    work = partial(getattr, _Subject(strongest, scales, source, grid, likelihood))
-    return offered(work, ["two_sources", "maps"], large=len(order) >= _MOST_PAIRED)
-
 
 @dataclass(frozen=True, eq=False)
-class _Subject:
+class Subject:
+    """A source with the series in its reach, and what follows from them."""
+
     soundings: list[Sounding]
-    scales: list[float | None]
     source: Source
     grid: Grid
     likelihood: Likelihood
+    reporter: Reporter
 
-    @property
+    @cached_property
+    def fits(self) -> list[SeriesFit]:
+        return self.reporter.joint_fits(self.soundings, self.source, self.likelihood.weight_of)
+
+    @cached_property
     def two_sources(self) -> TwoSources:
-        paired = weighted(self.soundings[:_MOST_PAIRED])
+        paired = weighted([self.soundings[at] for at in self._strongest[:_MOST_PAIRED]])
         return fit_two_sources(paired, self.source.place, self.likelihood)
 
-    @property
+    @cached_property
     def maps(self) -> tuple[Misfit, Resolution]:
-        source, tested = self.source, weighted(self.soundings)
-        ideals = [ideal(one, source, scale) for one, scale in zip(tested, self.scales, strict=True)]
+        source, tested = self.source, weighted([self.soundings[at] for at in self._strongest])
+        scales = [self.fits[at].scale for at in self._strongest]
+        ideals = [ideal(one, source, scale) for one, scale in zip(tested, scales, strict=True)]
         versions = [[each.series for each in version] for version in (tested, ideals)]
         band_mhz = tested[0].filter.band_mhz
         misfit, of_ideals = misfits_of(versions, source.model, self.grid, source.pulse, band_mhz)
         return misfit, resolution_at(source, ideals, of_ideals, self.grid, self.likelihood)
+
+    @cached_property
+    def _strongest(self) -> list[int]:
+        return strongest_first(self.fits)[:_MOST_TESTED]
+
+
+class Description:
+    """Each part of the subject is made when it is asked for, unless another worker has made it."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self._coming: Iterator[tuple[str, Any]] = iter(())
+
+    def begin(self) -> None:
+        names, large = ["fits", "two_sources", "maps"], len(self._subject.soundings) >= _MOST_PAIRED
+        parts = offered(partial(getattr, self._subject), names, large=large)
+        self._coming = zip(names, parts, strict=True)
+
+    def fits(self) -> list[SeriesFit]:
+        return self._with("fits").fits
+
+    def two_sources(self) -> TwoSources:
+        return self._with("two_sources").two_sources
+
+    def maps(self) -> tuple[Misfit, Resolution]:
+        return self._with("maps").maps
+
+    def _with(self, name: str) -> Subject:
+        made = vars(self._subject)
+        while name not in made and (part := next(self._coming, None)):
+            made.setdefault(*part)
+        return self._subject

@@ -1,9 +1,7 @@
 """One trial origin and place, examined with the joint likelihood."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +13,7 @@ from locator.inversion.neighbours import Network
 from locator.inversion.places import Place
 from locator.inversion.roster import chosen_rows
 from locator.inversion.waveform import priors
-from locator.inversion.waveform.describing import Description, offer_description
+from locator.inversion.waveform.describing import Description, Subject
 from locator.inversion.waveform.detection import CALM_THRESHOLD, judge
 from locator.inversion.waveform.fits import Reporter, Source, azimuthal_gap_deg
 from locator.inversion.waveform.grid import Grid
@@ -72,21 +70,14 @@ class Examination:
     def detected(self) -> bool:
         return self.scan.score > CALM_THRESHOLD and self.detection.margin > 0
 
-    def begin_description(self) -> None:
-        """Another worker may then make it while this one judges the source."""
-        _ = self._described
-
     @cached_property
     def description(self) -> Description:
-        return next(self._described), next(self._described)
-
-    @cached_property
-    def _described(self) -> Iterator[Any]:
         # The time has been checked by now, so these tests need not doubt it again.
         timings = priors.Timings.allowing(self.time_sigma_s)
         trusting = replace(self.scan.likelihood, timings=timings, hint=None)
-        used = self.in_reach.used
-        return offer_description(used, self._plain_fits, self.source, self.scan.grid, trusting)
+        reporter = Reporter(self.band_mhz, self.height_km, self.network.members)
+        subject = Subject(self.in_reach.used, self.source, self.scan.grid, trusting, reporter)
+        return Description(subject)
 
     @cached_property
     def _heard(self) -> tuple[Drift, np.ndarray]:
@@ -123,13 +114,8 @@ class Examination:
     @cached_property
     def fits(self) -> list[SeriesFit]:
         """The series within the source's reach, each beside its synthetic."""
-        pairs = zip(self._plain_fits, self._heard[1].tolist(), strict=False)
+        pairs = zip(self.description.fits(), self._heard[1].tolist(), strict=False)
         return [replace(fit, pulse_probability=chance) for fit, chance in pairs]
-
-    @cached_property
-    def _plain_fits(self) -> list[SeriesFit]:
-        reporter = Reporter(self.band_mhz, self.height_km, self.network.members)
-        return reporter.joint_fits(self.in_reach.used, self.source, self.scan.likelihood.weight_of)
 
     @property
     def source(self) -> Source:

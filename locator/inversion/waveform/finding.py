@@ -95,7 +95,7 @@ def at_given_time(
     by_paper = settings.preset == PAPER
     found = checking.examine_given(examiner, near, passes, progress, only_detect=by_paper)
     if found.scan.score > CALM_THRESHOLD and not by_paper:
-        found.begin_description()
+        found.description.begin()  # Another worker makes it while this one judges.
     if not found.detected:
         return Finding(table, found, False, impostor_in(found.detection))
     own = Disturbance.of(found)

@@ -65,7 +65,8 @@ def joint_solution(
     grid, grade = result.grid, grade_of(examination)
     series = [examination.fits[index] for index in fits.strongest_first(examination.fits)]
     progress(0.3, "Trying two sources, and mapping the misfit and the resolution")
-    pair, (misfit, resolution) = examination.description
+    pair = examination.description.two_sources()
+    misfit, resolution = examination.description.maps()
     located = _located(found, examination.source, series, misfit, grid)
     return replace(
         located,
