@@ -196,6 +196,8 @@ def _log_odds(
     """In parts that other workers may take, which are the same whether or not any does."""
     heard = likelihood.heard(soundings)
     count = min(len(heard) * len(latitudes) // _TRIALS_A_PART, len(heard) // _FEWEST_IN_PART) or 1
+    if count > 2:
+        count += count % 2  # So that two workers end together.
     parts = [heard[at::count] for at in range(count)]
     work = partial(_of_part, likelihood, likelihood.point_sources(latitudes, longitudes))
 
