@@ -31,15 +31,13 @@ def check(arguments: argparse.Namespace) -> None:
             )
 
 
-def write(
-    arguments: argparse.Namespace, inputs: Any, settings: Any, record: dict[str, Any]
-) -> None:
+def write(arguments: argparse.Namespace, inputs: Any, settings: Any, result: Any) -> None:
     """``inputs`` and ``settings`` are those that the method was given."""
     _set_up_django()
     from django.utils import timezone
 
     from locator.core.records import to_record
-    from locator.methods.sky import with_sky
+    from locator.methods.sky import record_with_sky
     from webapp.exports import figure, report
     from webapp.runs.models import Result, Run, utc
     from webapp.runs.presentation import presentation_of
@@ -54,7 +52,7 @@ def write(
         status=Run.Status.DONE,
         created_at=timezone.now(),
     )
-    records = {arguments.method: with_sky(arguments.method, record, inputs, settings)}
+    records = {arguments.method: record_with_sky(arguments.method, result, inputs, settings)}
     if arguments.method == "size":  # As in the app, it brings the search that it started from.
         records = {"waveform": to_record(inputs.locate()), **records}
     results = [Result(run=run, method=name, record=each) for name, each in records.items()]

@@ -73,7 +73,7 @@ class MethodCommand:
         if arguments.out:
             arguments.out.write_text(json.dumps(to_record(result) | provenance), encoding="utf-8")
         if arguments.figure or arguments.report:
-            drawing.write(arguments, inputs, settings, to_record(result))
+            drawing.write(arguments, inputs, settings, result)
 
     def _refuse_idle_flags(self, arguments: argparse.Namespace, chosen: Method) -> None:
         """A flag of another method would otherwise be ignored in silence."""

@@ -11,10 +11,9 @@ from rq.timeouts import JobTimeoutException
 
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of
-from locator.core.records import to_record
 from locator.gnss.coverage import MissingOrbitsError
 from locator.methods import METHODS
-from locator.methods.sky import with_sky
+from locator.methods.sky import record_with_sky
 from webapp.locks import held
 from webapp.runs import life_cycle
 from webapp.runs.models import Result, Run
@@ -111,8 +110,8 @@ def _solve(name: str, inputs: RunInputs, progress: Progress) -> Any:
     method = METHODS[name]
     settings = method.settings.from_mapping(inputs.run.settings.get(name, {}))
     with fan_out.helped(inputs.run.pk):
-        record = to_record(method.load().solve(inputs, settings, progress))
-    return with_sky(name, record, inputs, settings)
+        result = method.load().solve(inputs, settings, progress)
+        return record_with_sky(name, result, inputs, settings)
 
 
 def _explain(error: Exception, name: str, inputs: RunInputs) -> str:

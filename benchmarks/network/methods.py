@@ -13,10 +13,9 @@ from ionolocate.forking import ForkingInputs
 from locator.api.arguments import as_time
 from locator.api.file_set import each_file
 from locator.core.progress import silent
-from locator.core.records import to_record
 from locator.gnss.sphere import distance_km
 from locator.methods import METHODS
-from locator.methods.sky import with_sky
+from locator.methods.sky import record_with_sky
 from locator.tec.settings import TecSettings
 
 _NAMES = ("waveform", "stacking", "varion")
@@ -43,7 +42,7 @@ def _run(name: str) -> list[str]:
     """The memory includes the TEC table, which the job has inherited."""
     method, start = METHODS[name], time.perf_counter()
     result = method.load().solve(_inherited[0], method.settings(), silent)
-    stored = json.dumps(with_sky(name, to_record(result), _inherited[0], method.settings()))
+    stored = json.dumps(record_with_sky(name, result, _inherited[0], method.settings()))
     took_s, usage = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF)
     answer = "nothing"
     if name == "varion" and result.first_detection and result.overall:

@@ -42,8 +42,6 @@ _HEARD_KM = (400.0, 800.0)
 """A series' weight fades from the first range to the second."""
 _SHARED_SKY_KM = 70.0
 _APART_KM, _APART_S = 1000.0, 480.0
-_OFFERED_ROWS = range(150_000, 1_500_000)
-"""Fewer are soon done, and more would take as long to send."""
 
 
 @dataclass(frozen=True)
@@ -94,8 +92,8 @@ def first_passes(
 
     Each is offered when the one before is taken, so that a helper is free for other work between.
     """
-    work = partial(_pass_over, Parcel(table), band_mhz)
-    offers = (offered(work, [one], large=len(table) in _OFFERED_ROWS) for one in windows)
+    work = partial(_pass_over, parcel := Parcel(table), band_mhz)
+    offers = (offered(work, [one], large=parcel.is_worth_sending) for one in windows)
 
     def taken(offer: Iterator[FirstPass] | None) -> Iterator[FirstPass]:
         while offer:

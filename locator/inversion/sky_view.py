@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector, wrap_longitude
 from locator.gnss.timescales import duration
-from locator.inversion.roster import chosen_rows
-from locator.inversion.series_settings import SeriesSettings
 from locator.tec.in_bulk import band_passed, pierce_tracks
 from locator.tec.merging import select_rows, starts_pair
 from locator.tec.pierce import pierce_point
@@ -43,24 +41,18 @@ class SkyView:
 
 
 def sky_view(
-    table: TecTable,
-    origin: np.datetime64,
-    height_km: float,
-    settings: SeriesSettings,
-    near: Sequence[float] | None = None,
-    mask_deg: float = 0.0,
+    table: TecTable, origin: np.datetime64, height_km: float, band_mhz: tuple[float, float]
 ) -> SkyView | None:
-    """Of very many series, a spread is kept that is densest ``near``."""
-    table = _thinned(chosen_rows(table, settings), origin, height_km, mask_deg, near)
+    """Of the table that ``shown_rows`` gives."""
     series = cut_series(table, origin, *FILTERED_S, focus_s=_ARRIVAL_S) if len(table) else []
-    series = [one for one in series if _can_show(one, settings.band_mhz)]
+    series = [one for one in series if _can_show(one, band_mhz)]
     if not series:
         return None
     first_s = max(_SHOWN_S[0], min(one.time_s[0] for one in series))
     last_s = min(_SHOWN_S[1], max(one.time_s[-1] for one in series))
     time_s = np.arange(_STEP_S * np.floor(first_s / _STEP_S), last_s + _STEP_S, _STEP_S)
     knots_s = np.arange(time_s[0], time_s[-1] + _KNOT_S, _KNOT_S)
-    passed, tec, latitudes, longitudes = band_passed(series, settings.band_mhz), [], [], []
+    passed, tec, latitudes, longitudes = band_passed(series, band_mhz), [], [], []
     for one, values, track in zip(series, passed, pierce_tracks(series, height_km), strict=True):
         tec.append(np.interp(time_s, one.time_s, values, np.nan, np.nan))
         latitudes.append(np.interp(knots_s, one.time_s, track[0]))
@@ -103,14 +95,14 @@ def spread(places: ArrayLike, most: int, near: Sequence[float] | None = None) ->
     return sorted(taken)
 
 
-def _thinned(
+def shown_rows(
     table: TecTable,
     origin: np.datetime64,
     height_km: float,
-    mask_deg: float,
-    near: Sequence[float] | None,
+    mask_deg: float = 0.0,
+    near: Sequence[float] | None = None,
 ) -> TecTable:
-    """A spread of the pairs that have data above the mask while a pulse arrives."""
+    """A spread, densest ``near``, of the pairs with data above the mask while a pulse arrives."""
     edges = np.append(np.flatnonzero(starts_pair(table)), len(table))
     (start, end), above = origin + duration(_ARRIVAL_S), table.elevation >= mask_deg
     rows = np.flatnonzero(above & (table.time >= start) & (table.time <= end))

@@ -287,7 +287,7 @@ def country(data):
 
 @pytest.mark.parametrize("helper", ["quick", "lost", "wiped"], indirect=True)
 def test_a_shared_search_gives_the_same_record_as_one_alone(country, monkeypatch, helper):
-    monkeypatch.setattr("locator.inversion.first_pass._OFFERED_ROWS", range(10**9))
+    monkeypatch.setattr("locator.tec.parcels._SENT_ROWS", range(10**9))
     case, files, alone = country
     run = new_run(["waveform"], files, utc(to_record(case.origin)))
     Run.objects.update(latitude=case.near[0], longitude=case.near[1])

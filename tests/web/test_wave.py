@@ -15,7 +15,7 @@ from webapp.runs import example
 from webapp.runs.models import Result
 from webapp.sections import stacking
 
-PLACE, TIME = (-17.0, 179.9), scenes.HONSHU.time
+PLACE, TIME, BAND_MHZ = (-17.0, 179.9), scenes.HONSHU.time, SeriesSettings().band_mhz
 
 
 def ring_of(count):
@@ -45,7 +45,7 @@ def test_a_run_with_one_method_has_the_slider_and_its_own_front(client, work, me
 def test_stackings_front_is_the_wave_that_made_the_data():
     table = ring_of(24)
     record = to_record(stack_series(table, TIME))
-    record["sky"] = to_record(sky_view.sky_view(table, TIME, 300, SeriesSettings()))
+    record["sky"] = to_record(sky_view.sky_view(table, TIME, 300, BAND_MHZ))
     front = stacking.draw(None, record).layers[0]["front"]
     made_s = 420 + np.hypot(300 * (1 + 225 / 6371), 150) / 0.8
     assert np.interp(300, front["range_km"], front["time_s"]) == pytest.approx(made_s, abs=25)
@@ -59,4 +59,5 @@ def test_a_spread_keeps_the_far_places_that_a_crowd_would_swamp():
 
 def test_a_sky_holds_no_more_than_its_limit(monkeypatch):
     monkeypatch.setattr(sky_view, "MOST_SERIES", 5)
-    assert len(sky_view.sky_view(ring_of(24), TIME, 300, SeriesSettings()).names) == 5
+    shown = sky_view.shown_rows(ring_of(24), TIME, 300)
+    assert len(sky_view.sky_view(shown, TIME, 300, BAND_MHZ).names) == 5
