@@ -4,17 +4,20 @@ A pickle goes in pieces, as it is made and as it is read. Whole, it would be cop
 memory at every step, which takes four times as long, and Redis would refuse one of over 512 MB.
 """
 
+import copyreg
 import io
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from redis import RedisError
 
 from webapp.runs.queues import queue_named
 
 PIECE_BYTES = 2**20
+_SHORT_BYTES = 2**13
 
 
 class Handover:
@@ -27,7 +30,9 @@ class Handover:
     def put(self, name: str, value: object) -> None:
         """The name's own field is set last, so that nobody finds a part of the value."""
         with io.BufferedWriter(pieces := _Writer(self._set, name), PIECE_BYTES) as file:
-            pickle.dump(value, file, 5)
+            pickler = pickle.Pickler(file, 5)
+            pickler.dispatch_table = copyreg.dispatch_table | {np.ndarray: _reduced}
+            pickler.dump(value)
         self._set(name, pieces.count)
 
     def get(self, name: str, *, remove: bool = False) -> list:
@@ -59,6 +64,13 @@ class Handover:
     def _set(self, field: str, content: Any) -> None:
         steps = self.redis.pipeline(transaction=False).hset(self.key, field, content)
         steps.expire(self.key, self._kept_s).execute()
+
+
+def _reduced(array: np.ndarray) -> Any:
+    """A search sends short arrays by the thousand, and numpy's own way takes half as long again."""
+    if array.nbytes < _SHORT_BYTES and array.dtype.kind in "bif" and array.flags.c_contiguous:
+        return np.ndarray, (array.shape, array.dtype, bytearray(array.data))
+    return array.__reduce_ex__(5)
 
 
 class _GoneError(Exception):

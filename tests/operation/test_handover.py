@@ -16,6 +16,9 @@ def test_arrays_of_any_size_and_layout_come_back_equal_and_writable(kept):
     large = np.random.default_rng(0).random((3, PIECE_BYTES // 8 + 1))
     times = np.arange(9).astype("M8[ns]")
     arrays = [large, large.T, large[:, ::2], large[:0], times, np.array(["0214", "é"])]
+    short = np.arange(12).reshape(3, 4)
+    arrays += [short.astype(kind) for kind in ("?", "i8", "f4", ">f8", "O")]
+    arrays += [short.T, short[1:, 1], short[:, :0], np.array(3)]
     kept.put("arrays", arrays)
     (found,) = kept.get("arrays")
     for one, given in zip(found, arrays, strict=True):

@@ -14,6 +14,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -30,9 +31,14 @@ from locator.core.settings import Settings
 from locator.files.scratch import Scratch, set_out
 from locator.gnss.timescales import duration
 from locator.gnss.unpacking import MAX_NESTING
+from locator.inversion.waveform.fits import Reporter
+from locator.inversion.waveform.settings import WaveformSettings
 from locator.inversion.window import window_around
+from locator.methods.inputs import Inputs
+from locator.methods.sky import record_with_sky
 from locator.tec.csv_table import write_table
 from locator.tec.merging import COLUMNS, merge_tables, select_rows
+from locator.tec.settings import TecSettings
 from webapp.runs import life_cycle
 from webapp.runs.models import Run, utc
 from webapp.store.inputs import add_input
@@ -282,7 +288,9 @@ def country(data):
     write_table(case.table, content := io.BytesIO())
     files = {"country.csv": content.getvalue()}
     table = locator.extract_tec(locator.read(list(files.items())))
-    return case, files, to_record(locator.locate(table, case.origin, case.near))
+    inputs = Inputs(list(files.items()), TecSettings(), case.origin, case.near)
+    solution = locator.locate(table, case.origin, case.near)
+    return case, files, record_with_sky("waveform", solution, inputs, WaveformSettings())
 
 
 @pytest.mark.parametrize("helper", ["quick", "lost", "wiped"], indirect=True)
@@ -291,9 +299,12 @@ def test_a_shared_search_gives_the_same_record_as_one_alone(country, monkeypatch
     case, files, alone = country
     run = new_run(["waveform"], files, utc(to_record(case.origin)))
     Run.objects.update(latitude=case.near[0], longitude=case.near[1])
-    record = executed(run).results.get().record
-    assert alone["detected"] and len(helper) >= 5  # Passes, scans and fits.
-    assert {key: record[key] for key in alone} == alone
+    with patch.object(
+        Reporter, "joint_fits", autospec=True, side_effect=Reporter.joint_fits
+    ) as fitted:
+        record = executed(run).results.get().record
+    assert alone["detected"] and alone["sky"] and len(helper) >= 6  # Passes, scans, fits and sky.
+    assert record == alone and fitted.call_count == 1
 
 
 @pytest.mark.parametrize("helper", ["busy"], indirect=True)
