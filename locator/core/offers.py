@@ -15,7 +15,7 @@ _taker: ContextVar[Taker] = ContextVar("taker", default=map)
 def offered(work: Callable[[Item], Result], items: list[Item], *, large: bool) -> Iterator[Result]:
     """As ``map``, but others may begin ``large`` work at once, and get it by pickle.
 
-    What nobody has begun is done here, when it is asked for. Large is about half a second's worth.
+    What nobody has begun is done here, when it is asked for. Large is about 0.2 s or more.
     """
     return _taker.get()(work, items) if large else map(work, items)
 
