@@ -30,20 +30,18 @@ def record_with_sky(method: str, result: Any, inputs: Inputs, settings: Any) -> 
     """With a ``sky``, unless the result holds its pierce points already or has none to show."""
     sky: Iterator[Record] = iter(())
     with suppress(InputError):  # The answer stands without its picture.
-        sky = _offered_sky(method, result, inputs, settings) or sky
+        sky = _offered_sky(method, result, inputs, settings)
     record = to_record(result)
     with suppress(InputError):
         record |= next(sky, {})
     return record
 
 
-def _offered_sky(
-    method: str, result: Any, inputs: Inputs, settings: Any
-) -> Iterator[Record] | None:
+def _offered_sky(method: str, result: Any, inputs: Inputs, settings: Any) -> Iterator[Record]:
     if method == "motion" and result.tec:
         settings = SeriesSettings()
     elif method not in ("waveform", "stacking", "scan"):
-        return None
+        return iter(())
     if method == "scan":
         origin, place = _most_striking(result)
         start = max(origin + duration(FILTERED_S[0]), result.start)
@@ -54,7 +52,7 @@ def _offered_sky(
         place = (result.latitude, result.longitude) if placed else inputs.near
     few = method == "waveform" and len(result.series) <= _DENSE_PAIRS
     if not len(table) or (few and starts_pair(table).sum() <= _DENSE_PAIRS):
-        return None
+        return iter(())
     height_km = getattr(result, "shell_height_km", None) or shell_height_km(table, origin)
     mask_deg = getattr(settings, "min_elevation_deg", 0.0)
     shown = Parcel(shown_rows(chosen_rows(table, settings), origin, height_km, mask_deg, place))
