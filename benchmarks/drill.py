@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.known_motion import chignik_motion, moved
-from locator.api.read import read
+from locator.core.timescales import duration, gps_to_utc, utc_to_gps
 from locator.gnss.geodesy import look_angles, to_geodetic
 from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
 from locator.gnss.rtcm.clock import to_time
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
 from locator.gnss.sphere import bearing_deg, distance_km
-from locator.gnss.timescales import duration, gps_to_utc, utc_to_gps
+from locator.io.read import read
 from locator.motion.variometry import zenith_delay_m
 from locator.simulation.recording import simulate
 from locator.simulation.settings import SimulationSettings

@@ -10,8 +10,8 @@ import numpy as np
 import locator
 from benchmarks.common import DATA, print_table
 from benchmarks.known_motion import STATIC, chignik_motion, moved, rtklib_velocities
-from locator.files.recordings import Recordings
-from locator.gnss.timescales import duration, gps_to_utc, seconds, utc_to_gps
+from locator.core.timescales import duration, gps_to_utc, seconds, utc_to_gps
+from locator.io.recordings import Recordings
 from locator.motion.network import MOTION_WINDOW_S, analyse_network
 from locator.motion.velocity import station_velocities
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from locator.core.timescales import from_week, seconds, utc_to_gps
 from locator.gnss.geodesy import local_axes, to_ecef, to_geodetic
 from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
-from locator.gnss.timescales import from_week, seconds, utc_to_gps
 
 STATIC = {
     "CRO1": "highrate/static_CRO1_2010015",

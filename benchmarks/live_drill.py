@@ -14,8 +14,8 @@ import locator
 from benchmarks import drill
 from benchmarks.common import DATA, EVENTS, miss_km, print_table
 from ionolocate.services.attach import attached, migrate
+from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.gnss.sphere import distance_km
-from locator.gnss.timescales import duration, seconds, utc_to_gps
 from worker.live.caster import Feed
 from worker.live.feeds import encoded_feed
 from worker.live.monitor import Monitor

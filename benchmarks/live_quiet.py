@@ -8,7 +8,7 @@ import numpy as np
 import locator
 from benchmarks import drill
 from benchmarks.common import DATA, print_table
-from locator.gnss.timescales import Window, seconds
+from locator.core.timescales import Window, seconds
 from locator.motion.triggers import SHAKING, Trigger, coincidence
 from worker.live.caster import Feed
 from worker.live.confirming import Confirmer

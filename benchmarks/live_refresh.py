@@ -18,9 +18,9 @@ import locator
 from benchmarks.common import print_table
 from benchmarks.network.files import NEAR, ORIGIN, SOURCE, network_files
 from benchmarks.workers import own_servers, worker_on
+from locator.core.timescales import duration, seconds
 from locator.gnss.rtcm.cells import SATELLITES
 from locator.gnss.sphere import distance_km
-from locator.gnss.timescales import duration, seconds
 from locator.motion.history import TEC_INTERVAL_S, Excerpt
 from locator.motion.rows import TEC, VELOCITY
 from locator.tec.merging import select_rows, starts_pair

@@ -11,14 +11,14 @@ import numpy as np
 
 from benchmarks import stacking_scenes as scenes
 from benchmarks.common import DATA, EVENTS, miss_km, print_table
-from locator.api.extract_tec import extract_tec
-from locator.api.read import read
 from locator.core.threads import in_threads
 from locator.gnss.sphere import destination, distance_km, to_plane_km
-from locator.inversion.solution import Ellipse
-from locator.inversion.stacking.search import stack_series
-from locator.inversion.stacking.settings import StackingSettings
-from locator.inversion.stacking.solution import StackingSolution
+from locator.io.extract_tec import extract_tec
+from locator.io.read import read
+from locator.series.solution import Ellipse
+from locator.stacking.search import stack_series
+from locator.stacking.settings import StackingSettings
+from locator.stacking.solution import StackingSolution
 from locator.tec.filters import band_pass
 from locator.tec.series import Series
 

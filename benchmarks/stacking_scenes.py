@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from locator.api.extract_tec import extract_tec
-from locator.api.read import read
+from locator.core.timescales import duration
 from locator.gnss.sphere import EARTH_RADIUS_KM, destination, unit_vector
-from locator.gnss.timescales import duration
+from locator.io.extract_tec import extract_tec
+from locator.io.read import read
 from locator.physics.forward import ForwardModel, Pulse, build_model, synthetic_tec
 from locator.physics.media import media_at
 from locator.tec.filters import band_pass

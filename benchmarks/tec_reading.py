@@ -18,13 +18,13 @@ import numpy as np
 
 from benchmarks.common import DATA, print_table
 from locator import InputError, TecSettings, extract_tec, read
-from locator.api import read as reading
 from locator.gnss.broadcast import glonass_states, kepler_states
 from locator.gnss.checks.ephemerides import WRONG_M
 from locator.gnss.checks.recording import check
 from locator.gnss.checks.site import Part
 from locator.gnss.orbits import Orbits
 from locator.gnss.rinex.compact import warm_up
+from locator.io import read as reading
 from locator.tec.csv_table import write_table
 from locator.tec.faults import without_faults
 

@@ -7,16 +7,16 @@ import numpy as np
 
 from benchmarks import stacking_scenes as scenes
 from benchmarks.common import DATA, EVENTS, print_table
-from locator.api.extract_tec import extract_tec
-from locator.api.read import read
 from locator.gnss.sphere import distance_km
-from locator.inversion.traces import pierce_point_at
-from locator.inversion.varion.detection import first_confirmed, shared_triggers_s, trigger_time_s
-from locator.inversion.varion.hodochrones import Line
-from locator.inversion.varion.products import SPAN_S, products_of
-from locator.inversion.varion.results import VarionProducts
-from locator.inversion.varion.settings import VarionSettings
+from locator.io.extract_tec import extract_tec
+from locator.io.read import read
+from locator.series.traces import pierce_point_at
 from locator.tec.series import Series, cut_series
+from locator.varion.detection import first_confirmed, shared_triggers_s, trigger_time_s
+from locator.varion.hodochrones import Line
+from locator.varion.products import SPAN_S, products_of
+from locator.varion.results import VarionProducts
+from locator.varion.settings import VarionSettings
 
 _DETRENDINGS = ("polynomial", "band-pass")
 _TRIALS = 12

@@ -16,7 +16,7 @@ ENV PATH=/opt/ionolocate/bin:$PATH \
 USER ionolocate
 WORKDIR /home/ionolocate
 # Compiles the kernels into the image, so that a worker starts in seconds.
-RUN python -c "from locator.methods import warm_up; warm_up()"
+RUN python -c "from locator.pipeline import warm_up; warm_up()"
 # For backup and restore, and for a container that is given no servers.
 RUN ionolocate serve --install-only
 VOLUME /data

@@ -37,7 +37,7 @@ def write(arguments: argparse.Namespace, inputs: Any, settings: Any, result: Any
     from django.utils import timezone
 
     from locator.core.records import to_record
-    from locator.methods.sky import record_with_sky
+    from locator.pipeline.sky import record_with_sky
     from webapp.exports import figure, report
     from webapp.runs.models import Result, Run, utc
     from webapp.runs.presentation import presentation_of

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ionolocate import drawing, options
 from locator.core.errors import InputError
-from locator.methods import METHODS, Method
+from locator.pipeline import METHODS, Method
 from locator.tec.settings import TecSettings
 
 
@@ -41,9 +41,9 @@ class MethodCommand:
 
     def run(self, arguments: argparse.Namespace) -> None:
         from ionolocate.forking import ForkingInputs
-        from locator.api.arguments import as_place, as_time
-        from locator.api.file_set import each_file
         from locator.core.records import FORMAT_VERSION, to_record
+        from locator.io.file_set import each_file
+        from locator.text.arguments import as_place, as_time
 
         method = METHODS[arguments.method]
         settings = options.chosen_settings(arguments, method.settings)

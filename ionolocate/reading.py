@@ -4,11 +4,11 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from locator.api.read import read
-from locator.files.recordings import Recordings
-from locator.gnss.timescales import Window
-from locator.methods.inputs import Inputs
+from locator.core.timescales import Window
+from locator.io.read import read
+from locator.io.recordings import Recordings
 from locator.physics.indices import is_behind
+from locator.pipeline.inputs import Inputs
 from worker.archives.names import latest_time
 
 

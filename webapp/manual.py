@@ -16,7 +16,7 @@ from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 from markdown_it import MarkdownIt
 
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 
 _PAGES_OF_METHODS = {"motion": "ground-motion"}
 _SCROLLER = '<div class="table-scroll whole" tabindex="0" role="group" aria-label="Table">'

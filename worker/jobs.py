@@ -12,8 +12,8 @@ from rq.timeouts import JobTimeoutException
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of
 from locator.gnss.coverage import MissingOrbitsError
-from locator.methods import METHODS
-from locator.methods.sky import record_with_sky
+from locator.pipeline import METHODS
+from locator.pipeline.sky import record_with_sky
 from webapp.locks import held
 from webapp.runs import life_cycle
 from webapp.runs.models import Result, Run

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
-from locator.files.scratch import Scratch
+from locator.io.scratch import Scratch
 from webapp.store.storage import copy_out
 
 

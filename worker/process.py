@@ -18,7 +18,7 @@ from rq import Queue, Worker
 from rq.job import Job
 
 from locator.core.memory import keep_freed_memory
-from locator.methods import warm_up
+from locator.pipeline import warm_up
 from webapp.runs import life_cycle
 from webapp.runs.queues import queue_named, worker_prefix
 from worker import chores

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from locator.api.read import read
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of, silent
 from locator.core.threads import Item, Result
-from locator.files.recordings import Recordings
-from locator.gnss.timescales import Window
-from locator.methods.inputs import Inputs
+from locator.core.timescales import Window
+from locator.io.read import read
+from locator.io.recordings import Recordings
 from locator.physics.gas.electrons import Responses
+from locator.pipeline.inputs import Inputs
 from locator.tec.settings import TecSettings
 from webapp.runs.models import Run
 from worker import fan_out, solved_air

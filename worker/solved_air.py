@@ -8,9 +8,9 @@ from contextlib import suppress
 import numpy as np
 from redis import RedisError
 
-from locator.inversion.size.priors import UPLIFTS
 from locator.physics.gas.electrons import Responses, responses_to
 from locator.physics.media import media_at
+from locator.rupture.priors import UPLIFTS
 from webapp.live.models import Event
 from webapp.live.segments import to_datetime64
 from webapp.runs.models import Run

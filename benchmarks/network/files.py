@@ -22,13 +22,13 @@ import numpy as np
 import locator
 from benchmarks.common import DATA
 from locator.core.threads import in_threads
+from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.gnss.geodesy import after_rotation, look_angles, to_ecef
 from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
 from locator.gnss.rinex.writing import write_observations
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
 from locator.gnss.sphere import destination, distance_km, to_plane_km
-from locator.gnss.timescales import duration, seconds, utc_to_gps
 from locator.physics.forward import ForwardModel, Pulse, build_model, synthetic_tec
 from locator.physics.media import media_at
 from locator.tec.filters import ACOUSTIC_BAND_MHZ, random_walk_rms

@@ -10,13 +10,13 @@ from benchmarks.common import print_table
 from benchmarks.network.commands import NATION
 from benchmarks.network.files import NEAR, ORIGIN, SOURCE, network_files
 from ionolocate.forking import ForkingInputs
-from locator.api.arguments import as_time
-from locator.api.file_set import each_file
 from locator.core.progress import silent
 from locator.gnss.sphere import distance_km
-from locator.methods import METHODS
-from locator.methods.sky import record_with_sky
+from locator.io.file_set import each_file
+from locator.pipeline import METHODS
+from locator.pipeline.sky import record_with_sky
 from locator.tec.settings import TecSettings
+from locator.text.arguments import as_time
 
 _NAMES = ("waveform", "stacking", "varion")
 _inherited: list[ForkingInputs] = []

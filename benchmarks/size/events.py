@@ -9,16 +9,17 @@ import numpy as np
 
 import locator
 from benchmarks.common import DATA, EVENTS, Event, miss_km, print_table
+from locator.core.timescales import duration, seconds
 from locator.gnss.sphere import distance_km, from_plane_km
-from locator.gnss.timescales import duration, seconds
-from locator.inversion.size import priors
-from locator.inversion.size.search import SETTLING_MINUTES, FirstAnswer, fit, soundings_of
-from locator.inversion.size.settings import SizeSettings
-from locator.inversion.size.solution import Range, SizeSolution
-from locator.inversion.size.wording import figure, span
 from locator.physics.gas.electrons import TIME_S, Responses, path_of, responses_to, slant_tec
 from locator.physics.gas.solver import Mesh, Uplift
 from locator.physics.media import media_at
+from locator.rupture import priors
+from locator.rupture.search import SETTLING_MINUTES, FirstAnswer, fit, soundings_of
+from locator.rupture.settings import SizeSettings
+from locator.rupture.solution import SizeSolution
+from locator.rupture.wording import figure, span
+from locator.series.solution import Range
 from locator.tec.merging import in_window
 from locator.tec.series import cut_series
 from locator.tec.table import TecTable

@@ -8,16 +8,16 @@ import locator
 from benchmarks.common import print_table
 from benchmarks.waveform.injections import quiet_table
 from locator.gnss.sphere import destination, distance_km, from_plane_km, to_plane_km
-from locator.inversion.size import priors
-from locator.inversion.size.search import FirstAnswer, fit, soundings_of
-from locator.inversion.size.settings import SizeSettings
-from locator.inversion.solution import Ellipse
-from locator.inversion.waveform.aim import Aim
-from locator.inversion.window import window_around
 from locator.physics.gas.electrons import TIME_S, Responses, path_of, responses_to, slant_tec
 from locator.physics.gas.solver import Mesh, Uplift
 from locator.physics.indices import indices_for
 from locator.physics.media import Media, media_at
+from locator.rupture import priors
+from locator.rupture.search import FirstAnswer, fit, soundings_of
+from locator.rupture.settings import SizeSettings
+from locator.series.line_of_sight import LineOfSight
+from locator.series.solution import Ellipse
+from locator.series.window import window_around
 from locator.tec.merging import in_window
 from locator.tec.series import Series, cut_series
 from locator.tec.table import TecTable
@@ -104,7 +104,7 @@ def _windblown(
 def _shaking(
     series: Series, place: tuple[float, float], time_s: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
-    range_km = distance_km(*place, *Aim(series).place(250.0))
+    range_km = distance_km(*place, *LineOfSight(series).place(250.0))
     lag_s = time_s - 620 - range_km / random.uniform(3.0, 3.9)
     swing = np.exp(-0.5 * (lag_s / 70) ** 2) * np.sin(lag_s / 35 + random.uniform(0, 2 * np.pi))
     return random.lognormal(0, 0.5) * swing / (1 + range_km / 150)

@@ -8,9 +8,9 @@ import numpy as np
 from benchmarks.common import print_table
 from benchmarks.waveform.injections import SITES, Rupture, inject, quiet_case
 from benchmarks.waveform.solving import Case, credibility, two_sources
+from locator.core.timescales import seconds
 from locator.gnss.sphere import distance_km, to_plane_km
-from locator.gnss.timescales import seconds
-from locator.inversion.waveform.grading import LEVELS, grade_of
+from locator.waveform.grading import LEVELS, grade_of
 
 _INJECTIONS, _SCANNED = 400, 200
 _PEAKS_TECU = (0.03, 0.06, 0.12, 0.25, 0.5, 1.0, 2.0)

@@ -10,12 +10,12 @@ from benchmarks.common import DATA, EVENTS, Event, miss_km, print_table
 from benchmarks.waveform.solving import DEFAULTS, Case, credibility, series_around
 from locator.core.errors import InputError
 from locator.core.progress import silent
+from locator.core.timescales import duration, seconds
 from locator.gnss.sphere import destination, distance_km
-from locator.gnss.timescales import duration, seconds
-from locator.inversion.waveform.finding import at_given_time
 from locator.tec.merging import select_rows
 from locator.tec.series import Series
 from locator.tec.table import TecTable
+from locator.waveform.finding import at_given_time
 
 _DEGREE_KM = 111.2
 _BEARINGS = np.arange(0.0, 360.0, 45.0)

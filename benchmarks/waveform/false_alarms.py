@@ -10,13 +10,13 @@ from benchmarks.common import DATA, print_table
 from benchmarks.waveform.solving import DEFAULTS
 from locator.core.errors import InputError
 from locator.core.progress import silent
+from locator.detection.results import ScanResult
 from locator.gnss.sphere import destination
-from locator.inversion.scan.results import ScanResult
-from locator.inversion.waveform.checking import overrules
-from locator.inversion.waveform.finding import at_given_time
-from locator.inversion.window import window_around
+from locator.series.window import window_around
 from locator.tec.merging import in_window, select_rows
 from locator.tec.table import TecTable
+from locator.waveform.checking import overrules
+from locator.waveform.finding import at_given_time
 
 SET_ON = {
     "quiet/ESBC_2020177": ("ESBC00DNK",),

@@ -10,7 +10,7 @@ from benchmarks.waveform.injections import SITES, quiet_case
 from benchmarks.waveform.networks import quiet_network
 from benchmarks.waveform.solving import Case
 from locator.gnss.sphere import to_plane_km
-from locator.inversion.waveform.grading import LEVELS, grade_of
+from locator.waveform.grading import LEVELS, grade_of
 
 _SPEEDS_KM_S = (0.3, 0.6, 1.2, 4.0)
 _RUNS = 20

@@ -10,10 +10,10 @@ from benchmarks.common import DATA
 from benchmarks.waveform.solving import Case, series_around
 from locator.gnss.geodesy import local_axes
 from locator.gnss.sphere import EARTH_RADIUS_KM, destination, distance_km, from_plane_km
-from locator.inversion.waveform.aim import Aim
 from locator.physics.forward import ForwardModel, Pulse, Sources, build_model, sight_of
 from locator.physics.indices import indices_for
 from locator.physics.media import media_at
+from locator.series.line_of_sight import LineOfSight
 from locator.tec.filters import band_pass
 from locator.tec.series import Series
 from locator.tec.table import TecTable
@@ -140,7 +140,7 @@ def _with_coda(series: Series, tec: np.ndarray, ringing: float) -> np.ndarray:
 def _rayleigh(
     series: Series, source: tuple[float, float], random: np.random.Generator
 ) -> np.ndarray:
-    range_km = distance_km(*source, *Aim(series).place(250.0))
+    range_km = distance_km(*source, *LineOfSight(series).place(250.0))
     lag_s = series.time_s - 640 - range_km / random.uniform(3.0, 3.9)
     swing = np.exp(-0.5 * (lag_s / 70) ** 2) * np.sin(lag_s / 35 + random.uniform(0, 2 * np.pi))
     return random.lognormal(0, 0.5) * swing

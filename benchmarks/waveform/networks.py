@@ -12,15 +12,15 @@ from benchmarks.waveform.injections import inject
 from benchmarks.waveform.solving import DEFAULTS, Case, credibility
 from locator.core.errors import InputError
 from locator.core.progress import silent
+from locator.core.timescales import duration
 from locator.gnss.geodesy import look_angles, to_ecef
 from locator.gnss.orbits import Orbits
 from locator.gnss.sphere import destination, distance_km, from_plane_km, to_plane_km
-from locator.gnss.timescales import duration
-from locator.inversion.waveform.finding import at_given_time
 from locator.tec.filters import ACOUSTIC_BAND_MHZ, random_walk_rms
 from locator.tec.merging import select_rows
 from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
+from locator.waveform.finding import at_given_time
 
 SIZES = (10, 100, 1000)
 PEAKS_TECU = (0.0, 0.1, 0.15, 0.25, 1.0)

@@ -4,24 +4,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from locator.api.supply import HeldSupply
 from locator.core.progress import silent
-from locator.gnss.timescales import duration
-from locator.inversion.scan.results import Event
-from locator.inversion.scan.search import scan_supply
-from locator.inversion.waveform import recipes
-from locator.inversion.waveform.examining import grid_for, model_for
-from locator.inversion.waveform.finding import Finding, at_given_time
-from locator.inversion.waveform.posterior import Posterior
-from locator.inversion.waveform.priors import PAPER_REACH_KM, Timings
-from locator.inversion.waveform.rates import thinned
-from locator.inversion.waveform.settings import WaveformSettings
-from locator.inversion.waveform.solution import TwoSources
-from locator.inversion.waveform.soundings import DATA_WINDOW_S, Selection, select
-from locator.inversion.waveform.two_sources import fit_two_sources
+from locator.core.timescales import duration
+from locator.detection.results import Event
+from locator.detection.scan import scan_supply
+from locator.io.supply import HeldSupply
+from locator.series.prepared import DATA_WINDOW_S, Selection, select
+from locator.series.rates import thinned
 from locator.tec.merging import merge_tables
 from locator.tec.series import Series, cut_series
 from locator.tec.table import TecTable
+from locator.waveform import recipes
+from locator.waveform.examining import grid_for, model_for
+from locator.waveform.finding import Finding, at_given_time
+from locator.waveform.posterior import Posterior
+from locator.waveform.priors import PAPER_REACH_KM, Timings
+from locator.waveform.settings import WaveformSettings
+from locator.waveform.solution import TwoSources
+from locator.waveform.two_sources import fit_two_sources
 
 DEFAULTS = WaveformSettings()
 

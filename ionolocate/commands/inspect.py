@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ionolocate.options import add_files, add_json, print_json, show_warnings
 
 if TYPE_CHECKING:
-    from locator.files.recordings import FileSummary
+    from locator.io.recordings import FileSummary
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,8 +16,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from locator.api.read import read
     from locator.core.records import to_record
+    from locator.io.read import read
 
     recordings = read(arguments.files)
     show_warnings(recordings.warnings)

@@ -25,9 +25,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from locator.api.read import read
     from locator.core.records import iso_utc
     from locator.gnss.rinex.writing import write_observations
+    from locator.io.read import read
     from locator.simulation.recording import simulate
     from locator.text import parse_place, parse_time
 

@@ -35,8 +35,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from ionolocate.reading import Reader
-    from locator.api.extract_tec import extract_tec
-    from locator.api.file_set import each_file
+    from locator.io.extract_tec import extract_tec
+    from locator.io.file_set import each_file
     from locator.tec.csv_table import write_table
     from locator.tec.merging import starts_pair
     from locator.text import parse_time

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from locator.core.timescales import BEIDOU_LAG, GPS_EPOCH, WEEK_S, seconds
 from locator.gnss.geodesy import EARTH_ROTATION_RAD_S, after_rotation
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S
-from locator.gnss.timescales import BEIDOU_LAG, GPS_EPOCH, WEEK_S, seconds
 
 _ELEMENTS = (
     *("af0", "af1", "af2", "sqrt_a", "eccentricity", "m0", "delta_n", "omega0", "omega_dot"),

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import duration
 from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
 from locator.gnss.signals import GLONASS_CHANNELS, SPEED_OF_LIGHT_M_S, frequency_hz
 from locator.gnss.stacks import Stack, stacked
-from locator.gnss.timescales import duration
 
 # Best first. Two bands close in frequency would magnify phase noise, so they are not listed.
 _BAND_PAIRS = {

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import distinct
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.signals import SYSTEM_NAMES
-from locator.gnss.timescales import distinct
 
 _FIRST_YEAR_OF_MIXED_FILES = 2016
 

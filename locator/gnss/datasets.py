@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import system_to_gps, utc_to_gps
 from locator.gnss.broadcast import glonass_record, is_healthy, kepler_record
 from locator.gnss.observations import Observations, slips_of
 from locator.gnss.orbits import Orbits
@@ -13,7 +14,6 @@ from locator.gnss.precise import PRECISE
 from locator.gnss.rinex.header import Header, is_on_earth
 from locator.gnss.rinex.navigation_file import reference_times
 from locator.gnss.rinex.observation_file import station_in_name
-from locator.gnss.timescales import system_to_gps, utc_to_gps
 
 _KEPLER_NAMES = {
     **{"af0": "SVclockBias", "af1": "SVclockDrift", "af2": "SVclockDriftRate", "sqrt_a": "sqrtA"},

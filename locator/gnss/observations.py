@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from locator.gnss.timescales import distinct
+from locator.core.timescales import distinct
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from locator.core.timescales import distinct, duration, seconds
 from locator.gnss.broadcast import GLONASS, KEPLER, glonass_states, kepler_states
 from locator.gnss.precise import PRECISE, precise_states
-from locator.gnss.timescales import distinct, duration, seconds
 
 _KEPLER_REACH_S = 4 * 3600.0
 _GLONASS_REACH_S = 3600.0

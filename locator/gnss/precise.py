@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from locator.core.timescales import seconds
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S
-from locator.gnss.timescales import seconds
 
 PRECISE = np.dtype(
     [("satellite", "U3"), ("toe", "M8[ns]"), ("position_m", "f8", 3), ("clock_s", "f8")], align=True

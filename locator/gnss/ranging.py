@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from locator.core.timescales import duration
 from locator.gnss.geodesy import EARTH_ROTATION_RAD_S
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, SYSTEM_NAMES
-from locator.gnss.timescales import duration
 
 FEWEST_SATELLITES = 4
 """Below this, the receiver's clock cannot be told from one satellite's error."""

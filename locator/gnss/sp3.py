@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import calendar_ns, system_to_gps
 from locator.gnss.orbits import Orbits
 from locator.gnss.precise import PRECISE
-from locator.gnss.timescales import calendar_ns, system_to_gps
 from locator.gnss.unpacking import Stream
 
 _NO_CLOCK_US = 999_999.0

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
+from locator.core.timescales import duration
 from locator.gnss.rtcm.cells import SATELLITES
-from locator.gnss.timescales import duration
 from locator.motion.rows import TEC, VELOCITY
 from locator.motion.velocity import Velocities
 from locator.tec.table import TecTable

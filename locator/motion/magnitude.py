@@ -12,8 +12,7 @@ from dataclasses import astuple
 import numpy as np
 
 from locator.gnss.sphere import distance_km
-from locator.inversion.size.solution import GroundMagnitude
-from locator.motion.result import StationMotion
+from locator.motion.result import GroundMagnitude, StationMotion
 
 _A, _B, _C = -4.434, 1.047, -0.138
 _SIGMA = 0.3

@@ -8,8 +8,8 @@ from itertools import compress
 import numpy as np
 from scipy import stats
 
+from locator.core.timescales import duration
 from locator.gnss.sphere import distance_km
-from locator.gnss.timescales import duration
 from locator.motion.displacement import (
     Displacement,
     detrend_both_sides,

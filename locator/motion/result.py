@@ -5,8 +5,17 @@ from typing import Self
 
 import numpy as np
 
-from locator.inversion.size.solution import GroundMagnitude
 from locator.motion.spectra import Spectrum
+
+
+@dataclass(frozen=True)
+class GroundMagnitude:
+    """From peak ground displacement, at the 1 Hz ``stations`` that shook."""
+
+    value: float
+    low: float
+    high: float
+    stations: tuple[str, ...]
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from locator.core.timescales import gps_to_utc, seconds
 from locator.gnss.combinations import phase_pairs
 from locator.gnss.geodesy import direction_angles
 from locator.gnss.orbits import Orbits
 from locator.gnss.rtcm.cells import SATELLITES, SIGNALS, Epoch, name_of
 from locator.gnss.signals import frequency_hz
-from locator.gnss.timescales import gps_to_utc, seconds
 from locator.motion.rows import TEC, VELOCITY
 from locator.motion.variometry import LONGEST_GAP_S, Steps, solve_steps
 from locator.tec.slant import geometry_free_tecu

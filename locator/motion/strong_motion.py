@@ -7,8 +7,8 @@ from scipy import integrate
 
 from locator.core.errors import InputError
 from locator.core.records import iso_utc
-from locator.gnss.timescales import duration, seconds
-from locator.motion.accelerograms import Accelerogram
+from locator.core.timescales import duration, seconds
+from locator.io.accelerograms import Accelerogram
 from locator.motion.result import Components, StationMotion
 from locator.motion.settings import MotionSettings
 from locator.motion.spectra import welch_spectrum

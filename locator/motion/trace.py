@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from locator.gnss.timescales import seconds
+from locator.core.timescales import seconds
 from locator.motion.velocity import Velocities
 
 

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 from scipy import signal
 
+from locator.core.timescales import duration, seconds
 from locator.gnss.rtcm.cells import SATELLITES
 from locator.gnss.sphere import distance_km, from_plane_km, to_plane_km
-from locator.gnss.timescales import duration, seconds
 from locator.motion.duration import find_shaking
 from locator.motion.history import Excerpt
 from locator.motion.settings import MotionSettings

@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import gps_to_utc, seconds
 from locator.gnss.combinations import DualFrequency, dual_frequency
 from locator.gnss.coverage import require_orbits
 from locator.gnss.geodesy import to_geodetic
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.positioning import station_position_m
-from locator.gnss.timescales import gps_to_utc, seconds
 from locator.motion.variometry import LONGEST_GAP_S, Steps, solve_steps
 
 SLOWEST_INTERVAL_S = 1.05

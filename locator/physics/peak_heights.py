@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locator.gnss.timescales import distinct
+from locator.core.timescales import distinct
 from locator.physics.indices import indices_for
 
 _TABLE = Path(__file__).with_name("data") / "peak_heights.npz"

@@ -11,11 +11,11 @@ import numpy as np
 
 from locator.core.errors import InputError
 from locator.core.records import iso_utc
+from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.gnss.geodesy import after_rotation, look_angles, to_ecef
 from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
-from locator.gnss.timescales import duration, seconds, utc_to_gps
 from locator.physics.forward import ForwardModel, Pulse, build_model, synthetic_tec
 from locator.physics.media import media_at
 from locator.simulation.settings import SimulationSettings

@@ -11,11 +11,11 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.core.listing import first_few
 from locator.core.repeats import edges_of_repeats
+from locator.core.timescales import Window, gps_to_utc, seconds, utc_to_gps
 from locator.gnss.geodesy import look_angles, to_ecef
 from locator.gnss.orbits import Orbits
 from locator.gnss.ranging import spread_epochs
 from locator.gnss.sphere import bearing_deg, distance_km, wrap_longitude
-from locator.gnss.timescales import Window, gps_to_utc, seconds, utc_to_gps
 from locator.tec.faults import without_faults
 from locator.tec.geometry import Place, Sights, angles_to_shell, place_under_shell
 from locator.tec.imported import UNDATED, ImportedTable

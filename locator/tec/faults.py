@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from locator.core.records import iso_utc
-from locator.gnss.timescales import seconds
+from locator.core.timescales import seconds
 from locator.tec.arcs import LONGEST_STEP_S, arc_starts, row_medians, sides
 from locator.tec.merging import number_arcs, select_rows, starts_pair
 from locator.tec.table import TecTable

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import Window, gps_to_utc, seconds
 from locator.gnss.sphere import distance_km
-from locator.gnss.timescales import Window, gps_to_utc, seconds
 from locator.tec.arcs import gaps
 from locator.tec.faults import fill_values, is_sentinel
 from locator.tec.merging import COLUMNS, number_arcs

@@ -8,7 +8,7 @@ import numpy as np
 
 from locator.core.memory import return_freed_memory
 from locator.core.repeats import starts_repeat
-from locator.gnss.timescales import Window
+from locator.core.timescales import Window
 from locator.tec.table import TecTable
 
 Table = TypeVar("Table", bound=TecTable)

@@ -5,11 +5,11 @@ from threading import Lock
 
 import numpy as np
 
+from locator.core.timescales import distinct
 from locator.gnss.geodesy import after_rotation
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.stacks import Stack
-from locator.gnss.timescales import distinct
 
 _NODE_NS = 180 * 10**9
 _TRAVEL_S = 0.075

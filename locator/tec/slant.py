@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locator.core.timescales import gps_to_utc, seconds
 from locator.gnss.combinations import Paired, carrier_pairs, phase_pairs, stacks_of
 from locator.gnss.geodesy import direction_angles, local_axes, to_geodetic
 from locator.gnss.observations import Observations
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, SYSTEM_NAMES
 from locator.gnss.stacks import Stack
-from locator.gnss.timescales import gps_to_utc, seconds
 from locator.tec.arcs import LONGEST_STEP_S, arc_starts
 from locator.tec.merging import empty_table, number_arcs
 from locator.tec.sky import Sky

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.gnss.timescales import duration
+from locator.core.timescales import duration
 from locator.text.blocks import Texts
 from locator.text.decoding import plain
 from locator.text.headings import split_heading, time_notes

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.gnss.timescales import gps_to_utc
+from locator.core.timescales import gps_to_utc
 from locator.text.decoding import plain
 
 _CURE = "Write it like 2011-03-11T05:46:24Z."

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from obspy.geodetics import gps2dist_azimuth
 
 from locator.gnss import sphere
-from locator.inversion.solution import Ellipse
+from locator.series.solution import Ellipse
 from locator.tec.pierce import pierce_point
 
 places = st.tuples(st.floats(-85, 85), st.floats(-180, 180))

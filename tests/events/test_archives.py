@@ -11,9 +11,9 @@ import ncompress
 import numpy as np
 import pytest
 
-from locator.api.extract_tec import extract_tec
-from locator.api.read import read
 from locator.gnss.sphere import distance_km
+from locator.io.extract_tec import extract_tec
+from locator.io.read import read
 from locator.tec.settings import TecSettings
 from tests.events.archives import ORBITS, PLACES, TIME, excerpt, finished, names, station
 from tests.local_server import LocalServer

@@ -9,9 +9,9 @@ import locator
 from benchmarks import drill
 from benchmarks.common import EVENTS, miss_km
 from benchmarks.live_quiet import twinned
+from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.gnss.rtcm.clock import to_milliseconds
 from locator.gnss.sphere import distance_km
-from locator.gnss.timescales import duration, seconds, utc_to_gps
 from locator.motion.history import Excerpt, History
 from locator.motion.rows import TEC, VELOCITY
 from locator.motion.triggers import DISTURBANCE, SHAKING, Alert, coincidence
@@ -77,7 +77,7 @@ def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, clie
     events.tend_events(monitor.outlook())
     (air,) = air_jobs()
     air.perform()
-    monkeypatch.delattr("locator.inversion.size.search.responses_to")  # The run need not solve it.
+    monkeypatch.delattr("locator.rupture.search.responses_to")  # The run need not solve it.
     work()
     run = Event.objects.get().refreshes.last().run
     located = run.results.get(method="waveform")

@@ -8,8 +8,8 @@ import pytest
 
 import locator
 from benchmarks.drill import play
+from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.gnss.rtcm.frames import Framer, message_number, to_frame
-from locator.gnss.timescales import duration, seconds, utc_to_gps
 from locator.motion.history import Recent, tec_table
 from locator.motion.rows import VELOCITY
 from locator.motion.triggers import SHAKING, Alert, coincidence

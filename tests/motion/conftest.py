@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.known_motion import STATIC
-from locator.api.read import read
+from locator.io.read import read
 
 
 @pytest.fixture(scope="session")

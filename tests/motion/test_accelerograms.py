@@ -6,7 +6,7 @@ import obspy
 import pytest
 
 import locator
-from locator.motion.accelerograms import Accelerogram, read_accelerograms
+from locator.io.accelerograms import Accelerogram, read_accelerograms
 from locator.motion.strong_motion import analyse_accelerogram
 
 RIDGECREST = np.datetime64("2019-07-06T03:19:53", "ns")

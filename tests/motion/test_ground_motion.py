@@ -10,7 +10,7 @@ from scipy import stats
 import locator
 from benchmarks.known_motion import STATIC, chignik_motion, moved
 from ionolocate.main import main
-from locator.gnss.timescales import duration, seconds
+from locator.core.timescales import duration, seconds
 from locator.motion.network import analyse_network
 from locator.motion.velocity import Velocities, station_velocities
 

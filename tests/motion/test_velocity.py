@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from benchmarks.known_motion import STATIC, moved, rtklib_velocities
-from locator.api.read import read
 from locator.core.errors import InputError
+from locator.core.timescales import duration, gps_to_utc, seconds, utc_to_gps
 from locator.gnss.observations import Track
 from locator.gnss.orbits import Orbits
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
-from locator.gnss.timescales import duration, gps_to_utc, seconds, utc_to_gps
+from locator.io.read import read
 from locator.motion.variometry import zenith_delay_m
 from locator.motion.velocity import station_velocities
 

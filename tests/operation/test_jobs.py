@@ -28,17 +28,17 @@ from locator.core.offers import offered
 from locator.core.progress import silent
 from locator.core.records import to_record
 from locator.core.settings import Settings
-from locator.files.scratch import Scratch, set_out
-from locator.gnss.timescales import duration
+from locator.core.timescales import duration
 from locator.gnss.unpacking import MAX_NESTING
-from locator.inversion.waveform.fits import Reporter
-from locator.inversion.waveform.settings import WaveformSettings
-from locator.inversion.window import window_around
-from locator.methods.inputs import Inputs
-from locator.methods.sky import record_with_sky
+from locator.io.scratch import Scratch, set_out
+from locator.pipeline.inputs import Inputs
+from locator.pipeline.sky import record_with_sky
+from locator.series.window import window_around
 from locator.tec.csv_table import write_table
 from locator.tec.merging import COLUMNS, merge_tables, select_rows
 from locator.tec.settings import TecSettings
+from locator.waveform.fits import Reporter
+from locator.waveform.settings import WaveformSettings
 from webapp.runs import life_cycle
 from webapp.runs.models import Run, utc
 from webapp.store.inputs import add_input
@@ -245,8 +245,8 @@ def helper(db, monkeypatch, request):
     indirect=["helper"],
 )
 def test_shared_batches_give_the_same_table_as_all_at_once(network, monkeypatch, pack, helper):
-    monkeypatch.setattr("locator.api.batches.FEWEST_STATIONS", 1)
-    monkeypatch.setattr("locator.api.file_set._FEWEST_SHARED", 2)
+    monkeypatch.setattr("locator.io.batches.FEWEST_STATIONS", 1)
+    monkeypatch.setattr("locator.io.file_set._FEWEST_SHARED", 2)
     third = network["early"].replace(b"0214     ", b"ZZZZ     ", 1)
     files = pack({"third": third, **network})
     inputs = RunInputs(new_run(files=files), silent)
@@ -431,8 +431,8 @@ from numba.core import dispatcher
 from functools import cache
 import numpy as np, locator
 from locator.core.progress import silent
-from locator.methods import METHODS
-from locator.methods.inputs import Inputs
+from locator.pipeline import METHODS
+from locator.pipeline.inputs import Inputs
 
 before = set(sys.modules)
 if os.fork():

@@ -76,7 +76,7 @@ def test_the_points_of_a_line_of_sight_are_its_pierce_points(van):
 def test_a_search_loads_no_plots_tables_or_statistics_and_pyiris_plots_still_work():
     program = """
 import sys
-from locator.inversion.waveform.search import warm_up
+from locator.waveform.search import warm_up
 warm_up()
 print(sorted({"matplotlib", "pandas", "scipy.stats", "scipy.optimize"} & set(sys.modules)))
 import PyIRI.plotting as plots

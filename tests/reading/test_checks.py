@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from locator import TecSettings, extract_tec, read
+from locator.core.timescales import duration
 from locator.gnss.broadcast import is_healthy
 from locator.gnss.checks.recording import check
 from locator.gnss.observations import join
 from locator.gnss.orbits import Orbits
 from locator.gnss.rinex import observation_file
-from locator.gnss.timescales import duration
 from tests.reading.samples import field, header3, tracks_of
 
 FIXED = TecSettings(height_km=300)

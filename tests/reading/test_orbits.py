@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from locator import read
+from locator.core.timescales import from_week, gps_to_utc, utc_to_gps
 from locator.gnss.geodesy import look_angles, to_ecef, to_geodetic
 from locator.gnss.orbits import Orbits
 from locator.gnss.positioning import station_position_m
-from locator.gnss.timescales import from_week, gps_to_utc, utc_to_gps
 
 DAY = np.datetime64("2023-01-01", "ns")
 TIMES = DAY + np.arange(3000, 83_000, 7013) * np.timedelta64(1, "s")

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from locator import InputError, extract_tec, read
-from locator.api import read as reading
+from locator.core.timescales import GPS_EPOCH
 from locator.gnss import unpacking
-from locator.gnss.timescales import GPS_EPOCH
+from locator.io import read as reading
 from locator.tec import formats
 from tests.tec.test_csv_table import CLEAN
 

@@ -8,13 +8,13 @@ import pytest
 
 import locator
 from ionolocate.forking import ForkingInputs
-from locator.api.batches import Batch
-from locator.api.file_set import each_file
-from locator.api.simulated import with_simulated
-from locator.files.survey import Content, by_station
-from locator.gnss.timescales import duration
-from locator.inversion.window import window_around
-from locator.methods.inputs import Inputs
+from locator.core.timescales import duration
+from locator.io.batches import Batch
+from locator.io.file_set import each_file
+from locator.io.simulated import with_simulated
+from locator.io.survey import Content, by_station
+from locator.pipeline.inputs import Inputs
+from locator.series.window import window_around
 from locator.tec.merging import COLUMNS, empty_table
 from locator.tec.series import cut_series
 
@@ -38,7 +38,7 @@ def tohoku(data):
 
 @pytest.fixture
 def singly(monkeypatch):
-    monkeypatch.setattr("locator.api.batches._MOST_STATIONS", 1)
+    monkeypatch.setattr("locator.io.batches._MOST_STATIONS", 1)
 
 
 def assert_same(table, other):
@@ -80,7 +80,7 @@ def test_a_quiet_hour_is_read_once_though_other_hours_are_looked_for(tohoku):
 
 @pytest.mark.parametrize(("epochs_ahead", "reads"), [(50_000, 2), (1, 3)])
 def test_a_file_of_many_days_is_read_ahead(data, tohoku, monkeypatch, epochs_ahead, reads):
-    monkeypatch.setattr("locator.api.supply._EPOCHS_AHEAD", epochs_ahead)
+    monkeypatch.setattr("locator.io.supply._EPOCHS_AHEAD", epochs_ahead)
     old = data / "formats" / "07590920.05o"
     orbits = [old.with_suffix(".05n"), ("brdc0700.11n", tohoku["brdc0700.11n"])]
     files = [("years.obs", old.read_bytes() + tohoku["02140700.11o"]), *orbits]

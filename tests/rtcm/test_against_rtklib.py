@@ -5,9 +5,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from locator.api.read import read
 from locator.gnss.observations import join
 from locator.gnss.rtcm.recording import read_rtcm
+from locator.io.read import read
 
 LOGS = {
     "GMSD7_20121014.rtcm3": "2012/10/13 23:59:00",

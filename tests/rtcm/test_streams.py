@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyrtcm import RTCMMessage, calc_crc24q
 
-from locator.api.read import read
 from locator.core.errors import InputError
 from locator.gnss.combinations import dual_frequency
 from locator.gnss.rtcm import clock
@@ -16,6 +15,7 @@ from locator.gnss.rtcm.decoder import Decoder
 from locator.gnss.rtcm.encoder import Encoder
 from locator.gnss.rtcm.frames import Framer, checksum, message_number, to_frame
 from locator.gnss.rtcm.recording import looks_like_rtcm, read_rtcm, start_time_ms, station_name
+from locator.io.read import read
 
 LIGHT_MS = 299_792.458
 SUNDAY_MS = 2200 * clock.WEEK_MS

@@ -10,12 +10,12 @@ import pytest
 import locator
 from benchmarks.common import EVENTS, miss_km
 from ionolocate.main import main
-from locator.api.file_set import each_file
-from locator.api.supply import FileSupply
-from locator.gnss.timescales import duration, seconds
-from locator.inversion.first_pass import first_pass
-from locator.inversion.scan.candidates import Disturbance
-from locator.inversion.scan.search import scan_supply
+from locator.core.timescales import duration, seconds
+from locator.detection.back_projection import first_pass
+from locator.detection.candidates import Disturbance
+from locator.detection.scan import scan_supply
+from locator.io.file_set import each_file
+from locator.io.supply import FileSupply
 from locator.physics.sun import subsolar_point
 from locator.tec.csv_table import write_table
 from locator.tec.merging import in_window, merge_tables, select_rows

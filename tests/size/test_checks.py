@@ -10,15 +10,15 @@ import pytest
 import locator
 from benchmarks.known_motion import STATIC, moved
 from benchmarks.size.checks import chignik, illapel, raised_share
-from locator.api.ground_motion import magnitude_from_phases
-from locator.api.size import size_of
-from locator.api.supply import HeldSupply
+from locator.core.timescales import duration
 from locator.gnss.geodesy import to_geodetic
-from locator.gnss.timescales import duration
-from locator.inversion.size import priors, ranges
-from locator.inversion.size.power_index import power_index
-from locator.inversion.size.solution import SizeSolution
+from locator.io.supply import HeldSupply
 from locator.motion.magnitude import doubts_of
+from locator.pipeline.motion import magnitude_from_phases
+from locator.pipeline.size import size_of
+from locator.rupture import priors, ranges
+from locator.rupture.power_index import power_index
+from locator.rupture.solution import SizeSolution
 from locator.tec.table import TecTable
 
 TIME = np.datetime64("2021-03-19T12:05:00", "ns")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from locator import SizeSettings
+from locator.core.timescales import duration
 from locator.gnss.sphere import from_plane_km
-from locator.gnss.timescales import duration
-from locator.inversion.size.choice import shortlisted
+from locator.rupture.choice import shortlisted
 from locator.tec.table import TecTable
 
 ORIGIN, PLACE = np.datetime64("2023-01-01T04:00", "ns"), (38.0, 142.0)

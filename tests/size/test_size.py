@@ -17,9 +17,9 @@ from ionolocate.main import main
 from locator import SizeSettings, size
 from locator.core.records import to_record
 from locator.gnss.sphere import distance_km
-from locator.inversion.size import place, search
-from locator.methods.inputs import Inputs
-from locator.methods.size import describe
+from locator.pipeline.inputs import Inputs
+from locator.pipeline.size import describe
+from locator.rupture import place, search
 from webapp.exports.formats import FORMATS
 from webapp.runs.models import Run
 from webapp.runs.setting_groups import complete_settings
@@ -101,7 +101,7 @@ def test_a_faint_ringing_leaves_the_place_and_a_loose_one_moves_it_with_a_warnin
 def test_the_size_uses_the_runs_search_where_their_settings_agree(monkeypatch):
     searches = []
     monkeypatch.setattr(
-        "locator.methods.inputs.by_waveforms", lambda *given: searches.append(given) or "found"
+        "locator.pipeline.inputs.by_waveforms", lambda *given: searches.append(given) or "found"
     )
     inputs = Inputs([], locator.TecSettings(), TOHOKU.origin, TOHOKU.epicentre)
     inputs.locate(locator.WaveformSettings(time_sigma_s=20))

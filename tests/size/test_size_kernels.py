@@ -8,13 +8,13 @@ from scipy.interpolate import BSpline
 
 from benchmarks.size import physics
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
-from locator.inversion.size import kernels, likelihood, priors
-from locator.inversion.size.likelihood import Listener, Timings
-from locator.inversion.size.settings import SizeSettings
-from locator.inversion.waveform.aim import Aim
-from locator.inversion.waveform.soundings import FIT_TIME_S, sounding_of
 from locator.physics.gas.electrons import TIME_S, Responses, path_of, slant_tec
 from locator.physics.media import media_at
+from locator.rupture import kernels, likelihood, priors
+from locator.rupture.likelihood import Listener, Timings
+from locator.rupture.settings import SizeSettings
+from locator.series.line_of_sight import LineOfSight
+from locator.series.prepared import FIT_TIME_S, sounding_of
 from locator.tec.series import Series
 
 PLACES = np.array([-31.1, -30.2, -33.0]), np.array([-72.1, -70.4, -71.0])
@@ -68,7 +68,7 @@ def plain_log_odds(listener, model):
 )
 def test_the_odds_are_those_of_the_plain_likelihood(media, size_tecu, gap_s, until_s):
     series, random = series_of(size_tecu, gap_s), np.random.default_rng(2)
-    sounding = sounding_of(series, Aim(series), SizeSettings().for_search(), weight=0.7)
+    sounding = sounding_of(series, LineOfSight(series), SizeSettings().for_search(), weight=0.7)
     moved = random.normal(0, 3000, (len(TIME_S), 38, 2, 2, 16)).astype(np.float32)
     responses = Responses(media, priors.UPLIFTS[:16], moved)
     listener = Listener(sounding, responses, Timings.allowing(20.0), until_s, (-31.1, -72.1))

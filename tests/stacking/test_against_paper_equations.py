@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from locator.inversion.stacking.settings import POLARITIES
-from locator.inversion.stacking.wavefront import Array
+from locator.stacking.settings import POLARITIES
+from locator.stacking.wavefront import Array
 
 TIME_S = np.arange(0.0, 1800.0, 2.0)
 CENTRE = 400

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks import stacking_scenes as scenes
-from locator.inversion.coincidence import DETECTION_SCORE, coincidence_score
-from locator.inversion.traces import make_traces, shell_height_km
+from locator.series.coincidence import DETECTION_SCORE, coincidence_score
+from locator.series.traces import make_traces, shell_height_km
 
 WAVE = {"speed_m_s": 900.0, "height_km": 150.0, "onset_s": 420.0}
 

@@ -12,8 +12,8 @@ from ionolocate.main import main
 from locator import InputError, StackingSettings, extract_tec, read
 from locator.core.records import to_record
 from locator.gnss.sphere import distance_km
-from locator.inversion.coincidence import DETECTION_SCORE
-from locator.inversion.stacking.search import stack_series
+from locator.series.coincidence import DETECTION_SCORE
+from locator.stacking.search import stack_series
 
 TIME = scenes.HONSHU.time
 WAVE = {"speed_m_s": 900.0, "height_km": 150.0, "onset_s": 420.0}
@@ -156,8 +156,8 @@ def test_bad_choices_are_named(illapel, choices, near, words):
 
 
 def test_a_large_network_is_thinned_but_keeps_its_spread_and_the_named(monkeypatch):
-    monkeypatch.setattr("locator.inversion.thinning.MOST_STATIONS", 12)
-    monkeypatch.setattr("locator.inversion.stacking.selection._MOST_STACKED", 10)
+    monkeypatch.setattr("locator.series.thinning.MOST_STATIONS", 12)
+    monkeypatch.setattr("locator.stacking.selection._MOST_STACKED", 10)
     table = spherical_table(count=60, signs=np.ones(60))
     found = stack_series(table, TIME, settings=StackingSettings(exclude=("S000",)))
     assert (len(found.series), len(found.stack.series)) == (12, 10)

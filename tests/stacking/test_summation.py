@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from locator.inversion.stacking.summation import align, mean_correlation
+from locator.stacking.summation import align, mean_correlation
 
 SAMPLES = np.arange(200.0)
 

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from locator import TecSettings, extract_tec, read
-from locator.api import extract_tec as extraction
 from locator.gnss import stacks
 from locator.gnss.combinations import carrier_pairs, phase_pairs, pseudorange_m, stacks_of
 from locator.gnss.observations import Track
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
+from locator.io import extract_tec as extraction
 from locator.tec.merging import COLUMNS, empty_table, merge_tables, select_rows
 from locator.tec.parcels import Parcel
 

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 from locator import InputError, TecSettings, extract_tec, read
-from locator.files.recordings import Recordings
+from locator.core.timescales import utc_to_gps
 from locator.gnss.coverage import MissingOrbitsError
 from locator.gnss.geodesy import look_angles
 from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
 from locator.gnss.rinex.writing import write_observations
 from locator.gnss.sphere import distance_km
-from locator.gnss.timescales import utc_to_gps
+from locator.io.recordings import Recordings
 from locator.physics.indices import indices_for
 from locator.physics.ionosphere import electron_density
 from locator.physics.peak_heights import peak_height_km

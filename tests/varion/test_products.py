@@ -11,13 +11,13 @@ from benchmarks import stacking_scenes as scenes
 from benchmarks.common import EVENTS
 from ionolocate.main import main
 from locator import InputError, extract_tec, read
-from locator.inversion.varion.detection import shared_triggers_s, trigger_time_s
-from locator.inversion.varion.detrending import detrended
-from locator.inversion.varion.hodochrones import Pick, fit_line, fit_sector
-from locator.inversion.varion.power import spectrum_of
-from locator.inversion.varion.products import products_of
-from locator.inversion.varion.settings import VarionSettings
 from locator.tec.series import Series
+from locator.varion.detection import shared_triggers_s, trigger_time_s
+from locator.varion.detrending import detrended
+from locator.varion.hodochrones import Pick, fit_line, fit_sector
+from locator.varion.power import spectrum_of
+from locator.varion.products import products_of
+from locator.varion.settings import VarionSettings
 
 ILLAPEL = EVENTS["illapel"]
 POLYNOMIAL = VarionSettings(detrending="polynomial")

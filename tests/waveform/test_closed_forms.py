@@ -3,14 +3,14 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from locator.gnss.sphere import distance_km, from_plane_km, to_plane_km
-from locator.inversion.fitting import least_squares
-from locator.inversion.solution import Ellipse
-from locator.inversion.waveform import matching, priors
-from locator.inversion.waveform.grid import Grid
-from locator.inversion.waveform.misfit import envelope_scale, gaussian_fit
-from locator.inversion.waveform.posterior import posterior_of
-from locator.inversion.waveform.rates import rate_filter
+from locator.series.rates import rate_filter
+from locator.series.solution import Ellipse
 from locator.tec.series import Series
+from locator.waveform import matching, priors
+from locator.waveform.fitting import least_squares
+from locator.waveform.grid import Grid
+from locator.waveform.misfit import envelope_scale, gaussian_fit
+from locator.waveform.posterior import posterior_of
 
 GRID = Grid.around((38.72, 43.51), 0.2, 21)
 CENTRE = from_plane_km(GRID.centre, 13.0, -27.0)

@@ -13,12 +13,12 @@ from benchmarks.waveform.networks import quiet_network
 from benchmarks.waveform.solving import DEFAULTS, credibility
 from ionolocate.main import main
 from locator.core.progress import silent
-from locator.gnss.timescales import duration, seconds
-from locator.inversion.places import place_notices
-from locator.inversion.waveform.checking import is_zone_slip
-from locator.inversion.waveform.finding import at_given_time
-from locator.inversion.window import window_around
+from locator.core.timescales import duration, seconds
+from locator.series.places import place_notices
+from locator.series.window import window_around
 from locator.tec.merging import select_rows
+from locator.waveform.checking import is_zone_slip
+from locator.waveform.finding import at_given_time
 
 TOHOKU, ILLAPEL = EVENTS["tohoku"], EVENTS["illapel"]
 ONE_STATION = locator.WaveformSettings(stations=("CRZL",))

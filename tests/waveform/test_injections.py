@@ -10,8 +10,8 @@ from benchmarks.waveform.injections import SITES, Rupture, inject, quiet_case
 from benchmarks.waveform.solving import credibility, two_sources
 from ionolocate.main import main
 from locator.gnss.sphere import distance_km
-from locator.inversion.waveform.aim import Aim
-from locator.inversion.waveform.detection import CALM_THRESHOLD
+from locator.series.line_of_sight import LineOfSight
+from locator.waveform.detection import CALM_THRESHOLD
 
 pytestmark = pytest.mark.usefixtures("data")
 
@@ -48,7 +48,7 @@ def with_early_pulses(case, truth):
     """Rayleigh waves' pulses beyond 400 km, as large as the direct one."""
 
     def added(series):
-        range_km = distance_km(*truth, *Aim(series).place(250.0))
+        range_km = distance_km(*truth, *LineOfSight(series).place(250.0))
         lag = (series.time_s - 640 - range_km / 3.5) / 45
         return -0.5 * (range_km > 400) * lag * np.exp(-(lag**2) / 2)
 

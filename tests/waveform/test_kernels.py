@@ -9,21 +9,21 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.common import EVENTS
 from benchmarks.waveform.solving import DEFAULTS, Case, series_around
+from locator.detection.back_projection import back_project, pulse_start_s
 from locator.gnss.sphere import unit_vector
-from locator.inversion.first_pass import back_project, pulse_start_s
-from locator.inversion.waveform import evidence, priors
-from locator.inversion.waveform.aim import Aim
-from locator.inversion.waveform.evidence import Likelihood
-from locator.inversion.waveform.examining import grid_for, model_for
-from locator.inversion.waveform.impostors import all_at_once, median_of_others
-from locator.inversion.waveform.kernels import add_shifted
-from locator.inversion.waveform.matching import any_shapes, matcher_of
-from locator.inversion.waveform.misfit import misfits_of
-from locator.inversion.waveform.soundings import FIT_TIME_S
-from locator.inversion.waveform.wind import listen
 from locator.physics.forward import Pulse, sight_of, synthetic_tec
+from locator.series.line_of_sight import LineOfSight
+from locator.series.prepared import FIT_TIME_S
 from locator.tec.filters import band_pass
 from locator.tec.pierce import pierce_point
+from locator.waveform import evidence, priors
+from locator.waveform.evidence import Likelihood
+from locator.waveform.examining import grid_for, model_for
+from locator.waveform.impostors import all_at_once, median_of_others
+from locator.waveform.kernels import add_shifted
+from locator.waveform.matching import any_shapes, matcher_of
+from locator.waveform.misfit import misfits_of
+from locator.waveform.wind import listen
 
 EVENT = EVENTS["illapel"]
 LOG_X = np.linspace(-20, 3.5, 2000)
@@ -178,7 +178,7 @@ def test_the_sounded_place_is_the_pierce_point(soundings):
         at = np.abs(series.time_s - 750).argmin()
         look = series.azimuth[at], series.elevation[at]
         place = pierce_point(series.station_latitude, series.station_longitude, *look, 300)
-        assert Aim(series).place(300) == pytest.approx(place)
+        assert LineOfSight(series).place(300) == pytest.approx(place)
 
 
 def test_the_median_of_the_others_matches_the_plain_form():

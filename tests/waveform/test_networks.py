@@ -8,13 +8,13 @@ from benchmarks.waveform.injections import inject
 from benchmarks.waveform.networks import quiet_network
 from benchmarks.waveform.solving import DEFAULTS, Case, credibility
 from locator.gnss.sphere import destination, distance_km
-from locator.inversion.means import mean_of_members
-from locator.inversion.neighbours import MOST_STATIONS, network_of
-from locator.inversion.waveform.grading import grade_of
-from locator.inversion.waveform.joint import scan
+from locator.series.means import mean_of_members
+from locator.series.neighbours import MOST_STATIONS, network_of
 from locator.tec.merging import select_rows
 from locator.tec.pierce import slant_factor
 from locator.tec.series import Series, cut_series
+from locator.waveform.grading import grade_of
+from locator.waveform.joint import scan
 
 ORIGIN = np.datetime64("2023-01-01T04:00:00", "ns")
 

@@ -9,11 +9,11 @@ from benchmarks.waveform.injections import inject
 from benchmarks.waveform.networks import quiet_network
 from benchmarks.waveform.solving import DEFAULTS, Case
 from locator.gnss.sphere import destination, distance_km, from_plane_km
-from locator.inversion.neighbours import network_of
-from locator.inversion.waveform import examining
-from locator.inversion.waveform.soundings import select
-from locator.inversion.waveform.steering import steered
+from locator.series.neighbours import network_of
+from locator.series.prepared import select
 from locator.tec.series import Series, cut_series
+from locator.waveform import examining
+from locator.waveform.steering import steered
 
 ORIGIN, SOURCE = np.datetime64("2023-01-01T04:00:00", "ns"), (36.0, 179.0)
 TIME_S = np.arange(-1500.0, 2101.0, 30.0)

@@ -11,11 +11,11 @@ from benchmarks.common import EVENTS
 from benchmarks.waveform.networks import quiet_network
 from benchmarks.waveform.solving import DEFAULTS
 from locator.gnss.sphere import distance_km, to_plane_km
-from locator.inversion.waveform.aim import Aim
-from locator.inversion.waveform.examining import model_for
-from locator.inversion.waveform.grid import Grid
-from locator.inversion.waveform.posterior import posterior_of
 from locator.physics.forward import Pulse, synthetic_tec
+from locator.series.line_of_sight import LineOfSight
+from locator.waveform.examining import model_for
+from locator.waveform.grid import Grid
+from locator.waveform.posterior import posterior_of
 
 HEIGHT_KM = 250.0
 
@@ -62,7 +62,7 @@ def blown(data):
     def located(wind_km_s):
         windy, series = travel_times(model.media.atmosphere, np.array(wind_km_s)), []
         for each in quiet.series:
-            pierced = to_plane_km(quiet.near, *Aim(each).place(HEIGHT_KM))
+            pierced = to_plane_km(quiet.near, *LineOfSight(each).place(HEIGHT_KM))
             late_s = float(windy(*pierced) - still(*pierced))
             if np.isfinite(late_s):
                 pulse = Pulse(0.05, onset_s=20 + late_s, amplitude=60)

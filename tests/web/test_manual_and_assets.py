@@ -8,7 +8,7 @@ from django.templatetags.static import static
 from django.urls import reverse
 from pyarrow import Codec
 
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 
 
 def test_every_link_of_the_manual_leads_somewhere_without_a_login(client, production):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from locator.core.records import to_record
-from locator.inversion.scan.results import Glimpse, Rejected, ScanResult, Timeline
+from locator.detection.results import Glimpse, Rejected, ScanResult, Timeline
 from webapp.sections import scan
 
 START = np.datetime64("2003-10-28T00:00", "ns")

@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 
 from benchmarks import stacking_scenes as scenes
 from locator.core.records import to_record
-from locator.inversion.stacking.search import stack_series
-from locator.inversion.varion.products import products_of
+from locator.stacking.search import stack_series
+from locator.varion.products import products_of
 from webapp.sections import stacking, varion
 
 PLACE, TIME = (-17.0, 179.9), scenes.HONSHU.time

@@ -9,7 +9,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 from webapp.runs import example
 from webapp.runs.models import Run
 from webapp.runs.setting_groups import SETTINGS_GROUPS, complete_settings

@@ -6,11 +6,11 @@ from django.urls import reverse
 
 from benchmarks import stacking_scenes as scenes
 from locator.core.records import to_record
-from locator.inversion import sky_view
-from locator.inversion.series_settings import SeriesSettings
-from locator.inversion.stacking.search import stack_series
 from locator.physics.forward import build_model
 from locator.physics.media import media_at
+from locator.series import sky_view
+from locator.series.settings import SeriesSettings
+from locator.stacking.search import stack_series
 from webapp.runs import example
 from webapp.runs.models import Result
 from webapp.sections import stacking

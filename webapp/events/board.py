@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Prefetch, QuerySet
 
 from locator.gnss.sphere import distance_km
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 from webapp.events.models import HistoricEvent
 from webapp.runs.models import Result, Run
 from webapp.sections import colours, layers

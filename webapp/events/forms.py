@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from django import forms
 from django.utils import timezone
 
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 from locator.text.places import parse_latitude, parse_longitude, parse_place
 from webapp.events.models import Archive, EventService, HistoricEvent, Login
 from webapp.runs.forms import ParsedField, parse_datetime

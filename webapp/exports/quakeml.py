@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from locator.inversion.size.wording import MEANING, figure, span
+from locator.rupture.wording import MEANING, figure, span
 from webapp.exports.origins import start_of
 from webapp.exports.summary import provenance
 from webapp.runs.answers import Answer, answers_of

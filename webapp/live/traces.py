@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from locator.core.timescales import seconds
 from locator.gnss.rtcm.cells import SATELLITES
-from locator.gnss.timescales import seconds
 from webapp.live.models import Health, Segment
 from webapp.live.segments import joined_rows
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from locator.gnss.sphere import bearing_deg, distance_km, to_plane_km
-from locator.inversion.solution import SIGMAS_95, Ellipse
-from locator.methods import METHODS
+from locator.pipeline import METHODS
+from locator.series.solution import SIGMAS_95, Ellipse
 from webapp.runs.models import utc
 from webapp.runs.regions import region_name
 from webapp.sections import colours, wording

@@ -1,7 +1,7 @@
 """What differs between the requests of two runs."""
 
 from locator.core.listing import first_few
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 from webapp.runs.models import Run
 from webapp.runs.setting_groups import series_choice
 from webapp.runs.settings_forms import described

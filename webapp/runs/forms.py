@@ -9,7 +9,7 @@ from django import forms
 
 from locator.core.errors import InputError
 from locator.core.listing import first_few
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 from locator.text import parse_place, parse_time
 from webapp.runs.models import InputFile, Run
 from webapp.runs.setting_groups import SERIES, SETTINGS_GROUPS, complete_settings, series_choice

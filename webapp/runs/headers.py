@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from locator.files.survey import Content, content_of
-from locator.gnss.timescales import gps_to_utc
+from locator.core.timescales import gps_to_utc
 from locator.gnss.unpacking import Stream, unpack
+from locator.io.survey import Content, content_of
 
 _TIME = re.compile(rb"(?m)^((?: +\d{1,4}){5}) .*TIME OF (?:FIRST|LAST) OBS")
 

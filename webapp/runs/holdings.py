@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from locator.api.read import read
 from locator.core.errors import InputError
-from locator.files.recordings import Recordings
-from locator.files.survey import short_name
+from locator.core.timescales import utc_to_gps
 from locator.gnss.coverage import days_without_orbits
 from locator.gnss.geodesy import to_geodetic
-from locator.gnss.timescales import utc_to_gps
+from locator.io.read import read
+from locator.io.recordings import Recordings
+from locator.io.survey import short_name
 from locator.tec.merging import starts_pair
 from webapp.runs.headers import skimmed
 

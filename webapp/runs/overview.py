@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from locator.inversion.size.wording import figure
+from locator.rupture.wording import figure
 from webapp.events.models import PublishedAnswer
 from webapp.runs.answers import Answer
 from webapp.runs.models import Run

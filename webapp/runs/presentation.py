@@ -21,7 +21,7 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from locator.core.records import FORMAT_VERSION, to_record
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 from webapp.runs import overview
 from webapp.runs.answers import Agreement, Answer, agreement, answers_of
 from webapp.runs.models import Result, Run

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from locator.core.errors import InputError
 from locator.core.records import to_record
 from locator.core.settings import Settings
-from locator.inversion.series_settings import SeriesSettings
-from locator.methods import METHODS
+from locator.pipeline import METHODS
+from locator.series.settings import SeriesSettings
 from locator.tec.settings import TecSettings
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from locator.gnss.sphere import from_plane_km
-from locator.inversion.solution import Ellipse
+from locator.series.solution import Ellipse
 from webapp.sections import colours
 from webapp.sections.parts import Layer
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from locator.gnss.sphere import distance_km
-from locator.inversion.size.wording import figure, span
+from locator.rupture.wording import figure, span
 from webapp.runs.models import Run
 from webapp.runs.overview import given_layers
 from webapp.sections import colours, layers, wording

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from locator.inversion.stacking.solution import PAPER_DROP
+from locator.stacking.solution import PAPER_DROP
 from webapp.runs.answers import answer_of
 from webapp.runs.models import Run
 from webapp.sections import colours, layers, wave, wording

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from locator.api.read import read
 from locator.core.errors import InputError
-from locator.files.recordings import Recordings
 from locator.gnss.geodesy import to_geodetic
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.positioning import point_position_m
 from locator.gnss.sphere import distance_km
+from locator.io.read import read
+from locator.io.recordings import Recordings
 from worker.archives.names import Span
 
 SLOT = timedelta(minutes=5)

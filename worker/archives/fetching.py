@@ -12,9 +12,9 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from locator.files.recordings import Recordings
 from locator.gnss.coverage import days_without_orbits
 from locator.gnss.orbits import Orbits
+from locator.io.recordings import Recordings
 from locator.tec.completion import lacking
 from locator.tec.imported import ImportedTable
 from webapp.environment import whole_number

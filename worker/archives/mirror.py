@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from locator.api.read import read
 from locator.core.errors import InputError
-from locator.files.survey import Content, survey
 from locator.gnss.unpacking import is_clutter
+from locator.io.read import read
+from locator.io.survey import Content, survey
 from locator.text.decoding import printable
 from worker.archives.names import Span, span_of
 

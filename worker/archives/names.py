@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from locator.files.recordings import Recordings
+from locator.io.recordings import Recordings
 
 _GPS_EPOCH = datetime(1980, 1, 6)
 _DAY = timedelta(days=1)

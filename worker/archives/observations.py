@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from locator.files.recordings import Recordings
 from locator.gnss.orbits import Orbits
+from locator.io.recordings import Recordings
 from worker.archives import fetching
 from worker.archives.checking import (
     Expected,

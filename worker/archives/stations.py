@@ -10,9 +10,9 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.core.listing import first_few
 from locator.core.progress import Progress
-from locator.files.survey import short_name
 from locator.gnss.orbits import Orbits
 from locator.gnss.sphere import distance_km
+from locator.io.survey import short_name
 from webapp import outside
 from webapp.events.station_lists import Site
 from worker.archives import fetching, sight

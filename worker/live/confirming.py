@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from locator.gnss.timescales import duration, seconds
-from locator.inversion.scan.results import Event
-from locator.inversion.scan.search import STRONG_PROPOSAL, Sweep
-from locator.inversion.waveform.priors import ONSET_DELAY_S
-from locator.inversion.waveform.settings import WaveformSettings
+from locator.core.timescales import duration, seconds
+from locator.detection.results import Event
+from locator.detection.scan import STRONG_PROPOSAL, Sweep
 from locator.motion.history import Excerpt, tec_table
 from locator.motion.triggers import Trigger
+from locator.waveform.priors import ONSET_DELAY_S
+from locator.waveform.settings import WaveformSettings
 
 _ORIGINS_S = (-1500.0, -480.0)
 """Before the latest data: the origins whose pulse has begun, and is still news."""

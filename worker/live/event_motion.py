@@ -7,7 +7,7 @@ import numpy as np
 
 from locator.core.errors import InputError
 from locator.core.records import to_record
-from locator.gnss.timescales import duration
+from locator.core.timescales import duration
 from locator.motion.duration import FEWEST_QUIET_SAMPLES
 from locator.motion.history import Excerpt
 from locator.motion.network import MOTION_WINDOW_S, analyse_network

@@ -11,13 +11,13 @@ import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
+from locator.core.timescales import duration, seconds
 from locator.gnss.sphere import distance_km
-from locator.gnss.timescales import duration, seconds
-from locator.inversion.neighbours import MOST_STATIONS
-from locator.inversion.traces import USABLE_AFTER_S
-from locator.methods import METHODS
 from locator.motion.history import tec_table
 from locator.motion.triggers import SHAKING, Alert, Trigger, coincidence
+from locator.pipeline import METHODS
+from locator.series.neighbours import MOST_STATIONS
+from locator.series.traces import USABLE_AFTER_S
 from locator.tec.csv_table import write_table
 from locator.tec.table import TecTable
 from webapp.live.models import Event, Refresh

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from locator.api.read import read
 from locator.core.errors import InputError
+from locator.core.timescales import Window, utc_to_gps
 from locator.gnss.coverage import require_orbits
 from locator.gnss.geodesy import to_geodetic
 from locator.gnss.observations import Observations
@@ -23,7 +23,7 @@ from locator.gnss.rtcm.ephemerides import EPHEMERIS_MESSAGES
 from locator.gnss.rtcm.frames import Framer, message_number, to_frame
 from locator.gnss.rtcm.recording import looks_like_rtcm, start_time_ms, station_name
 from locator.gnss.rtcm.station import POSITION_MESSAGES, write_date
-from locator.gnss.timescales import Window, utc_to_gps
+from locator.io.read import read
 from worker.live.caster import Feed
 
 _SNIFFED_BYTES = 8192

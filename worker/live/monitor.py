@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locator.gnss.timescales import duration, seconds
+from locator.core.timescales import duration, seconds
 from locator.motion.history import Excerpt
 from locator.motion.settings import MotionSettings
 from locator.motion.streaming import advance

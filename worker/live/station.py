@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import gps_to_utc
 from locator.gnss.geodesy import to_geodetic
 from locator.gnss.orbits import Orbits
 from locator.gnss.positioning import station_position_m
@@ -16,7 +17,6 @@ from locator.gnss.rtcm.decoder import Decoder
 from locator.gnss.rtcm.ephemerides import EPHEMERIS_MESSAGES
 from locator.gnss.rtcm.frames import Framer, message_number
 from locator.gnss.rtcm.recording import is_observation, to_observations
-from locator.gnss.timescales import gps_to_utc
 from locator.motion.history import Excerpt, History
 from locator.motion.streaming import Follower
 from locator.motion.velocity import SLOWEST_INTERVAL_S

@@ -8,7 +8,7 @@ import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
-from locator.gnss.timescales import seconds
+from locator.core.timescales import seconds
 from locator.motion.history import KEPT, History
 from webapp.live.models import Ephemerides, Health, Mountpoint, Segment
 from webapp.live.segments import joined_rows, to_datetime

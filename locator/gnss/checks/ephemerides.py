@@ -12,12 +12,12 @@ from statistics import median
 import numpy as np
 
 from locator.core.listing import first_few
+from locator.core.timescales import distinct, duration, gps_to_utc, seconds
 from locator.gnss.broadcast import glonass_states, kepler_states
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits, numbered
 from locator.gnss.ranging import Ranges, distance_m, epoch_medians
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S
-from locator.gnss.timescales import distinct, duration, gps_to_utc, seconds
 
 WRONG_M = 10_000.0
 """A smaller error turns a line of sight by under 0.03°."""

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from locator.core.timescales import duration, seconds
 from locator.gnss.checks.ephemerides import WRONG_M, disputed, without_wrong_records
 from locator.gnss.checks.phase_sign import with_right_signs
 from locator.gnss.checks.site import CLEARLY_WRONG_M, FITS_M, Part, misfit_m, where_and_when
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.ranging import Ranges, distance_m, senders_of, spread_epochs
-from locator.gnss.timescales import duration, seconds
 
 _FEWEST_EPOCHS, _MOST_EPOCHS = 4, 100
 _EPOCH_SPACING_S = 2 * 3600.0

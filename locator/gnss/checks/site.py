@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locator.core.timescales import BEIDOU_LAG, duration, gps_to_utc, seconds
 from locator.gnss.geodesy import to_geodetic
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.positioning import fix_m, point_position_m
 from locator.gnss.ranging import Ranges, epoch_medians, spread_epochs
 from locator.gnss.stations import is_near
-from locator.gnss.timescales import BEIDOU_LAG, duration, gps_to_utc, seconds
 
 FITS_M = 100.0
 """The median residual of a right position and time. The atmosphere leaves about 10 m."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from locator.core.timescales import calendar_ns
 from locator.gnss.rinex.lines import BLANK, Lines, by_template, calendar_times
-from locator.gnss.timescales import calendar_ns
 
 UNREADABLE = -1
 POWER_FAILURE, CYCLE_SLIP_RECORDS = 1, 6

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import BEIDOU_LAG, GPS_EPOCH, WEEK_S, duration, seconds, utc_to_gps
 from locator.gnss.broadcast import (
     glonass_record,
     is_geostationary_beidou,
@@ -16,7 +17,6 @@ from locator.gnss.orbits import Orbits
 from locator.gnss.rinex.lines import Lines
 from locator.gnss.rinex.navigation_records import Records, records_of
 from locator.gnss.signals import GLONASS_CHANNELS
-from locator.gnss.timescales import BEIDOU_LAG, GPS_EPOCH, WEEK_S, duration, seconds, utc_to_gps
 from locator.gnss.unpacking import Stream
 
 # Each field's place, four to a line; the first line's first place holds the time.

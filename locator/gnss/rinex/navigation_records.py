@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import calendar_ns
 from locator.gnss.rinex.header import split_label, version_and_type
 from locator.gnss.rinex.lines import BLANK, Lines, by_template, calendar_times
-from locator.gnss.timescales import calendar_ns
 
 _WIDTH = 19
 _FIELDS_A_LINE = 4

@@ -10,6 +10,7 @@ from pathlib import PurePath
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import Window, distinct, system_to_gps
 from locator.gnss.observations import Observations, Track, join_tracks
 from locator.gnss.rinex.epoch_lines import (
     CYCLE_SLIP_RECORDS,
@@ -23,7 +24,6 @@ from locator.gnss.rinex.header import Header, split_label
 from locator.gnss.rinex.lines import Lines
 from locator.gnss.rinex.records import NAMES_A_LINE, Epochs, lines_a_record, tracks_of
 from locator.gnss.stations import is_near
-from locator.gnss.timescales import Window, distinct, system_to_gps
 from locator.gnss.unpacking import Stream
 
 _BLOCK_BYTES = 1 << 23

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from locator.gnss.timescales import GPS_EPOCH, gps_to_utc, utc_to_gps
+from locator.core.timescales import GPS_EPOCH, gps_to_utc, utc_to_gps
 
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS

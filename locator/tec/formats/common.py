@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.gnss.timescales import duration
+from locator.core.timescales import duration
 from locator.tec.imported import UNDATED, Rows, year_day
 from locator.text.decoding import printable
 

@@ -4,7 +4,7 @@ import re
 
 from django import template
 
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 from webapp.sections import wording
 
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|(?:km|m|s|min|mHz|TECU)\b)")

@@ -10,7 +10,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from locator.core.records import to_record
-from locator.methods import METHODS
+from locator.pipeline import METHODS
 from webapp.runs import overview
 from webapp.runs.access import readable_run
 from webapp.runs.answers import consistent

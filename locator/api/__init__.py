@@ -1,1 +1,0 @@
-"""The public functions, each in the module of its name."""

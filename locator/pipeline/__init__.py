@@ -1,0 +1,132 @@
+"""The methods, each declared once. The command, the form, the API and the worker derive from it.
+
+This module imports nothing heavy. A method's science is loaded from the module of its name.
+"""
+
+import logging
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
+
+from locator.core.progress import Progress
+from locator.core.settings import Settings
+from locator.detection.settings import ScanSettings
+from locator.motion.settings import MotionSettings
+from locator.rupture.settings import SizeSettings
+from locator.stacking.settings import StackingSettings
+from locator.varion.settings import VarionSettings
+from locator.waveform.settings import WaveformSettings
+
+if TYPE_CHECKING:
+    from locator.pipeline.inputs import Inputs
+
+Need = Literal["tec", "time", "place"]
+_log = logging.getLogger(__name__)
+
+
+class Science(Protocol):
+    """What ``locator/pipeline/<name>.py`` holds.
+
+    It may also have ``warm_up()``, which compiles its kernels and loads its tables, and
+    ``summary(record)``, what ``--json`` prints for a method that is declared with ``series``.
+    """
+
+    def solve(self, inputs: "Inputs", settings: Any, progress: Progress) -> Any:
+        """The result, as anything that ``to_record`` takes. Bad input raises InputError."""
+
+    def describe(self, summary: dict[str, Any]) -> Iterable[str]:
+        """The lines that the command prints."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """Methods with the same ``command`` share it, and are chosen with ``--method``.
+
+    ``purpose`` is the command's line in ``--help``. With ``series`` it has ``--series``.
+    """
+
+    name: str
+    title: str
+    summary: str
+    settings: type[Settings]
+    needs: tuple[Need, ...]
+    command: str
+    purpose: str = ""
+    series: bool = False
+
+    def load(self) -> Science:
+        return cast(Science, import_module(f"{__name__}.{self.name}"))
+
+
+_DECLARED = (
+    Method(
+        "waveform",
+        "Waveform search",
+        "Fits modelled sound pulses to the TEC, for a place and its errors.",
+        WaveformSettings,
+        needs=("tec",),
+        command="locate",
+        purpose="locate the source of a disturbance",
+    ),
+    Method(
+        "stacking",
+        "Coherent stacking",
+        "Aligns the TEC series, with no model of the air.",
+        StackingSettings,
+        needs=("tec",),
+        command="locate",
+    ),
+    Method(
+        "varion",
+        "Wave propagation",
+        "VARION record sections, speeds by direction and TEC power.",
+        VarionSettings,
+        needs=("tec", "time", "place"),
+        command="varion",
+        purpose="record sections, hodochrones and TEC power around an event",
+    ),
+    Method(
+        "motion",
+        "Ground motion",
+        "Shaking, offsets and energy, from 1 Hz RINEX or accelerograms.",
+        MotionSettings,
+        needs=("time",),
+        command="motion",
+        purpose="ground shaking, offsets and energy from 1 Hz data",
+        series=True,
+    ),
+    Method(
+        "scan",
+        "Scan",
+        "Lists every source in recordings of any length, and what it rejected.",
+        ScanSettings,
+        needs=("tec",),
+        command="scan",
+        purpose="list every source in the recordings, with no time or place given",
+    ),
+    # Last, because it reads the days before, and so drops the table that the others share.
+    Method(
+        "size",
+        "Size of the uplift",
+        "How much the surface rose, and the magnitude of such a thrust. Takes half a minute.",
+        SizeSettings,
+        needs=("tec",),
+        command="size",
+        purpose="the volume that an earthquake raised, and its magnitude",
+    ),
+)
+METHODS = {method.name: method for method in _DECLARED}
+
+
+def warm_up() -> None:
+    """Load every method. A worker does so once, and each job that it forks inherits them."""
+    # For a parallel kernel numba would choose GNU OpenMP, which does not survive a fork.
+    os.environ["NUMBA_THREADING_LAYER"] = "workqueue"
+    import_module("locator.gnss.rinex.compact").warm_up()
+    for method in METHODS.values():
+        try:
+            getattr(method.load(), "warm_up", lambda: None)()
+        except Exception:  # The other methods can still serve, and this one's runs will say why.
+            _log.exception("The %s method could not be prepared.", method.name)

@@ -1,0 +1,68 @@
+"""``varion_products``: from recordings or TEC to a description of the disturbance."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from locator.core.errors import InputError
+from locator.core.progress import Progress, silent
+from locator.io.extract_tec import extract_tec
+from locator.io.recordings import Recordings
+from locator.pipeline.inputs import Inputs
+from locator.series.window import window_around
+from locator.tec.table import TecTable
+from locator.text.arguments import Place, Time, as_place, as_time
+from locator.varion.products import products_of
+from locator.varion.results import VarionProducts
+from locator.varion.settings import VarionSettings
+
+
+def varion_products(
+    data: Recordings | TecTable,
+    time: Time,
+    epicentre: Place,
+    *,
+    settings: VarionSettings | None = None,
+    progress: Progress = silent,
+) -> VarionProducts:
+    """Record sections, hodochrones, first detection and TEC power after a rupture at ``time``."""
+    origin, place = as_time(time), as_place(epicentre)
+    if isinstance(data, Recordings):
+        data = extract_tec(data, window=window_around(origin))
+    return products_of(data, origin, place, settings, progress)
+
+
+def solve(inputs: Inputs, settings: VarionSettings, progress: Progress) -> VarionProducts:
+    epicentre = inputs.epicentre or inputs.near
+    if epicentre is None:
+        raise InputError(
+            "Record sections and hodochrones are drawn about an epicentre, and none was given.",
+            "Run again with the event's place.",
+        )
+    return products_of(inputs.table, inputs.origin, epicentre, settings, progress)
+
+
+def describe(summary: dict[str, Any]) -> Iterator[str]:
+    if first := summary["first_detection"]:
+        times = f"{first['after_s'] / 60:.1f} min, peaking at {first['peak_after_s'] / 60:.1f} min"
+        yield f"First detection  {times}, in {first['series']}"
+    else:
+        yield "First detection  none"
+    for name in ("north", "south"):
+        if side := summary[name]:
+            peak = "mean peak {mean_peak_tecu:.2f} TECU in {series_count} series".format(**side)
+            yield f"{name.title():17}{peak}"
+    for sector in summary["sectors"]:
+        azimuths = "Sector {number:<10}{from_deg:.0f}° to {to_deg:.0f}°".format(**sector)
+        yield f"{azimuths}: {_speed(sector['line'])}"
+    yield f"All sectors      {_speed(summary['overall'])}"
+    if spectrum := summary["spectrum"]:
+        yield f"Power            {spectrum['ratio']:.1f} times the background"
+    sound = "{sound_speed_at_peak_m_s:.0f} m/s at the density peak, {peak_height_km:.0f} km"
+    yield "Sound            " + sound.format(**summary["profiles"])
+    kp, dst_nt = summary["geomagnetism"]["kp"], summary["geomagnetism"]["dst_nt"]
+    yield "Kp               " + ("not known" if kp is None else f"{kp:.1f}")
+    yield "Dst              " + ("not known (--dst)" if dst_nt is None else f"{dst_nt:.0f} nT")
+
+
+def _speed(line: dict[str, float] | None) -> str:
+    return "{speed_m_s:.0f} ± {error_m_s:.0f} m/s".format(**line) if line else "no speed"
