@@ -3,54 +3,55 @@
 import os
 import signal
 import sys
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from ionolocate.reading import CommandInputs
+from locator.core.executor import Executor, Item, Result, Work
 from locator.core.progress import Progress, silent
-from locator.core.threads import Item, Result
+from locator.core.threads import usable_cores
 from worker.lifetime import end_with_parent
 
-_MOST_PROCESSES = 8
-_inherited: list[Any] = []
+_inherited: list[Work] = []
 
 
-class ForkingInputs(CommandInputs):
-    def each(
+class Forks(Executor):
+    def map(
         self,
-        work: Callable[[Any, Item, Progress], Result],
+        work: Work[Item, Result],
         items: list[Item],
         progress: Progress,
-        in_runs: bool = True,
+        consecutive: bool = False,
     ) -> Iterator[Result]:
         """A scan's days stay in this process: each is large, and its search has threads."""
-        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
-        if in_runs or (count := min(cores, len(items), _MOST_PROCESSES)) < 2:
-            yield from super().each(work, items, progress)
+        count = min(usable_cores(), len(items))
+        if consecutive or count < 2 or sys.platform != "linux":
+            yield from super().map(work, items, progress)
             return
         from concurrent.futures import ProcessPoolExecutor
         from multiprocessing import get_context
 
-        pool = ProcessPoolExecutor(count, get_context("fork"), _start, (self, work))
-        try:
-            waiting = deque(pool.submit(_do, item) for item in items)
-            while waiting:
-                result = waiting.popleft().result()
-                progress(1 - len(waiting) / len(items), "Reading the files")
-                if all(future.done() for future in waiting):
+        with ProcessPoolExecutor(count, get_context("fork"), _start, (work,)) as pool:
+            for done, result in enumerate(pool.map(_do, items), 1):
+                progress(done / len(items), "Reading the files")
+                if done == len(items):
                     pool.shutdown()  # The processes' memory is freed before the results take more.
                 yield result
-        finally:
-            pool.shutdown(cancel_futures=True)
 
 
-def _start(inputs: ForkingInputs, work: Callable) -> None:
+def _start(work: Work) -> None:
     end_with_parent(signal.SIGKILL)
     signal.signal(signal.SIGINT, lambda *_: os._exit(1))  # The command reports it.
-    _inherited[:] = inputs, work
+    _inherited[:] = [work]
 
 
 def _do(item: Any) -> Any:
-    inputs, work = _inherited
-    return work(inputs, item, silent)
+    return _inherited[0](item, silent)
+
+
+def ForkingInputs(files: Any, tec: Any, *when_where: Any, fetch: bool) -> Any:
+    from ionolocate.reading import Reader  # TRANSITION
+    from locator.io.file_set import Files
+    from locator.pipeline.inputs import Inputs
+
+    files = Files(files, Reader(fetch, near=when_where[1]))
+    return Inputs(files, *when_where, settings=tec, executor=Forks())

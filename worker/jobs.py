@@ -13,14 +13,14 @@ from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of
 from locator.gnss.coverage import MissingOrbitsError
 from locator.pipeline import METHODS
+from locator.pipeline.inputs import Inputs
 from locator.pipeline.sky import record_with_sky
 from webapp.locks import held
 from webapp.runs import life_cycle
 from webapp.runs.models import Result, Run
 from webapp.runs.queues import time_limit_s
 from webapp.runs.record_field import storable
-from worker import fan_out
-from worker.run_inputs import RunInputs
+from worker.run_inputs import inputs_of
 
 _READING_SHARE = 0.3
 _PROGRESS_INTERVAL_S = 0.3
@@ -37,6 +37,7 @@ class Attempt:
 
     def __init__(self, run: Run) -> None:
         self.run = run
+        self.warnings: list[str] = []
         self._row = Run.objects.filter(
             pk=run.pk, status=Run.Status.RUNNING, started_at=run.started_at
         )
@@ -54,8 +55,8 @@ class Attempt:
             self.update(progress=self._fraction, step=step)
 
     @transaction.atomic
-    def keep(self, method: str, warnings: list[str], record: Any = None, error: str = "") -> None:
-        self.update(warnings=list(dict.fromkeys([*self.run.warnings, *warnings])))
+    def keep(self, method: str, record: Any = None, error: str = "") -> None:
+        self.update(warnings=list(dict.fromkeys([*self.run.warnings, *self.warnings])))
         Result.objects.create(run=self.run, method=method, record=record, error=storable(error))
 
 
@@ -73,8 +74,9 @@ def execute(run_id: str) -> None:
         attempt = Attempt(Run.objects.get(pk=run_id))
         _log.info("Run %s started, attempt %d.", run_id, attempt.run.attempts)
         try:
+            reading = share_of(attempt.progress, 0.0, _READING_SHARE)
             # Kept to the end, since a large table takes a while to free.
-            inputs = RunInputs(attempt.run, share_of(attempt.progress, 0.0, _READING_SHARE))
+            inputs = inputs_of(attempt.run, reading, attempt.warnings)
             _try_methods(attempt, inputs)
             outcome = life_cycle.outcome(attempt.run)
             attempt.update(**outcome)
@@ -85,7 +87,7 @@ def execute(run_id: str) -> None:
             _log.warning("Run %s lost the database, and will start again: %s", run_id, error)
 
 
-def _try_methods(attempt: Attempt, inputs: RunInputs) -> None:
+def _try_methods(attempt: Attempt, inputs: Inputs) -> None:
     run = attempt.run
     names = life_cycle.untried_methods(run)
     if names == run.methods:  # What an earlier try warned of may have been mended since.
@@ -94,32 +96,29 @@ def _try_methods(attempt: Attempt, inputs: RunInputs) -> None:
     for number, name in enumerate(names):
         start = _READING_SHARE + number * share
         try:
-            record = _solve(name, inputs, share_of(attempt.progress, start, start + share))
-            attempt.keep(name, inputs.warnings, record=record)
+            record = _solve(run, name, inputs, share_of(attempt.progress, start, start + share))
+            attempt.keep(name, record=record)
         except _DATABASE_LOST:
             raise
         except JobTimeoutException:
             for unfinished in life_cycle.untried_methods(run):
-                attempt.keep(unfinished, inputs.warnings, error=_out_of_time())
+                attempt.keep(unfinished, error=_out_of_time())
             return
         except Exception as error:
-            attempt.keep(name, inputs.warnings, error=_explain(error, name, inputs))
+            attempt.keep(name, error=_explain(error, name, attempt))
 
 
-def _solve(name: str, inputs: RunInputs, progress: Progress) -> Any:
-    method = METHODS[name]
-    settings = method.settings.from_mapping(inputs.run.settings.get(name, {}))
-    with fan_out.helped(inputs.run.pk):
-        result = method.load().solve(inputs, settings, progress)
-        return record_with_sky(name, result, inputs, settings)
+def _solve(run: Run, name: str, inputs: Inputs, progress: Progress) -> Any:
+    settings = METHODS[name].settings.from_mapping(run.settings.get(name, {}))
+    return record_with_sky(name, inputs.result_of(name, settings, progress), inputs, settings)
 
 
-def _explain(error: Exception, name: str, inputs: RunInputs) -> str:
+def _explain(error: Exception, name: str, attempt: Attempt) -> str:
     if isinstance(error, MissingOrbitsError):
-        return " ".join([str(error), *inputs.warnings[-1:]])
+        return " ".join([str(error), *attempt.warnings[-1:]])
     if isinstance(error, InputError):
         return str(error)
-    _log.error("Run %s: the %s method failed.", inputs.run.pk, name, exc_info=error)
+    _log.error("Run %s: the %s method failed.", attempt.run.pk, name, exc_info=error)
     if isinstance(error, MemoryError):
         return "The worker ran out of memory. Try fewer files, or a worker with more memory."
     return (

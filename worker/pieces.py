@@ -1,12 +1,10 @@
 """A run's stored files, copied to this machine's disk for the reader."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
-from uuid import UUID, uuid4
 
-from locator.io.scratch import Scratch
+from locator.io.scratch import Cache, Scratch
 from webapp.store.storage import copy_out
 
 
@@ -21,8 +19,8 @@ class Copies:
     """Each file is fetched once. The reader has threads, which cannot share our connection."""
 
     def __init__(self) -> None:
-        self._name, self._scratch = uuid4(), Scratch()
-        self._paths: dict[str, Path] = {}
+        self._scratch = Scratch()
+        self._paths: dict[str, Path] = Cache()
 
     def of(self, sources: Iterable[Any]) -> list[Any]:
         """A name and a path in place of each piece."""
@@ -32,12 +30,3 @@ class Copies:
         copy_out(paths)
         self._paths |= paths
         return [(s.name, self._paths[s.stored]) if isinstance(s, Piece) else s for s in sources]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _helpers_copies, (self._name,)
-
-
-@lru_cache(maxsize=1)
-def _helpers_copies(_: UUID) -> Copies:
-    """It starts empty, and is kept from one step of a run to the next."""
-    return Copies()

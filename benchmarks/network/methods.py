@@ -9,26 +9,20 @@ from multiprocessing import get_context
 from benchmarks.common import print_table
 from benchmarks.network.commands import NATION
 from benchmarks.network.files import NEAR, ORIGIN, SOURCE, network_files
-from ionolocate.forking import ForkingInputs
-from locator.core.progress import silent
+from ionolocate.forking import Forks
 from locator.gnss.sphere import distance_km
-from locator.io.file_set import each_file
 from locator.pipeline import METHODS
+from locator.pipeline.inputs import Inputs
 from locator.pipeline.sky import record_with_sky
-from locator.tec.settings import TecSettings
-from locator.text.arguments import as_time
 
 _NAMES = ("waveform", "stacking", "varion")
-_inherited: list[ForkingInputs] = []
+_inherited: list[Inputs] = []
 
 
 def methods() -> None:
     rows = []
     for stations in (10, NATION):
-        files = each_file(network_files(stations))
-        _inherited[:] = [
-            ForkingInputs(files, TecSettings(), as_time(ORIGIN), NEAR, SOURCE, fetch=False)
-        ]
+        _inherited[:] = [Inputs(network_files(stations), ORIGIN, NEAR, SOURCE, executor=Forks())]
         _ = _inherited[0].table
         for name in _NAMES:
             getattr(METHODS[name].load(), "warm_up", lambda: None)()
@@ -41,7 +35,7 @@ def methods() -> None:
 def _run(name: str) -> list[str]:
     """The memory includes the TEC table, which the job has inherited."""
     method, start = METHODS[name], time.perf_counter()
-    result = method.load().solve(_inherited[0], method.settings(), silent)
+    result = _inherited[0].result_of(name)
     stored = json.dumps(record_with_sky(name, result, _inherited[0], method.settings()))
     took_s, usage = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF)
     answer = "nothing"
@@ -49,6 +43,6 @@ def _run(name: str) -> list[str]:
         answer = f"first at {result.first_detection.after_s / 60:.1f} min, "
         answer += f"{result.overall.speed_m_s:.0f} m/s"
     elif name != "varion" and result.detected:
-        answer = f"misses by {distance_km(*SOURCE, result.latitude, result.longitude):.0f} km"
+        answer = f"off by {distance_km(*SOURCE, result.latitude, result.longitude):.0f} km"
     sizes = f"{usage.ru_maxrss * 1024 / 1e6:,.0f}", f"{len(stored) / 1e6:.1f}"
     return [method.title, f"{took_s:.1f}", *sizes, answer]

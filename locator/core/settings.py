@@ -111,3 +111,10 @@ class Settings:
             if name not in known:
                 raise InputError(f"There is no setting {name!r}.", f"Use {', '.join(known)}.")
         return cls(**values)
+
+    @classmethod
+    def from_shared(cls, *others: "Settings", **changes: Any) -> Self:
+        """The defaults, but for the settings of the same name in ``others``, of which later win."""
+        known = {item.name for item in fields(cls)}
+        shared = {k: v for other in others for k, v in vars(other).items() if k in known}
+        return cls(**shared | changes)

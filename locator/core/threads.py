@@ -6,21 +6,22 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from itertools import chain, islice
-from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+from locator.core.executor import Item, Result
 
-_MOST_THREADS = 8
+_MOST_CORES = 8
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_CORES)
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Results in order. Only a few are made ahead, so that large ones need not all be held."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = min(cores or 1, _MOST_THREADS)
-    rest = iter(items)
+    threads, rest = usable_cores(), iter(items)
     ahead = deque(islice(rest, min(threads, 2)))  # One item, or one core, needs no threads.
     with _libraries().limit(limits=1, user_api="blas"):
         every = chain((ahead.popleft() for _ in range(len(ahead))), rest)

@@ -1,101 +1,72 @@
 """Files as the reader takes them: an archive counts as its members, each known by its header."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, Generic, Self, TypeVar
+from typing import IO, Any, Self
 
-from locator.core.progress import Progress, share_of, silent
-from locator.core.threads import Item, Result
+from locator.core.executor import Executor, Item
+from locator.core.progress import Progress, silent
 from locator.core.timescales import Window
 from locator.io.batches import SHARED_BATCHES
 from locator.io.read import files_of, listed, read, seekable
 from locator.io.recordings import FileSummary, Recordings
-from locator.io.scratch import Scratch, set_out
+from locator.io.scratch import Cache, Scratch, set_out
 from locator.io.survey import Content, short_name, survey
-
-Source = TypeVar("Source", bound=Hashable)
 
 _FEWEST_SHARED = 8
 
 
-class Working:
-    def each(
-        self,
-        work: Callable[[Any, Item, Progress], Result],
-        items: list[Item],
-        progress: Progress,
-        in_runs: bool = True,
-    ) -> Iterable[Result]:
-        """``work(self, item, progress)`` for each item, in order. A worker shares them out.
+class Files:
+    """Where a run's files are, and how they are read. The worker has its own, in the database.
 
-        ``in_runs`` says that an item is done sooner by whoever has done the one before.
-        """
-        for number, item in enumerate(items):
-            step = share_of(progress, number / len(items), (number + 1) / len(items))
-            yield work(self, item, step)
+    ``sources`` are those of ``locator.read``, and ``reader`` is called as that is.
+    """
+
+    def __init__(self, sources: Any, reader: Callable[..., Recordings] = read) -> None:
+        self._sources, self._reader = each_file(sources), reader
+
+    def sources(self) -> list[Any]:
+        """One a file."""
+        return self._sources
+
+    def on_disk(self, sources: list[Any]) -> list[Any]:
+        """The sources as ``locator.read`` takes them."""
+        return sources
+
+    def read(self, sources: list[Any], window: Window) -> Recordings:
+        """Beside its own sources there may be an archive's members, and orbits."""
+        return self._reader(sources, window=window)
+
+    def progress(self, fraction: float, step: str) -> None:
+        """Is told how far the reading has come."""
 
 
 @dataclass(frozen=True)
 class _Member:
-    """A file in an archive. Whoever needs one sets the archive out on its own disk."""
+    """A file in an archive. Whoever needs one unpacks the archive on its own disk."""
 
     name: str
     archive: Any
     number: int
 
 
-class FileSet(Working, Generic[Source]):
-    """A subclass may keep its sources elsewhere."""
-
-    def __init__(self, sources: Sequence[Source]) -> None:
-        self.scratch = Scratch()
-        self._sources = list(sources)
-        self._parts: dict[Source, dict[Any, list[Content]]] = {}
+class FileSet:
+    def __init__(self, files: Files, executor: Executor) -> None:
+        self._store, self._executor, self._scratch = files, executor, Scratch()
+        self._parts: dict[Any, dict[Any, list[Content]]] = {}
         self._stations: set[str] | None = None
-        self._members: dict[Source, list[tuple[str, Path]]] = {}
+        self._members: dict[Any, list[tuple[str, Path]]] = Cache()
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy knows what the files hold, but has nothing of this machine's disk."""
-        return vars(self) | {"_members": {}}
-
-    def sources(self) -> list[Source]:
-        return self._sources
-
-    def shares_work(self) -> bool:
-        """Whether ``each`` would hand some to other workers."""
-        return False
-
-    def at_hand(self, sources: list[Any]) -> list[Any]:
-        """The sources as ``locator.read`` takes them."""
-        return sources
-
-    def read(self, sources: list[Any], window: Window) -> Recordings:
-        """Beside the supply's own sources there may be an archive's members, and orbits."""
-        return read(self.at_hand(sources), window=window)
-
-    def of_stations(self, names: Collection[str]) -> Self:
-        """The same set, without the files whose header names another station."""
-        self._files()
-        narrowed = object.__new__(type(self))
-        vars(narrowed).update(vars(self))
-        # Of two stations with one name, the second has a number after it.
-        whole = {part for name in names for part in (name, name.rpartition("-")[0])}
-        narrowed._stations = set(map(short_name, whole))
-        return narrowed
-
-    def recordings_in(self, window: Window) -> Recordings:
-        return self._read(list(self._files()), window)
-
-    def _files(self) -> dict[Any, list[Content]]:
+    def contents(self) -> dict[Any, list[Content]]:
         """The sources, or their members, with what their headers say."""
-        sources = self.sources()
+        sources = self._store.sources()
         new = [one for one in sources if one not in self._parts]
         # In one group they stay in this process, which then has the archives' members at hand.
-        groups = in_groups(new, self._shared_size(new) or len(new) or 1)
-        for found in self.each(FileSet._look_into, groups, silent, False):
+        for found in self._executor.map(self._look_into, self.in_groups(new, len(new)), silent):
             self._parts |= found
         return {
             file: held
@@ -106,45 +77,52 @@ class FileSet(Working, Generic[Source]):
             or any(not one.station or one.station in self._stations for one in held)
         }
 
-    def _shared_size(self, files: list[Any]) -> int:
-        """How many files a worker takes at a time; 0 if they are not shared."""
-        if len(files) < _FEWEST_SHARED or not self.shares_work():
-            return 0
-        return -(-len(files) // SHARED_BATCHES)
+    def of_stations(self, names: Collection[str]) -> Self:
+        """The same set, without the files whose header names another station."""
+        self.contents()
+        narrowed = copy(self)
+        # Of two stations with one name, the second has a number after it.
+        whole = {part for name in names for part in (name, name.rpartition("-")[0])}
+        narrowed._stations = set(map(short_name, whole))
+        return narrowed
 
-    def _look_into(self, sources: list[Source], _: Progress) -> dict[Source, dict[Any, Any]]:
-        found: dict[Source, dict[Any, list[Content]]] = {}
-        for source, given in zip(sources, self.at_hand(sources), strict=True):
+    def in_groups(self, files: list[Item], size: int) -> list[list[Item]]:
+        """Of ``size`` files, or as many as suit the other workers."""
+        if len(files) >= _FEWEST_SHARED and self._executor.has_other_workers():
+            size = -(-len(files) // SHARED_BATCHES)
+        return [files[start : start + size] for start in range(0, len(files), size or 1)]
+
+    def read(self, files: list[Any], window: Window) -> Recordings:
+        for archive in {file.archive for file in files if isinstance(file, _Member)}:
+            if archive not in self._members:
+                name, content = self._store.on_disk([archive])[0]
+                with seekable(content) as file:
+                    inside = set_out(name, file, self._scratch)
+                if not (isinstance(inside, list) and inside):
+                    raise OSError(f"{name} could not be unpacked into the temporary folder.")
+                self._members[archive] = inside
+        return self._store.read(
+            [self._members[f.archive][f.number] if isinstance(f, _Member) else f for f in files],
+            window,
+        )
+
+    def _look_into(self, sources: list[Any], _: Progress) -> dict[Any, dict[Any, list[Content]]]:
+        found: dict[Any, dict[Any, list[Content]]] = {}
+        for source, (name, content) in zip(sources, self._store.on_disk(sources), strict=True):
             found[source] = {source: []}
-            if not isinstance(given, tuple):
-                continue
-            with suppress(OSError), seekable(given[1]) as file:  # The reader says what is wrong.
-                inside = set_out(given[0], file, self.scratch)
+            with suppress(OSError), seekable(content) as file:  # The reader says what is wrong.
+                inside = set_out(name, file, self._scratch)
                 if isinstance(inside, Content):
                     found[source][source] = [inside]
                     continue
                 if not inside:
-                    found[source][source] = survey(given[0], file)
+                    found[source][source] = survey(name, file)
                     continue
                 self._members[source], found[source] = inside, {}
-                for number, (name, path) in enumerate(inside):
+                for number, (inner, path) in enumerate(inside):
                     with path.open("rb") as member:
-                        found[source][_Member(name, source, number)] = survey(name, member)
+                        found[source][_Member(inner, source, number)] = survey(inner, member)
         return found
-
-    def _read(self, files: list[Any], window: Window) -> Recordings:
-        for archive in {file.archive for file in files if isinstance(file, _Member)}:
-            if archive not in self._members:
-                name, content = self.at_hand([archive])[0]
-                with seekable(content) as file:
-                    inside = set_out(name, file, self.scratch)
-                if not (isinstance(inside, list) and inside):
-                    raise OSError(f"{name} could not be unpacked into the temporary folder.")
-                self._members[archive] = inside
-        return self.read(
-            [self._members[f.archive][f.number] if isinstance(f, _Member) else f for f in files],
-            window,
-        )
 
 
 def each_file(sources: Any) -> list[Any]:
@@ -168,13 +146,9 @@ def _is_pipe(path: Path) -> bool:
     return False
 
 
-def in_groups(items: list[Item], size: int) -> list[list[Item]]:
-    return [items[start : start + size] for start in range(0, len(items), size)]
-
-
 def by_file(files: list[Any], summaries: Sequence[FileSummary]) -> dict[Any, list[FileSummary]]:
     """For those files whose name tells which summaries are theirs."""
-    names = {f: f.name if isinstance(f, _Member) else f[0] for f in files if _has_name(f)}
+    names = {f: f.name if isinstance(f, _Member) else f[0] for f in files}
     counts, found = Counter(names.values()), defaultdict(list)
     for summary in summaries:
         name = summary.name
@@ -182,7 +156,3 @@ def by_file(files: list[Any], summaries: Sequence[FileSummary]) -> dict[Any, lis
             name = name.rpartition("/")[0]
         found[name].append(summary)
     return {f: found[name] for f, name in names.items() if counts[name] == 1 and found[name]}
-
-
-def _has_name(file: Any) -> bool:
-    return isinstance(file, _Member | tuple)

@@ -37,6 +37,13 @@ class Scratch:
         return Scratch, ()
 
 
+class Cache(dict):
+    """What is held for this process alone: a pickled copy starts empty."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Cache, ()
+
+
 def set_out(name: str, file: IO[bytes], scratch: Scratch) -> list[tuple[str, Path]] | Content:
     """An archive's members, each still packed as it was in there; or what another file holds.
 

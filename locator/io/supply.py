@@ -1,28 +1,30 @@
 """TEC for any span of time, so that a long recording need never be held whole."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.executor import Executor
 from locator.core.progress import Progress, silent
 from locator.core.timescales import Window, gps_to_utc
 from locator.gnss.orbits import Orbits
 from locator.io.batches import Batch, in_batches, joined
 from locator.io.extract_tec import extract_tec
-from locator.io.file_set import FileSet, Source, Working, by_file, in_groups
+from locator.io.file_set import Files, FileSet, by_file
 from locator.io.recordings import FileSummary, Recordings
-from locator.io.scratch import Shelved
-from locator.tec.merging import in_window, merge_tables
+from locator.io.scratch import Cache, Scratch, Shelved
+from locator.tec.merging import in_window, merge_tables, select_rows
 from locator.tec.settings import TecSettings, ask_for
 from locator.tec.table import TecTable
 
 _NEVER, _FOR_EVER = np.datetime64("1980-01-07", "ns"), np.datetime64("2200", "ns")
-ALL_TIME = _NEVER, _FOR_EVER
+_ALL_TIME = _NEVER, _FOR_EVER
 _ORBIT_KINDS = ("navigation", "sp3")
 _MANY_DAYS, _LONG_BREAK = np.timedelta64(36, "h"), np.timedelta64(1, "h")
 _ORBIT_REACH = np.timedelta64(4, "h")
@@ -31,11 +33,31 @@ _EPOCHS_AHEAD = 50_000
 """Of a file of many days: 17 days at 30 s."""
 
 
-class HeldSupply(Working):
+class Supply(Protocol):
+    """Held in memory or read from files. Bad input raises InputError."""
+
+    def spans(self) -> list[Window]:
+        """The spans of UTC that hold data. They may overlap."""
+
+    def table_in(self, window: Window) -> TecTable:
+        """The TEC in a span of UTC."""
+
+    def recordings_in(self, window: Window) -> Recordings:
+        """The recordings in a span of UTC, and perhaps beyond it."""
+
+    def of_stations(self, names: Collection[str]) -> "Supply":
+        """A supply that need give no other station."""
+
+
+class HeldSupply:
     """From recordings or a table that are in memory already."""
 
     def __init__(self, data: Recordings | TecTable, settings: TecSettings) -> None:
         self._data, self._settings = data, settings
+        self._latest: tuple[Window | None, TecTable] | None = None
+
+    def each(self, work: Any, items: Any, progress: Any) -> Any:  # TRANSITION
+        return Executor().map(partial(work, self), items, progress)
 
     def spans(self) -> list[Window]:
         data = self._data
@@ -48,7 +70,19 @@ class HeldSupply(Working):
         if isinstance(self._data, TecTable):
             # Whole where the window is empty, so that the error can say what the table does hold.
             return part if len(part := in_window(self._data, window)) else self._data
-        return extract_tec(self._data, self._settings, window=window)
+        if not self._latest or self._latest[0] != window:
+            self._latest = window, extract_tec(self._data, self._settings, window=window)
+        return self._latest[1]
+
+    def recordings_in(self, window: Window) -> Recordings:
+        return Recordings(tables=(self._data,)) if isinstance(self._data, TecTable) else self._data
+
+    def of_stations(self, names: Collection[str]) -> "HeldSupply":
+        data = self._data
+        if isinstance(data, TecTable):
+            return HeldSupply(select_rows(data, np.isin(data.station, list(names))), self._settings)
+        kept = tuple(one for one in data.observations if one.station in names)
+        return HeldSupply(replace(data, observations=kept), self._settings)
 
 
 class _Stretch(NamedTuple):
@@ -59,59 +93,93 @@ class _Stretch(NamedTuple):
     epochs: int
 
 
-class FileSupply(FileSet[Source]):
+class FileSupply:
     """From files. Once their spans are known, each is read only for the windows that it reaches."""
 
-    def __init__(self, sources: Sequence[Source], tec_settings: TecSettings) -> None:
-        super().__init__(sources)
-        self.tec_settings = tec_settings
-        self.reading: Progress = silent
+    def __init__(self, files: Files, settings: TecSettings, executor: Any = None) -> None:
+        files = files if isinstance(files, Files) else Files(files)  # TRANSITION
+        executor = executor or Executor()  # TRANSITION
+        self._files, self._progress = FileSet(files, executor), files.progress
+        self._settings, self._executor, self._scratch = settings, executor, Scratch()
         self._stretches: dict[Any, list[_Stretch]] = {}
         self._undated = False
-        self._shelf: dict[Any, Shelved] = {}
+        self._shelf: dict[Any, Shelved] = Cache()
+        self._latest: dict[Window, TecTable | InputError] = Cache()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"reading": silent, "_shelf": {}}
+    def each(self, work: Any, items: Any, progress: Any) -> Any:  # TRANSITION
+        return Executor().map(partial(work, self), items, progress)
 
     def spans(self) -> list[Window]:
         """From the first to the last epoch of each file of observations or TEC."""
-        unknown = [file for file in self._files() if file not in self._stretches]
-        groups = in_groups(unknown, self._shared_size(unknown) or _FILES_AT_ONCE)
-        surveys = self.each(FileSupply._survey, groups, silent, False)
+        unknown = [file for file in self._files.contents() if file not in self._stretches]
+        groups = self._files.in_groups(unknown, _FILES_AT_ONCE)
+        surveys = self._executor.map(self._survey, groups, silent)
         for group, found in zip(groups, surveys, strict=True):
             for file, summaries in zip(group, found, strict=True):
                 self._note(file, summaries)
-        if whole := [one for one in self._files() if self._end_ahead(one, _NEVER) == _FOR_EVER]:
-            self._read_ahead(whole, ALL_TIME)  # This also finds their gaps.
-        spans = [span for file in self._files() for span in self._data_spans(file)]
-        if not spans and (day := self.tec_settings.day):  # Tables that give no date.
+        files = self._files.contents()
+        if whole := [one for one in files if self._end_ahead(one, _NEVER) == _FOR_EVER]:
+            self._read_ahead(whole, _ALL_TIME)  # This also finds their gaps.
+        spans = [span for file in self._files.contents() for span in self._data_spans(file)]
+        if not spans and (day := self._settings.day):  # Tables that give no date.
             start = np.datetime64(day, "ns")
             return [(start, start + np.timedelta64(1, "D"))]
         if not spans and self._undated:
             raise InputError("The tables give no date.", ask_for("table_date", "2015-09-16"))
         if not spans:  # This raises the error that says what the files do hold.
-            self._extract(list(self._files()), (_NEVER, _NEVER))
+            self._extract(list(self._files.contents()), (_NEVER, _NEVER))
         return spans
 
     def table_in(self, window: Window) -> TecTable:
-        files = [file for file in self._files() if self._reaches(file, window)]
+        """The latest is remembered, bad input too, or each method would read and fetch again."""
+        if window not in self._latest:
+            if part := self._part_of_latest(window):
+                return part
+            self._latest.clear()
+            try:
+                self._latest[window] = self._read_table(window)
+            except InputError as error:
+                self._latest[window] = error
+        if isinstance(table := self._latest[window], InputError):
+            raise table
+        return table
+
+    def recordings_in(self, window: Window) -> Recordings:
+        return self._files.read(list(self._files.contents()), window)
+
+    def of_stations(self, names: Collection[str]) -> Self:
+        narrowed = copy(self)
+        narrowed._files, narrowed._latest = self._files.of_stations(names), Cache(self._latest)
+        return narrowed
+
+    def _part_of_latest(self, window: Window) -> TecTable | None:
+        held, table = next(iter(self._latest.items()), (window, None))
+        if not (isinstance(table, TecTable) and self._adds_nothing(window, held)):
+            return None
+        if len(part := in_window(table, window)):
+            return part
+        # Whole, so that the error can say what the files do hold without their being read again.
+        return table if self._adds_nothing(_ALL_TIME, held) else None
+
+    def _read_table(self, window: Window) -> TecTable:
+        files = [file for file in self._files.contents() if self._reaches(file, window)]
         long = [file for file in files if self._is_long(file)]
         self._read_ahead(long, window)
         held = [self._shelf[file].table_in(window) for file in long if file in self._shelf]
         if not any(map(len, held)):
             has_data = any(self._data_spans(file) or file not in self._stretches for file in files)
-            return self._extract(files if has_data else list(self._files()), window)
+            return self._extract(files if has_data else list(self._files.contents()), window)
         others = [file for file in files if file not in self._shelf]
         if any(self._data_spans(file) or not self._stretches.get(file) for file in others):
             with suppress(InputError):
                 held.append(self._extract(others, window))
         return merge_tables(held)
 
-    def adds_nothing(self, window: Window, held: Window) -> bool:
+    def _adds_nothing(self, window: Window, held: Window) -> bool:
         """Whether all that the files have in ``window`` is known to lie in ``held`` too."""
         if _holds(held, window) and not self._undated:
             return True
-        files = self._files()
+        files = self._files.contents()
         if self._undated or any(file not in self._stretches for file in files):
             return False
         spans = (span for file in files for span in self._data_spans(file))
@@ -119,18 +187,21 @@ class FileSupply(FileSet[Source]):
         return all(start > end or held[0] <= start <= end <= held[1] for start, end in cut)
 
     def _extract(self, files: list[Any], window: Window) -> TecTable:
-        contents = self._files()
-        groups = in_batches({file: contents[file] for file in files}, self.shares_work())
+        contents = self._files.contents()
+        groups = in_batches(
+            {file: contents[file] for file in files}, self._executor.has_other_workers()
+        )
         return joined(self._batches(groups, window), len(groups), window)
 
     def _batches(self, groups: list[list[Any]], window: Window) -> Iterator[Batch]:
         """The orbits are parsed once, with the first."""
-        self.reading(0.0, "Reading the files")
-        first = Batch.of(partial(self._read, groups[0], window), self.tec_settings)
-        work = partial(FileSupply._batch, orbits=first.orbits, window=window)
+        self._progress(0.0, "Reading the files")
+        first = Batch.of(partial(self._files.read, groups[0], window), self._settings)
+        work = partial(self._batch, orbits=first.orbits, window=window)
         yield self._noted(first, groups[0])
         del first  # No batch is held while the next is read.
-        yield from map(self._noted, self.each(work, groups[1:], self.reading, False), groups[1:])
+        rest = self._executor.map(work, groups[1:], self._progress)
+        yield from map(self._noted, rest, groups[1:])
 
     def _noted(self, batch: Batch, files: list[Any]) -> Batch:
         for file, summaries in by_file(files, batch.files).items():
@@ -140,14 +211,14 @@ class FileSupply(FileSet[Source]):
 
     def _batch(self, files: list[Any], progress: Progress, orbits: Orbits, window: Window) -> Batch:
         progress(0.0, "Extracting TEC")
-        batch = Batch.of(partial(self._read, [orbits, *files], window), self.tec_settings)
+        batch = Batch.of(partial(self._files.read, [orbits, *files], window), self._settings)
         return replace(batch, orbits=Orbits())
 
     def _survey(self, files: list[Any], progress: Progress) -> list[Sequence[FileSummary]]:
         """A file that gives nothing is then read with every window, which reports its fault."""
         summaries: Sequence[FileSummary] = ()
         with suppress(InputError):
-            summaries = self._read(files, (_NEVER, _NEVER)).files
+            summaries = self._files.read(files, (_NEVER, _NEVER)).files
         if len(files) == 1:
             return [summaries]
         known = by_file(files, summaries)
@@ -186,11 +257,11 @@ class FileSupply(FileSet[Source]):
         ahead = min(self._end_ahead(file, window[0]) or window[1] for file in long)
         spans = [span for file in long for span in self._data_spans(file)]
         start, end = max(window[0], np.min(spans)), min(max(window[1], ahead), np.max(spans))
-        others = [file for file in self._files() if self._reaches(file, (start, end))]
+        others = [file for file in self._files.contents() if self._reaches(file, (start, end))]
         others = [file for file in others if not self._data_spans(file)]
         for file in long:
             reach = (start, max(start, end))
-            batch = Batch.of(partial(self._read, [*others, file], reach), self.tec_settings)
+            batch = Batch.of(partial(self._files.read, [*others, file], reach), self._settings)
             if len(batch.table):
                 self._shelve(file, batch.table, reach)
                 undated = [one for one in others if self._stretches.get(one) == []]
@@ -200,8 +271,8 @@ class FileSupply(FileSet[Source]):
         spans = self._data_spans(file)
         start = _NEVER if reach[0] <= np.min(spans) else reach[0]
         end = _FOR_EVER if reach[1] >= np.max(spans) else reach[1]
-        self._shelf[file] = Shelved.of(table, (start, end), self.scratch)
-        if (start, end) == ALL_TIME:
+        self._shelf[file] = Shelved.of(table, (start, end), self._scratch)
+        if (start, end) == _ALL_TIME:
             orbits = [one for one in self._stretches[file] if one.kind in _ORBIT_KINDS]
             found = [_Stretch("tec_table", span, 0) for span in _spans_of(table.time)]
             self._stretches[file] = orbits + found

@@ -1,68 +1,93 @@
-"""What a method works on."""
+"""What a method works on. The public functions, the command and the worker all make one."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Collection, Iterator
+from copy import copy
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from locator.core.errors import InputError
+from locator.core.executor import Executor, Item, Result
 from locator.core.progress import Progress, silent
+from locator.core.settings import Settings
 from locator.core.timescales import Window, duration
 from locator.io.extract_tec import extract_tec
-from locator.io.file_set import Source
+from locator.io.file_set import Files
+from locator.io.read import read
 from locator.io.recordings import Recordings
-from locator.io.supply import ALL_TIME, FileSupply
+from locator.io.supply import FileSupply, HeldSupply, Supply
+from locator.pipeline import METHODS
 from locator.series.window import window_around
-from locator.tec.merging import in_window
 from locator.tec.settings import TecSettings
 from locator.tec.table import TecTable
-from locator.waveform.settings import WaveformSettings, searching
-from locator.waveform.solution import WaveformSolution
+from locator.text.arguments import Place, Time, as_place, as_time
 
 if TYPE_CHECKING:
     from locator.physics.gas.electrons import Responses
+    from locator.waveform.solution import WaveformSolution
 
 
-class Inputs(FileSupply[Source]):
-    """A run's files, with the time and the place as they were given, if they were.
+class Inputs:
+    """A run's data, with the time and the place as they were given, if they were.
 
-    The files are read when first asked for, and once for all the run's methods. ``near`` is a
-    rough hint, and ``epicentre`` a seismic epicentre, which the fault is known to pass.
+    ``data`` is recordings, a TEC table, the files that ``read`` takes, or a :class:`Files`. Files
+    are read when first asked for, and once for all the run's methods. ``near`` is a rough hint,
+    and ``epicentre`` a seismic epicentre, which the fault is known to pass. Of ``settings``, those
+    of TEC extraction are used.
     """
 
     def __init__(
         self,
-        sources: Sequence[Source],
-        tec_settings: TecSettings,
-        time: np.datetime64 | None,
-        near: tuple[float, float] | None,
-        epicentre: tuple[float, float] | None = None,
+        data: Any,
+        time: Time | None = None,
+        near: Place | None = None,
+        epicentre: Place | None = None,
+        *,
+        settings: Settings | None = None,
+        executor: Executor | None = None,
     ) -> None:
-        super().__init__(sources, tec_settings)
-        self.time, self.near, self.epicentre = time, near, epicentre
-        self._latest: tuple[Window, TecTable | InputError] | None = None
-        self._solution: WaveformSolution | None = None
-        self._searched: WaveformSettings | None = None
+        self.time = None if time is None else as_time(time)
+        self.near = None if near is None else as_place(near)
+        self.epicentre = None if epicentre is None else as_place(epicentre)
+        self.tec_settings = TecSettings.from_shared(settings or TecSettings())
+        self.solved_air: Callable[[], Responses | None] = lambda: None
+        """The air's motion, if it was solved ahead for a place near the source."""
+        self._executor = executor or Executor()
+        self._results: dict[str, tuple[Settings, Any]] = {}
+        self._supply: Supply
+        if isinstance(data, Recordings | TecTable):
+            self._supply = HeldSupply(data, self.tec_settings)
+        else:
+            files = data if isinstance(data, Files) else Files(data, partial(read, near=self.near))
+            self._supply = FileSupply(files, self.tec_settings, self._executor)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_latest": None, "_solution": None}
+    def result_of(
+        self, name: str, settings: Settings | None = None, progress: Progress = silent
+    ) -> Any:
+        """The result of the method ``name``, which is run only if its latest had other settings.
+
+        Without ``settings`` it is the latest, whatever they were, or else that of the defaults.
+        """
+        if name not in self._results or settings not in (None, self._results[name][0]):
+            method = METHODS[name]
+            settings = settings or method.settings.from_shared(self.tec_settings)
+            solve = method.load().solve
+            if old := getattr(method.load(), "by_waveforms", None) if name == "waveform" else None:  # noqa: SIM102
+                if "inputs.locate(" in __import__("inspect").getsource(solve):  # TRANSITION
+                    solve = lambda i, s, p: old(i, i.time, i.near, s, p)  # noqa: E731
+            self._results[name] = settings, solve(self, settings, progress)
+        return self._results[name][1]
 
     def locate(
-        self, settings: WaveformSettings | None = None, progress: Progress = silent
-    ) -> WaveformSolution:
-        """The waveform search's answer. Without ``settings``, the one that the run has already."""
-        from locator.pipeline.waveform import by_waveforms
-
-        settings = settings or self._searched or searching(self.tec_settings)
-        if not self._solution or settings != self._searched:
-            self._solution = by_waveforms(self, self.time, self.near, settings, progress)
-            self._searched = settings
-        return self._solution
+        self, settings: Settings | None = None, progress: Progress = silent
+    ) -> "WaveformSolution":
+        """The result of the waveform search."""
+        return self.result_of("waveform", settings, progress)
 
     @property
     def origin(self) -> np.datetime64:
         """The given time, unless the waveform search has overruled it or had to find one."""
-        if self.time is not None and not self._solution:
+        if self.time is not None and "waveform" not in self._results:
             return self.time
         return self.locate().origin
 
@@ -71,39 +96,38 @@ class Inputs(FileSupply[Source]):
         """The TEC around ``origin``."""
         return self.table_in(window_around(self.origin))
 
+    def table_in(self, window: Window) -> TecTable:
+        """The TEC in a span of UTC."""
+        return self._supply.table_in(window)
+
+    def spans(self) -> list[Window]:
+        """The spans of UTC that hold data. They may overlap."""
+        return self._supply.spans()
+
     def recordings(self, window_s: tuple[float, float] | None = None) -> Recordings:
-        """What the files hold around ``origin``, or within these seconds of it."""
+        """What the data hold around ``origin``, or within these seconds of it, and perhaps more."""
         window = window_around(self.origin)
         if window_s:
             window = self.origin + duration(window_s[0]), self.origin + duration(window_s[1])
-        recordings = self.recordings_in(window)
+        recordings = self._supply.recordings_in(window)
         if not (recordings.observations or recordings.tables or recordings.accelerograms):
             extract_tec(recordings)  # Raises the error that says what the files do hold.
         return recordings
 
-    def solved_air(self) -> "Responses | None":
-        """The air's motion, if it was solved ahead for a place near the source."""
-        return None
+    def of_stations(self, names: Collection[str]) -> Self:
+        """The same inputs, which need no longer read any other station."""
+        narrowed = copy(self)
+        narrowed._supply, narrowed._results = self._supply.of_stations(names), dict(self._results)
+        return narrowed
 
-    def table_in(self, window: Window) -> TecTable:
-        """The latest is remembered, bad input too, or each method would read and fetch again."""
-        if not self._latest or self._latest[0] != window:
-            if part := self._part_of_latest(window):
-                return part
-            self._latest = None
-            try:
-                self._latest = window, super().table_in(window)
-            except InputError as error:
-                self._latest = window, error
-        if isinstance(self._latest[1], InputError):
-            raise self._latest[1]
-        return self._latest[1]
+    def each(
+        self, work: Callable[[Supply, Item, Progress], Result], days: list[Item], progress: Progress
+    ) -> Iterator[Result]:
+        """``work(supply, day, progress)`` for each day, in order, perhaps by other workers."""
+        return self._executor.map(partial(work, self._supply), days, progress, consecutive=True)
 
-    def _part_of_latest(self, window: Window) -> TecTable | None:
-        held, table = self._latest or (window, None)
-        if not (isinstance(table, TecTable) and self.adds_nothing(window, held)):
-            return None
-        if len(part := in_window(table, window)):
-            return part
-        # Whole, so that the error can say what the files do hold without their being read again.
-        return table if self.adds_nothing(ALL_TIME, held) else None
+    def sources(self) -> list[Any]:  # TRANSITION
+        return self._supply._files._store.sources()  # type: ignore[attr-defined]
+
+    def __class_getitem__(cls, _: Any) -> type:  # TRANSITION
+        return cls

@@ -2,51 +2,39 @@
 
 import gzip
 import io
-import math
 import os
-import pickle
 import subprocess
 import sys
 import tarfile
 import zipfile
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, partial
 from types import SimpleNamespace
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 from rq.timeouts import JobTimeoutException
 
 import locator
-from benchmarks.waveform.injections import inject
-from benchmarks.waveform.networks import quiet_network
 from locator.core.errors import InputError
-from locator.core.offers import offered
 from locator.core.progress import silent
 from locator.core.records import to_record
 from locator.core.settings import Settings
 from locator.core.timescales import duration
 from locator.gnss.unpacking import MAX_NESTING
 from locator.io.scratch import Scratch, set_out
-from locator.pipeline.inputs import Inputs
-from locator.pipeline.sky import record_with_sky
 from locator.series.window import window_around
 from locator.tec.csv_table import write_table
 from locator.tec.merging import COLUMNS, merge_tables, select_rows
-from locator.tec.settings import TecSettings
-from locator.waveform.fits import Reporter
-from locator.waveform.settings import WaveformSettings
 from webapp.runs import life_cycle
-from webapp.runs.models import Run, utc
+from webapp.runs.models import Run
 from webapp.store.inputs import add_input
 from worker import fan_out
 from worker.jobs import execute
-from worker.pieces import Copies, Piece
 from worker.process import RECOVERY_INTERVAL_S, RecoveringWorker
-from worker.run_inputs import RunInputs
+from worker.run_inputs import inputs_of
 
 TIME = datetime(2011, 3, 11, 5, 46, 24, tzinfo=UTC)
 
@@ -72,16 +60,20 @@ def methods(db, monkeypatch):
     """Stand-in methods by name: each is a function of ``progress``, or an error to raise."""
     chosen = {}
 
+    def stand_in(name):
+        def solve(inputs, settings, progress):
+            if isinstance(chosen[name], Exception):
+                raise chosen[name]
+            return chosen[name](progress)
+
+        return SimpleNamespace(settings=Settings, load=lambda: SimpleNamespace(solve=solve))
+
     class StandIns(dict):
         def __missing__(self, name):
-            def solve(inputs, settings, progress):
-                if isinstance(chosen[name], Exception):
-                    raise chosen[name]
-                return chosen[name](progress)
+            return stand_in(name)
 
-            return SimpleNamespace(settings=Settings, load=lambda: SimpleNamespace(solve=solve))
-
-    monkeypatch.setattr("worker.jobs.METHODS", StandIns())
+    for module in ("worker.jobs", "locator.pipeline.inputs", "locator.pipeline.sky"):
+        monkeypatch.setattr(f"{module}.METHODS", StandIns())
     return chosen
 
 
@@ -227,13 +219,13 @@ def helper(db, monkeypatch, request):
         call_helpers(board, *details)
         plans.append(board.key)
         if request.param == "quick":
-            fan_out._follow_plan(board.key)
+            fan_out.help_with(board.key)
         if request.param == "lost":
             board.claim(0)
         if request.param == "wiped":
             board.redis.delete(board.key)
 
-    monkeypatch.setattr(fan_out, "has_helpers", lambda: True)
+    monkeypatch.setattr(fan_out, "count_workers", lambda: 2)
     monkeypatch.setattr(fan_out, "_call_helpers", with_helper)
     yield plans
     assert plans and not fan_out.queue_named("stations").connection.exists(*plans)
@@ -249,7 +241,7 @@ def test_shared_batches_give_the_same_table_as_all_at_once(network, monkeypatch,
     monkeypatch.setattr("locator.io.file_set._FEWEST_SHARED", 2)
     third = network["early"].replace(b"0214     ", b"ZZZZ     ", 1)
     files = pack({"third": third, **network})
-    inputs = RunInputs(new_run(files=files), silent)
+    inputs = inputs_of(new_run(files=files), silent, [])
     whole = locator.extract_tec(
         locator.read(list(files.items()), window=window_around(inputs.time))
     )
@@ -279,117 +271,23 @@ def test_a_scan_shared_by_day_equals_one_in_one_go(data, helper):
     assert {key: record[key] for key in alone} == alone
 
 
-@pytest.fixture(scope="module")
-def country(data):
-    """A dense network's TEC table, and what is found in it with no worker."""
-    random = np.random.default_rng(3)
-    case, _ = inject(quiet_network(60, random), 0.6, random, alike=True)
-    case = replace(case, near=(round(case.near[0]), round(case.near[1])))
-    write_table(case.table, content := io.BytesIO())
-    files = {"country.csv": content.getvalue()}
-    table = locator.extract_tec(locator.read(list(files.items())))
-    inputs = Inputs(list(files.items()), TecSettings(), case.origin, case.near)
-    solution = locator.locate(table, case.origin, case.near)
-    return case, files, record_with_sky("waveform", solution, inputs, WaveformSettings())
+@pytest.mark.parametrize("helper", ["quick"], indirect=True)
+def test_a_helpers_warnings_come_back_with_its_results(helper):
+    warnings = ["Earlier."]
+    workers = fan_out.Workers("a run", warnings)
+    assert list(workers.map(partial(warned_of, warnings), [-4, -9], silent)) == [4, 9]
+    assert warnings == ["Earlier.", "-4 is negative.", "-9 is negative."]
 
 
-@pytest.mark.parametrize("helper", ["quick", "lost", "wiped"], indirect=True)
-def test_a_shared_search_gives_the_same_record_as_one_alone(country, monkeypatch, helper):
-    monkeypatch.setattr("locator.tec.parcels._SENT_ROWS", range(10**9))
-    case, files, alone = country
-    run = new_run(["waveform"], files, utc(to_record(case.origin)))
-    Run.objects.update(latitude=case.near[0], longitude=case.near[1])
-    with patch.object(
-        Reporter, "joint_fits", autospec=True, side_effect=Reporter.joint_fits
-    ) as fitted:
-        record = executed(run).results.get().record
-    assert alone["detected"] and alone["sky"] and len(helper) >= 6  # Passes, scans, fits and sky.
-    assert record == alone and fitted.call_count == 1
-
-
-@pytest.mark.parametrize("helper", ["busy"], indirect=True)
-def test_an_offer_is_done_only_if_asked_for_and_ends_with_its_run(helper):
-    with fan_out.helped("a run"):
-        roots = offered(math.sqrt, [4, -1], large=True)
-        assert next(roots) == 2
-        assert fan_out.queue_named("stations").connection.exists(*helper)
-    assert list(offered(math.sqrt, [9], large=True)) == [3] and len(helper) == 1
-
-
-@pytest.fixture
-def queues(db, monkeypatch):
-    """Empty, with a second worker counted."""
-    named = {name: fan_out.queue_named(name) for name in ("stations", "runs", "bulk")}
-    monkeypatch.setattr(fan_out, "count_workers", lambda: 2)
-    for queue in named.values():
-        queue.empty()
-    yield named
-    for queue in named.values():
-        queue.empty()
-
-
-def test_a_helper_stays_for_the_next_offer_and_then_leaves(queues, monkeypatch):
-    calls, later, done_here = queues["stations"], [], []
-
-    def offer_while_it_waits(_):
-        if later:
-            monkeypatch.setattr(fan_out.time, "monotonic", lambda: math.inf)
-        else:
-            later.append(offered(math.sqrt, [9, 16], large=True))
-
-    clock = SimpleNamespace(monotonic=lambda: 0.0, sleep=offer_while_it_waits)
-    monkeypatch.setattr(fan_out, "time", clock)
-    monkeypatch.setattr(fan_out, "share_of", lambda *step: done_here.append(step))
-    with fan_out.helped("a run"):
-        first = offered(math.sqrt, [4], large=True)
-        fan_out.help_with(*calls.fetch_job(calls.pop_job_id()).args)
-        assert [*first, *later[0]] == [2, 3, 4]
-    assert not done_here and not calls.count
-
-
-@pytest.mark.parametrize("comes", [True, False])
-def test_a_helper_waits_for_an_item_and_leaves_one_that_never_comes(queues, monkeypatch, comes):
-    @contextmanager
-    def held(name, wait=False):
-        if name.endswith("items") and comes:
-            board.put("item 1", 9)
-        yield True
-
-    with fan_out._posted(plan := fan_out._Plan(abs_of, [-4, -9]), 1) as board:
-        assert board.get("item 1", remove=True) == [-9]
-        monkeypatch.setattr(fan_out, "held", held)
-        fan_out._follow_plan(board.key)
-        assert (board.get("0"), board.get("1")) == ([4], [9] * comes)
-        assert list(fan_out._results(board, plan, silent, "a run")) == [4, 9]
-
-
-def abs_of(number, progress):
+def warned_of(warnings, number, progress):
+    warnings.append(f"{number} is negative.")
     return abs(number)
 
 
-@pytest.mark.parametrize("name", ["stations", "runs", "bulk"])
-def test_a_helper_does_not_stay_while_another_job_waits(queues, monkeypatch, name):
-    clock = SimpleNamespace(monotonic=lambda: 0.0, sleep=lambda _: pytest.fail("It stayed."))
-    monkeypatch.setattr(fan_out, "time", clock)
-    waiting = queues[name].enqueue("worker.jobs.execute", "a run")
-    fan_out.help_with("a plan that has gone")
-    assert queues[name].job_ids == [waiting.id]
-
-
-def test_a_helper_keeps_its_copies_between_steps_but_not_between_runs(db):
-    pieces = [Piece(*new_run(files={"a": b"1"}).inputs.values_list("name", "file").get())]
-    sent = pickle.dumps(own := Copies())
-    [(_, path)] = pickle.loads(sent).of(pieces)
-    assert pickle.loads(sent).of(pieces) == [("a", path)] != own.of(pieces)
-    assert path.read_bytes() == b"1"
-    pickle.loads(pickle.dumps(Copies()))
-    assert not path.exists()
-
-
 def test_workers_on_a_scan_take_runs_of_days_and_split_what_is_left():
-    assert fan_out._next_in_runs([1, 2, 3, 4, 5, 6, 7], None) == 4
-    assert fan_out._next_in_runs([2, 3, 5, 6, 7], 4) == 5
-    assert fan_out._next_in_runs([2, 5, 6, 7], 3) == 6
+    assert fan_out._next_consecutive([1, 2, 3, 4, 5, 6, 7], None) == 4
+    assert fan_out._next_consecutive([2, 3, 5, 6, 7], 4) == 5
+    assert fan_out._next_consecutive([2, 5, 6, 7], 3) == 6
 
 
 def test_a_damaged_or_swollen_zip_is_left_whole_for_the_reader_to_refuse(network):
@@ -428,21 +326,15 @@ django.setup()
 from worker.process import preload
 preload()
 from numba.core import dispatcher
-from functools import cache
-import numpy as np, locator
-from locator.core.progress import silent
-from locator.pipeline import METHODS
 from locator.pipeline.inputs import Inputs
 
 before = set(sys.modules)
 if os.fork():
     sys.exit(os.waitstatus_to_exitcode(os.wait()[1]))
 dispatcher.Dispatcher.compile = lambda kernel, signature: sys.exit(f"{kernel} was compiled")
-time, near = np.datetime64(sys.argv[2]), (38.3, 142.4)
-inputs = Inputs([sys.argv[1]], locator.TecSettings(), time, near)
+inputs = Inputs(sys.argv[1], sys.argv[2], (38.3, 142.4))
 for name in ("waveform", "stacking", "varion"):
-    method = METHODS[name]
-    method.load().solve(inputs, method.settings(), silent)
+    inputs.result_of(name)
 light = {"locator", *sys.stdlib_module_names}
 late = {name for name in set(sys.modules) - before if name.split(".")[0] not in light}
 sys.exit(f"imported late: {sorted(late)}" if late else 0)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import locator
-from ionolocate.forking import ForkingInputs
+from ionolocate.forking import Forks
 from locator.core.timescales import duration
 from locator.io.batches import Batch
-from locator.io.file_set import each_file
+from locator.io.file_set import Files
 from locator.io.simulated import with_simulated
 from locator.io.survey import Content, by_station
 from locator.pipeline.inputs import Inputs
@@ -21,14 +21,16 @@ from locator.tec.series import cut_series
 TIME = np.datetime64("2011-03-11T05:46:24", "ns")
 
 
-class Counting(Inputs):
-    def __init__(self, files, time=None):
-        super().__init__(each_file(files), locator.TecSettings(), time, None)
-        self.reads = Counter()
+def counted(files, time=None):
+    """Inputs whose ``reads`` say how often each file was read."""
 
-    def read(self, sources, window):
-        self.reads.update(source[0] for source in sources if isinstance(source, tuple))
-        return super().read(sources, window)
+    def read(sources, window):
+        inputs.reads.update(source[0] for source in sources if isinstance(source, tuple))
+        return locator.read(sources, window=window)
+
+    inputs = Inputs(Files(files, read), time)
+    inputs.reads = Counter()
+    return inputs
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +52,7 @@ def test_batches_parse_the_orbits_once_and_sort_names_of_any_case_and_length(toh
     files = dict(tohoku)
     for name in (b"aaaa     ", b"BBBB00JPN"):
         files[name.decode().strip()] = tohoku["02140700.11o"].replace(b"0214     ", name, 1)
-    inputs = Counting(list(files.items()), TIME)
+    inputs = counted(list(files.items()), TIME)
     whole = locator.extract_tec(locator.read(list(files.items()), window=window_around(TIME)))
     assert len(set(whole.station)) == 4
     assert_same(inputs.table, whole)
@@ -63,7 +65,7 @@ def test_batches_parse_the_orbits_once_and_sort_names_of_any_case_and_length(toh
 )
 def test_batches_that_all_fail_give_one_error(tohoku, singly, without, days, problem):
     files = [file for file in tohoku.items() if file[0] != without]
-    inputs = Counting(files, TIME + duration(86400 * days))
+    inputs = counted(files, TIME + duration(86400 * days))
     with pytest.raises(locator.InputError, match=problem):
         _ = inputs.table
     assert set(inputs.reads.values()) == {1}
@@ -73,7 +75,7 @@ def test_a_quiet_hour_is_read_once_though_other_hours_are_looked_for(tohoku):
     header, mark, body = tohoku["02140700.11o"].partition(b"END OF HEADER")
     hour = header + mark + body[: body.index(b"\n 11  3 11  1 15  0.0") + 1]
     files = [("hour.11o", hour), ("brdc0700.11n", tohoku["brdc0700.11n"])]
-    inputs = Counting(files, np.datetime64("2011-03-11T00:30", "ns"))
+    inputs = counted(files, np.datetime64("2011-03-11T00:30", "ns"))
     assert not inputs.locate().detected
     assert inputs.reads["hour.11o"] == 1
 
@@ -84,7 +86,7 @@ def test_a_file_of_many_days_is_read_ahead(data, tohoku, monkeypatch, epochs_ahe
     old = data / "formats" / "07590920.05o"
     orbits = [old.with_suffix(".05n"), ("brdc0700.11n", tohoku["brdc0700.11n"])]
     files = [("years.obs", old.read_bytes() + tohoku["02140700.11o"]), *orbits]
-    supply = Counting(files)
+    supply = counted(files)
     start = min(span[0] for span in supply.spans())
     for origin in (start, start + duration(600), TIME, TIME + duration(9000)):
         window = window_around(origin)
@@ -104,19 +106,38 @@ def test_files_that_share_a_station_through_a_third_are_one_group():
 def test_a_command_reads_the_same_in_several_processes(tohoku, singly, monkeypatch):
     monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 1})
     files = [*tohoku.items(), ("more", tohoku["02140700.11o"].replace(b"0214  ", b"MORE  ", 1))]
-    inputs = ForkingInputs(files, locator.TecSettings(), TIME, None, fetch=False)
+    inputs = Inputs(files, TIME, executor=Forks())
     assert_same(inputs.table, locator.extract_tec(locator.read(files, window=window_around(TIME))))
 
 
 def test_some_stations_are_read_without_the_others(tohoku):
-    inputs = Counting(list(tohoku.items()), TIME)
+    inputs = counted(list(tohoku.items()), TIME)
     assert set(inputs.of_stations(["0214"]).table.station) == {"0214"}
     assert "30900700.11o" not in inputs.reads
     assert len(set(inputs.table.station)) == 2
 
 
+@pytest.mark.parametrize("held", [locator.read, lambda f: locator.extract_tec(locator.read(f))])
+def test_data_in_memory_give_what_their_files_give(tohoku, held):
+    files = list(tohoku.items())
+    from_files, inputs = Inputs(files, TIME), Inputs(held(files), "2011-03-11 14:46:24+09:00")
+    np.testing.assert_array_equal(inputs.table.time, from_files.table.time)
+    np.testing.assert_array_equal(inputs.table.elevation, from_files.table.elevation)
+    assert set(inputs.of_stations(["0214"]).table.station) == {"0214"}
+
+
+def test_a_method_runs_again_only_with_other_settings(monkeypatch):
+    monkeypatch.setattr("locator.pipeline.size.solve", lambda _, settings, __: [settings.minutes])
+    inputs = Inputs([])
+    first = inputs.result_of("size", locator.SizeSettings(minutes=12))
+    assert inputs.result_of("size") is first
+    assert inputs.result_of("size", locator.SizeSettings(minutes=12)) is first
+    assert inputs.result_of("size", locator.SizeSettings(minutes=15)) == [15]
+    assert Inputs([]).result_of("size") == [locator.SizeSettings().minutes]
+
+
 def test_another_day_is_refused_without_reading_the_files_again(tohoku):
-    inputs = Counting(list(tohoku.items()), TIME)
+    inputs = counted(list(tohoku.items()), TIME)
     inputs.table_in((TIME - np.timedelta64(1, "D"), TIME + np.timedelta64(1, "D")))
     reads, earlier = inputs.reads.copy(), TIME - np.timedelta64(2, "D")
     with pytest.raises(locator.InputError, match="they run from 2011-03-10T23:59"):

@@ -1,0 +1,1 @@
+"""Real and made-up cases that both the tests and the benchmarks use. It imports neither."""

@@ -1,0 +1,51 @@
+"""The real recordings and their reference answers."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from locator.gnss.sphere import distance_km, from_plane_km, to_plane_km
+
+DATA = Path(os.environ.get("IONOLOCATE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+@dataclass(frozen=True)
+class Event:
+    """An earthquake with its catalogue epicentre and Global CMT centroid."""
+
+    name: str
+    folder: Path
+    origin: np.datetime64
+    epicentre: tuple[float, float]
+    centroid: tuple[float, float]
+
+    def reference_line(self) -> tuple[np.ndarray, np.ndarray]:
+        """Latitudes and longitudes of points from the epicentre to the centroid."""
+        east, north = to_plane_km(self.epicentre, *self.centroid)
+        share = np.linspace(0, 1, 201)
+        return from_plane_km(self.epicentre, share * east, share * north)
+
+
+EVENTS = {
+    "tohoku": Event(
+        "Tohoku",
+        DATA / "events" / "tohoku-2011",
+        np.datetime64("2011-03-11T05:46:24"),
+        (38.30, 142.37),
+        (37.52, 143.05),
+    ),
+    "illapel": Event(
+        "Illapel",
+        DATA / "events" / "illapel-2015",
+        np.datetime64("2015-09-16T22:54:33"),
+        (-31.57, -71.67),
+        (-31.13, -72.09),
+    ),
+}
+
+
+def location_error_km(event: Event, latitude: float, longitude: float) -> float:
+    """Distance to the nearest point of the line from the epicentre to the centroid."""
+    return float(distance_km(latitude, longitude, *event.reference_line()).min())
