@@ -4,6 +4,7 @@ Modules that declare settings import nothing heavy, so that ``--help`` stays qui
 """
 
 import math
+import re
 import types
 import typing
 from collections.abc import Mapping
@@ -28,6 +29,9 @@ class Setting:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     flag: str = ""
+    repeated: str = ""
+    """The form of one entry, such as ``NAME=LAT,LON``, of a list whose flag is given once for each.
+    Entries may hold commas and spaces, so in text they are parted by semicolons or line breaks."""
 
     def clean(self, value: Any) -> Any:
         """Turn typed text or a JSON value into a checked value."""
@@ -36,7 +40,10 @@ class Setting:
         if self.kind is bool:
             return self._switch(value)
         if self.kind is tuple:
-            names = value.replace(",", " ").split() if isinstance(value, str) else value
+            names = value
+            if isinstance(value, str):
+                parts = re.split(r"[;\r\n]" if self.repeated else r"[,\s]", value)
+                names = [part for part in parts if part.strip()]
             if not isinstance(names, list | tuple):
                 raise self._refusal(value, "Give a list of names.")
             return tuple(self._name(name) for name in names)

@@ -54,12 +54,14 @@ class Inputs:
         """The air's motion, if it was solved ahead for a place near the source."""
         self._executor = executor or Executor()
         self._results: dict[str, tuple[Settings, Any]] = {}
+        self.files: Files | None = None
         self._supply: Supply
         if isinstance(data, Recordings | TecTable):
             self._supply = HeldSupply(data, self.tec_settings)
         else:
-            files = data if isinstance(data, Files) else Files(data, partial(read, near=self.near))
-            self._supply = FileSupply(files, self.tec_settings, self._executor)
+            reader = partial(read, near=self.near)
+            self.files = data if isinstance(data, Files) else Files(data, reader)
+            self._supply = FileSupply(self.files, self.tec_settings, self._executor)
 
     def result_of(
         self, name: str, settings: Settings | None = None, progress: Progress = silent
