@@ -1,19 +1,58 @@
-"""The lines in which the command states a source."""
+"""The words for an answer's status, and the lines in which the command states a source."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from locator.series.solution import SIGMAS_95
 
+STATUS_HEADLINES = {
+    "located": "Located",
+    "too_early": "Too early to tell",
+    "no_coverage": "No coverage",
+    "disturbed": "Too disturbed to tell",
+    "not_detected": "Not detected",
+}
+
+
+def status_of(record: Mapping[str, Any]) -> str:
+    """The status of a solution's record. One that was stored without it gets the nearest."""
+    if status := record.get("status"):
+        return str(status)
+    if record["detected"]:
+        return "located"
+    if record.get("verdict") == "unconstrained":
+        return "no_coverage"
+    return "disturbed" if record.get("impostor") else "not_detected"
+
+
+def status_explanation(record: Mapping[str, Any]) -> str:
+    """The sentences that follow the status's headline; empty for a located source."""
+    status = status_of(record)
+    if status == "located":
+        return ""
+    sentences = [record.get("status_reason") or (record.get("impostor") or {}).get("reason", "")]
+    if again := record.get("look_again"):
+        sentences.append(f"Look again with data up to {again[:10]} {again[11:16]} UTC.")
+    if status != "not_detected":
+        sentences.append("An earthquake is not ruled out.")
+    elif volume_km3 := record.get("excluded_volume_km3"):
+        sentences.append(
+            f"An uplift of over {float(f'{volume_km3:.2g}'):g} km³ at that place would have been "
+            "detected. A smaller one is not ruled out."
+        )
+    else:
+        sentences.append("An earthquake that moved the ground little is not ruled out.")
+    return " ".join(filter(None, sentences))
+
 
 def source_lines(summary: dict[str, Any]) -> Iterator[str]:
-    yield from summary.get("notices", ())
+    """The place after any notices, or else the status before them."""
     if summary["detected"]:
+        yield from summary.get("notices", ())
         yield from place_lines(summary)
-    elif impostor := summary.get("impostor"):
-        yield f"No earthquake found. {impostor['reason']}"
     else:
-        yield "No disturbance found."
+        yield f"{STATUS_HEADLINES[status_of(summary)]}. {status_explanation(summary)}"
+        yield from summary.get("notices", ())
 
 
 def place_lines(source: dict[str, Any]) -> Iterator[str]:

@@ -1,12 +1,14 @@
 """What every locating method answers."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
 SIGMAS_95 = float(np.sqrt(-2 * np.log(0.05)))
 """The radius, in σ, of the ellipse that holds 95 % of a Gaussian in the plane."""
+
+Status = Literal["located", "too_early", "no_coverage", "disturbed", "not_detected"]
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,31 @@ class Extent:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Solution:
-    """A source, in degrees and UTC. Without a detection its place and onset are None."""
+    """A source, in degrees and UTC. Without a detection its place and onset are None.
+
+    ``status`` is ``located`` with a detection. Otherwise it says what the lack of one means, and
+    ``status_reason`` says why in a sentence or two. With ``too_early``, ``look_again`` is the time
+    to which the data should run. With ``not_detected``, ``excluded_volume_km3`` is the raised
+    volume above which an earthquake at the given place would have been detected, if that is known.
+    """
 
     method: str
     detected: bool
+    status: Status = "not_detected"
+    status_reason: str = ""
+    look_again: np.datetime64 | None = None
+    excluded_volume_km3: float | None = None
     latitude: float | None = None
     longitude: float | None = None
     ellipse: Ellipse | None = None
     onset: np.datetime64 | None = None
     warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.detected:
+            object.__setattr__(self, "status", "located")
+
+    def status_fields(self) -> dict[str, Any]:
+        """The keywords that give another method's solution the same status."""
+        names = "status", "status_reason", "look_again", "excluded_volume_km3"
+        return {name: getattr(self, name) for name in names}
