@@ -53,7 +53,9 @@ class Inputs:
         self.solved_air: Callable[[], Responses | None] = lambda: None
         """The air's motion, if it was solved ahead for a place near the source."""
         self._executor = executor or Executor()
-        self._results: dict[str, tuple[Settings, Any]] = {}
+        self.results: dict[str, Any] = {}
+        """The latest of each method that has run."""
+        self._settings_of: dict[str, Settings] = {}
         self.files: Files | None = None
         self._supply: Supply
         if isinstance(data, Recordings | TecTable):
@@ -70,15 +72,16 @@ class Inputs:
 
         Without ``settings`` it is the latest, whatever they were, or else that of the defaults.
         """
-        if name not in self._results or settings not in (None, self._results[name][0]):
+        if name not in self.results or settings not in (None, self._settings_of[name]):
             method = METHODS[name]
             settings = settings or method.settings.from_shared(self.tec_settings)
             solve = method.load().solve
             if old := getattr(method.load(), "by_waveforms", None) if name == "waveform" else None:  # noqa: SIM102
                 if "inputs.locate(" in __import__("inspect").getsource(solve):  # TRANSITION
                     solve = lambda i, s, p: old(i, i.time, i.near, s, p)  # noqa: E731
-            self._results[name] = settings, solve(self, settings, progress)
-        return self._results[name][1]
+            self.results[name] = solve(self, settings, progress)
+            self._settings_of[name] = settings
+        return self.results[name]
 
     def locate(
         self, settings: Settings | None = None, progress: Progress = silent
@@ -89,7 +92,7 @@ class Inputs:
     @property
     def origin(self) -> np.datetime64:
         """The given time, unless the waveform search has overruled it or had to find one."""
-        if self.time is not None and "waveform" not in self._results:
+        if self.time is not None and "waveform" not in self.results:
             return self.time
         return self.locate().origin
 
@@ -119,7 +122,8 @@ class Inputs:
     def of_stations(self, names: Collection[str]) -> Self:
         """The same inputs, which need no longer read any other station."""
         narrowed = copy(self)
-        narrowed._supply, narrowed._results = self._supply.of_stations(names), dict(self._results)
+        narrowed._supply = self._supply.of_stations(names)
+        narrowed.results, narrowed._settings_of = dict(self.results), dict(self._settings_of)
         return narrowed
 
     def each(
