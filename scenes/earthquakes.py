@@ -13,13 +13,14 @@ DATA = Path(os.environ.get("IONOLOCATE_TEST_DATA", Path(__file__).parents[2] / "
 
 @dataclass(frozen=True)
 class Event:
-    """An earthquake with its catalogue epicentre and Global CMT centroid."""
+    """An earthquake with its catalogue epicentre, Global CMT centroid and centre of uplift."""
 
     name: str
     folder: Path
     origin: np.datetime64
     epicentre: tuple[float, float]
     centroid: tuple[float, float]
+    uplift_centre: tuple[float, float]
 
     def reference_line(self) -> tuple[np.ndarray, np.ndarray]:
         """Latitudes and longitudes of points from the epicentre to the centroid."""
@@ -35,6 +36,7 @@ EVENTS = {
         np.datetime64("2011-03-11T05:46:24"),
         (38.30, 142.37),
         (37.52, 143.05),
+        (37.98, 143.68),
     ),
     "illapel": Event(
         "Illapel",
@@ -42,6 +44,7 @@ EVENTS = {
         np.datetime64("2015-09-16T22:54:33"),
         (-31.57, -71.67),
         (-31.13, -72.09),
+        (-31.13, -72.21),
     ),
 }
 
