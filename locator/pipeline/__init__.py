@@ -41,10 +41,27 @@ class Science(Protocol):
 
 
 @dataclass(frozen=True)
+class FileFlag:
+    """A flag that names one more input file. In the form and the API it is uploaded with the rest.
+
+    The file joins the run's sources, so the method must recognise it by its content. ``endings``
+    are its usual ones. With ``alone`` it may take the place of the recordings.
+    """
+
+    flag: str
+    metavar: str
+    help: str
+    endings: tuple[str, ...]
+    alone: bool = False
+
+
+@dataclass(frozen=True)
 class Method:
     """Methods with the same ``command`` share it, and are chosen with ``--method``.
 
-    ``purpose`` is the command's line in ``--help``. With ``series`` it has ``--series``.
+    ``purpose`` is the command's line in ``--help``. With ``series`` it has ``--series``, and
+    with ``epicentre`` ``--epicentre``. ``builds_on`` names the methods that it starts from, which
+    the form then runs and shows too.
     """
 
     name: str
@@ -55,6 +72,9 @@ class Method:
     command: str
     purpose: str = ""
     series: bool = False
+    epicentre: bool = False
+    files: tuple[FileFlag, ...] = ()
+    builds_on: tuple[str, ...] = ()
 
     def load(self) -> Science:
         return cast(Science, import_module(f"{__name__}.{self.name}"))
@@ -69,6 +89,7 @@ _DECLARED = (
         needs=("tec",),
         command="locate",
         purpose="locate the source of a disturbance",
+        epicentre=True,
     ),
     Method(
         "stacking",
@@ -115,6 +136,8 @@ _DECLARED = (
         needs=("tec",),
         command="size",
         purpose="the volume that an earthquake raised, and its magnitude",
+        epicentre=True,
+        builds_on=("waveform",),
     ),
 )
 METHODS = {method.name: method for method in _DECLARED}
