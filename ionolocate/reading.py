@@ -8,7 +8,6 @@ from locator.core.timescales import Window
 from locator.io.read import read
 from locator.io.recordings import Recordings
 from locator.physics.indices import is_behind
-from locator.pipeline.inputs import Inputs
 from worker.archives.names import latest_time
 
 
@@ -47,12 +46,3 @@ class Reader:
         if text not in self._said:
             self._said.add(text)
             print(text, file=sys.stderr)
-
-
-class CommandInputs(Inputs[Any]):
-    def __init__(self, *arguments: Any, fetch: bool) -> None:
-        super().__init__(*arguments)
-        self._reader = Reader(fetch, near=self.near)
-
-    def read(self, sources: list[Any], window: Window) -> Recordings:
-        return self._reader(sources, window)

@@ -1,8 +1,9 @@
 """Which pieces of observations belong to the same station."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -19,44 +20,69 @@ def by_station(pieces: Iterable[Observations]) -> tuple[list[Observations], list
     Pieces are joined if they share a name and a site. Receivers left with a maker's default name
     share only the name, and are kept apart by a number after it.
     """
-    sites: dict[str, list[list[Observations]]] = {}
-    for piece in sorted(pieces, key=lambda piece: (piece.position_m is None, -len(piece.station))):
-        groups = sites.setdefault(_short_name(piece.station), [])
-        group = next((group for group in groups if _same_site(group[0], piece)), None)
-        if group is None:
-            groups.append([piece])
+    given = sorted(pieces, key=lambda piece: (piece.position_m is None, -len(piece.station)))
+
+    def same_site(first: int, second: int) -> bool:
+        one, other = given[first], given[second]
+        if one.position_m is None or other.position_m is None:
+            return not _ranges_differ(one, other)
+        return is_near(one.position_m, other.position_m)
+
+    groups, warnings = _named_groups([piece.station for piece in given], same_site)
+    return [
+        replace(join([given[index] for index in groups[name]]), station=name)
+        for name in sorted(groups)
+    ], warnings
+
+
+def site_names(sites: Sequence[tuple[str, np.ndarray]]) -> tuple[list[str], list[str]]:
+    """The name that each of these names and ECEF positions goes by, and warnings.
+
+    The rule is that of :func:`by_station`, and the first to bear a name keeps it.
+    """
+    groups, warnings = _named_groups(
+        [name for name, _ in sites], lambda one, other: is_near(sites[one][1], sites[other][1])
+    )
+    names = {index: name for name, group in groups.items() for index in group}
+    return [names[index] for index in range(len(sites))], warnings
+
+
+def short_name(station: str) -> str:
+    """In capitals, and ESBC for RINEX 3's ESBC00DNK. Any other name is kept whole."""
+    return re.sub(r"^(\w{4})\d\d[A-Z]{3}$", r"\1", station.upper())
+
+
+def _named_groups(
+    names: Sequence[str], same_site: Callable[[int, int], bool]
+) -> tuple[dict[str, list[int]], list[str]]:
+    """The indices of the names that are one station, under that station's name; and warnings."""
+    sites: dict[str, list[list[int]]] = {}
+    for index, name in enumerate(names):
+        groups = sites.setdefault(short_name(name), [])
+        for group in groups:
+            first = names[group[0]]
+            if (len(first) != len(name) or first.upper() == name.upper()) and same_site(
+                group[0], index
+            ):
+                group.append(index)
+                break
         else:
-            group.append(piece)
-    stations: dict[str, Observations] = {}
-    warnings = []
-    for group in (group for groups in sites.values() for group in groups):
-        name = group[0].station
-        number = 1
-        while name in stations:
-            number += 1
-            name = f"{group[0].station}-{number}"
-        if number > 1:
-            warnings.append(
-                f"Stations over 1 km apart are both named {group[0].station}; one is called {name}."
-            )
-        stations[name] = replace(join(group), station=name)
-    return [stations[name] for name in sorted(stations)], warnings
-
-
-def _short_name(name: str) -> str:
-    """ESBC00DNK in RINEX 3 is ESBC in RINEX 2."""
-    return name.upper()[:4] if re.fullmatch(r"\w{4}\d\d[A-Z]{3}", name.upper()) else name.upper()
-
-
-def _same_site(first: Observations, second: Observations) -> bool:
-    if (
-        len(first.station) == len(second.station)
-        and first.station.upper() != second.station.upper()
-    ):
-        return False
-    if first.position_m is None or second.position_m is None:
-        return not _ranges_differ(first, second)
-    return is_near(first.position_m, second.position_m)
+            groups.append([index])
+    stations: dict[str, list[int]] = {}
+    taken, warnings = {name.upper() for name in names}, []
+    for groups in sites.values():
+        seen = set()
+        for group in groups:
+            name = first = names[group[0]]
+            if first.upper() in seen:
+                name = next(one for n in count(2) if (one := f"{first}-{n}").upper() not in taken)
+                warnings.append(
+                    f"Stations over 1 km apart are both named {first}; one is called {name}."
+                )
+            seen.add(first.upper())
+            taken.add(name.upper())
+            stations[name] = group
+    return stations, warnings
 
 
 def is_near(first_m: np.ndarray | None, second_m: np.ndarray | None) -> bool:

@@ -27,7 +27,7 @@ from locator.io.recordings import Recordings
 from locator.io.simulated import with_simulated
 from locator.physics.peak_heights import Flux, mean_flux, peak_height_km
 from locator.tec.completion import complete
-from locator.tec.merging import empty_table, merge_tables
+from locator.tec.merging import empty_table, merge_tables, one_name_a_site
 from locator.tec.pierce import pierce_point
 from locator.tec.settings import TecSettings
 from locator.tec.sky import Sky
@@ -68,9 +68,8 @@ def extract_tec(
     flux = cache(mean_flux)
     own, errors = _from_stations(stations, recordings.orbits, settings, flux)
     errors += lacks
-    table = merge_tables(
-        [own, *(_with_pierce_points(one, settings.height_km, flux) for one in given)]
-    )
+    given = [_with_pierce_points(one, settings.height_km, flux) for one in given]
+    table = merge_tables(one_name_a_site([own, *given]))
     if not len(table):
         raise _no_tec(errors, table, recordings, settings)
     warnings = (*recordings.warnings, *map(str, errors), *table.warnings)

@@ -1,6 +1,5 @@
 """What a file holds, from its headers alone, and which files belong together."""
 
-import re
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from locator.gnss.geodesy import to_geodetic
 from locator.gnss.rinex.header import Header, split_label
 from locator.gnss.rinex.observation_file import station_in_name
 from locator.gnss.rinex.text import plain_text
+from locator.gnss.stations import short_name
 from locator.gnss.unpacking import Stream, unpack
 from locator.io.recognition import kind_of
 
@@ -36,11 +36,6 @@ def content_of(member: Stream | InputError) -> Content:
         if isinstance(member, Stream):
             return _content(member)
     return Content("other")
-
-
-def short_name(station: str) -> str:
-    """MIZU for MIZU00JPN; any other name is kept whole."""
-    return re.sub(r"^(\w{4})\d\d[A-Z]{3}$", r"\1", station.upper())
 
 
 def by_station(files: Mapping[Key, Sequence[Content]]) -> tuple[list[Key], list[list[Key]]]:

@@ -14,11 +14,12 @@ from locator.gnss.rtcm.cells import SATELLITES, SIGNALS, Epoch, name_of
 from locator.gnss.signals import frequency_hz
 from locator.motion.rows import TEC, VELOCITY
 from locator.motion.variometry import LONGEST_GAP_S, Steps, solve_steps
+from locator.tec.arcs import GAP_STEPS
 from locator.tec.slant import geometry_free_tecu
 
-_SLIP_TECU = 0.35
+_CYCLE_SLIP_TECU = 0.35
 _FASTEST_TECU_S = 0.2
-"""A TEC step beyond both of these is a slip. Tohoku's pulse changed at under half this rate."""
+"""A TEC step beyond both of these is a cycle slip. Tohoku's pulse was under half as fast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,8 @@ class Follower:
         self._phase_m, self._range_m = np.zeros((2, 2, len(SATELLITES)))
         self._stec = np.zeros(len(SATELLITES))
         self._arc = np.zeros(len(SATELLITES), dtype=np.uint32)
+        self._unseen_s = np.full(len(SATELLITES), np.nan)
+        self._interval_s = np.nan
         self._chosen_for: tuple[bytes, int] | None = None
 
     def step(self, epoch: Epoch) -> tuple[float, tuple[np.ndarray, ...]]:
@@ -50,15 +53,22 @@ class Follower:
         satellite, key = pairs.satellite, epoch.key[pairs.cell]
         phase_m, range_m = epoch.phase_m[pairs.cell], epoch.range_m[pairs.cell]
         unbroken = ((key == self._key[:, satellite]) & ~epoch.lost_lock[pairs.cell]).all(axis=0)
-        unbroken &= 0 < interval_s <= LONGEST_GAP_S
-        phase_change_m = np.where(unbroken, phase_m - self._phase_m[:, satellite], np.nan)
-        range_change_m = np.where(unbroken, range_m - self._range_m[:, satellite], np.nan)
-        self.time, self._key[:] = epoch.time, -1
-        self._key[:, satellite] = key
+        self._unseen_s += interval_s if interval_s > 0 else np.nan
+        unseen_s = self._unseen_s[satellite]
+        # A velocity needs successive epochs. The TEC's arc also runs across one that is missing.
+        successive = (unseen_s == interval_s) & (interval_s <= LONGEST_GAP_S)
+        unbroken &= successive | (unseen_s <= GAP_STEPS * np.minimum(interval_s, self._interval_s))
+        moved_m = np.where(unbroken, phase_m - self._phase_m[:, satellite], np.nan)
+        phase_change_m = np.where(successive, moved_m, np.nan)
+        range_change_m = np.where(
+            unbroken & successive, range_m - self._range_m[:, satellite], np.nan
+        )
+        self.time, self._interval_s = epoch.time, interval_s
+        self._key[:, satellite], self._unseen_s[satellite] = key, 0.0
         self._phase_m[:, satellite], self._range_m[:, satellite] = phase_m, range_m
 
-        change_tecu = geometry_free_tecu(phase_change_m, pairs.frequency_hz)
-        unbroken &= np.abs(change_tecu) <= max(_SLIP_TECU, _FASTEST_TECU_S * interval_s)
+        change_tecu = geometry_free_tecu(moved_m, pairs.frequency_hz)
+        unbroken &= np.abs(change_tecu) <= np.maximum(_CYCLE_SLIP_TECU, _FASTEST_TECU_S * unseen_s)
         self._stec[satellite] = stec = np.where(unbroken, self._stec[satellite] + change_tecu, 0.0)
         self._arc[satellite[~unbroken]] = epoch.time.astype(np.int64) // 10**9
         columns = (pairs.frequency_hz, phase_change_m, range_m, range_change_m)

@@ -7,6 +7,7 @@ import numpy as np
 
 from locator.core.timescales import seconds
 from locator.motion.velocity import Velocities
+from locator.tec.arcs import usual_step_s
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Trace:
 def even_trace(velocities: Velocities, origin: np.datetime64) -> Trace:
     """A velocity that spans missing epochs fills each of them, which keeps its integral."""
     time_s = seconds(velocities.time - origin)
-    step_s = max(round(float(np.median(velocities.interval_s)), 3), 0.001)
+    step_s = max(round(usual_step_s(velocities.interval_s), 3), 0.001)
     even_s = time_s[0] + step_s * np.arange(round((time_s[-1] - time_s[0]) / step_s) + 1)
     middle_s = even_s - step_s / 2
     source = np.searchsorted(time_s, middle_s).clip(max=len(time_s) - 1)

@@ -15,6 +15,7 @@ from locator.motion.history import Excerpt
 from locator.motion.settings import MotionSettings
 from locator.motion.trace import even_trace
 from locator.motion.velocity import SLOWEST_INTERVAL_S
+from locator.tec.arcs import usual_step_s
 from locator.tec.filters import ACOUSTIC_BAND_MHZ
 from locator.tec.pierce import pierce_point
 
@@ -74,7 +75,7 @@ _RULES = {
 def shaking_alerts(excerpt: Excerpt, settings: MotionSettings) -> list[Alert]:
     """Test the latest window of velocity against the one before it."""
     rows, window_s = excerpt.velocity, settings.shaking_window_s
-    if len(rows) < window_s or np.median(rows["interval_s"]) > SLOWEST_INTERVAL_S:
+    if len(rows) < window_s or usual_step_s(rows["interval_s"]) > SLOWEST_INTERVAL_S:
         return []
     origin = rows["time"][-1] - duration(window_s)
     trace = even_trace(excerpt.velocities(), origin)
@@ -94,13 +95,16 @@ def disturbance_alerts(excerpt: Excerpt) -> list[Alert]:
     times, slot = np.unique(rows["time"], return_inverse=True)
     if len(times) < 3:
         return []
-    step_s = float(np.median(seconds(np.diff(times))))
+    step_s = usual_step_s(seconds(np.diff(times)))
     if step_s >= 500 / ACOUSTIC_BAND_MHZ[1]:
         return []
     slot = np.rint(seconds(times - times[0]) / step_s).astype(int)[slot]
     satellites, line = np.unique(rows["satellite"], return_inverse=True)
     stec, arc = np.full((2, len(satellites), slot.max() + 1), np.nan)
     stec[line, slot], arc[line, slot] = rows["stec"], rows["arc"]
+    missing = np.isnan(arc[:, 1:-1]) & (arc[:, :-2] == arc[:, 2:])
+    for values in (stec, arc):
+        values[:, 1:-1][missing] = (values[:, :-2] + values[:, 2:])[missing] / 2
     # Second differences are free of the trend, so a break can be filled with zeros.
     bend = np.diff(np.where(np.diff(arc) == 0, np.diff(stec), np.nan))
     filtered = signal.sosfilt(_causal_band(step_s), np.nan_to_num(bend)).cumsum(1).cumsum(1)

@@ -14,6 +14,7 @@ from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.positioning import station_position_m
 from locator.motion.variometry import LONGEST_GAP_S, Steps, solve_steps
+from locator.tec.arcs import usual_step_s
 
 SLOWEST_INTERVAL_S = 1.05
 _EPOCHS_AT_ONCE = 1200
@@ -39,8 +40,8 @@ class Velocities:
 def station_velocities(observations: Observations, orbits: Orbits, mask_deg: float) -> Velocities:
     time, station = observations.time, observations.station
     interval_s = seconds(np.diff(time))
-    if len(time) < 2 or np.median(interval_s) > SLOWEST_INTERVAL_S:
-        spacing = f"epochs {np.median(interval_s):g} s apart" if len(time) > 1 else "one epoch"
+    if len(time) < 2 or usual_step_s(interval_s) > SLOWEST_INTERVAL_S:
+        spacing = f"epochs {usual_step_s(interval_s):g} s apart" if len(time) > 1 else "one epoch"
         raise InputError(
             f"Station {station} has {spacing}, which cannot show shaking.",
             "Give high-rate files, at 1 Hz or faster.",

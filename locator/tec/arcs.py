@@ -9,7 +9,9 @@ import numpy as np
 
 LONGEST_STEP_S = 300.0
 
-_GAP_STEPS = 1.5
+GAP_STEPS = 2.5
+"""A longer step is a gap. One missing epoch is not."""
+
 SMALLEST_SLIP_TECU = 0.25  # Half of what one cycle on both L1 and L2 gives.
 _LARGEST_REAL_JUMP_TECU = 20.0
 # How many times the roughness a spike must be. A slip that leaves the wide lane level has the
@@ -25,13 +27,20 @@ _PASSES = 4
 _WIDE_LANE_SIDE = 10
 
 
+def usual_step_s(steps_s: np.ndarray) -> float:
+    """The sampling interval, from steps between samples of which many may span a missing epoch."""
+    middle = float(np.quantile(steps_s, 0.5, method="lower"))
+    halves = steps_s[np.abs(2 * steps_s - middle) < 0.1 * middle]
+    return float(np.median(halves)) if 5 * len(halves) > len(steps_s) else middle
+
+
 def gaps(time_s: np.ndarray) -> np.ndarray:
     """True at the first sample and after each gap. The sampling rate may change along the way."""
     steps = np.diff(time_s)
     after_gap = steps > LONGEST_STEP_S
-    if len(long := np.flatnonzero(~after_gap & (steps > _GAP_STEPS * steps.min(initial=np.inf)))):
+    if len(long := np.flatnonzero(~after_gap & (steps > GAP_STEPS * steps.min(initial=np.inf)))):
         before, after = (row_medians(side) for side in sides(steps, long, _SIDE))
-        after_gap[long] |= ~(steps[long] <= _GAP_STEPS * np.fmax(before, after))
+        after_gap[long] |= ~(steps[long] <= GAP_STEPS * np.fmax(before, after))
     return np.concatenate([[True], after_gap])[: len(time_s)]
 
 
@@ -80,7 +89,10 @@ def _slips(rate: np.ndarray, step_s: np.ndarray, wide_lane: np.ndarray | None) -
     if wide_lane is None:
         # After a slip the TEC goes on as before; behind a shock front it turns.
         turn = np.abs(row_medians(after[:, :3]) - row_medians(before[:, -3:])) * step_s[at]
-        return at[spike[at] > np.fmax(_SPIKE_IN_TABLE * np.fmax(wide, close), _OVER_TURN * turn)]
+        # No flag tells of lock lost in a missing epoch, so its allowance grows only as noise does.
+        epochs = np.fmax(step_s[at] / np.fmin.reduce(np.hstack(sides(step_s, at, 2)), axis=1), 1)
+        rough = np.fmax(wide, close) / np.sqrt(np.minimum(epochs, 2))
+        return at[spike[at] > np.fmax(_SPIKE_IN_TABLE * rough, _OVER_TURN * turn)]
     step, stepped = _wide_lane_steps(wide_lane, np.isnan(rate), at)
     shock_like = (np.abs(step) < 0.5) & (spike[at] > _LARGE_SPIKE_TECU)
     alone = np.where(shock_like, _LARGE_SPIKE_ALONE, _SPIKE_ALONE) * np.fmax(wide, close)

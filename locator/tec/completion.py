@@ -15,20 +15,19 @@ from locator.core.timescales import Window, gps_to_utc, seconds, utc_to_gps
 from locator.gnss.geodesy import look_angles, to_ecef
 from locator.gnss.orbits import Orbits
 from locator.gnss.ranging import spread_epochs
-from locator.gnss.sphere import bearing_deg, distance_km, wrap_longitude
+from locator.gnss.sphere import bearing_deg, distance_km
+from locator.tec.arcs import usual_step_s
 from locator.tec.faults import without_faults
 from locator.tec.geometry import Place, Sights, angles_to_shell, place_under_shell
 from locator.tec.imported import UNDATED, ImportedTable
 from locator.tec.merging import COLUMNS, in_window, select_rows, starts_pair
 from locator.tec.settings import TecSettings, ask_for
+from locator.tec.sight_checks import SAME_SIGHT_DEG, askew_stations, with_checked_sights
 from locator.tec.table import TecTable
 
 _MARGIN = np.timedelta64(10, "m")
 _MOST_DAYS_GUESSED = 3
 _SAME_PLACE_KM = 20.0
-_SAME_SIGHT_DEG = 1.0
-_MOST_STATIONS_COMPARED = 10
-_ASKEW_DEG = 45.0
 _SAMPLE_ROWS = 200
 
 
@@ -113,9 +112,8 @@ def _timed(
         return replace(table, time=gps_to_utc(time) if scale == "gps" else utc_to_gps(time))
     doubtful = not (source.scale_is_certain or settings.table_time_scale) and len(table) > 1
     if doubtful and not np.any(time.view(np.int64) % (15 * 10**9)):
-        return _warned(
-            table,
-            f"{source.name}: Its times were read as UTC, but fall on the marks at which receivers "
+        return table.warned(
+            "Its times were read as UTC, but fall on the marks at which receivers "
             f"sample in GPS time, so they may be up to 18 s late. {ask_for('table_time_scale')}",
         )
     return table
@@ -158,9 +156,14 @@ def _as_tec(table: ImportedTable, settings: TecSettings) -> ImportedTable:
                 f"TEC. {ask_for('table_values')}",
             )
         return table
-    change = table.stec * ~starts
-    if values == "rate":
-        change *= seconds(np.diff(table.time, prepend=table.time[:1]))
+    step_s = seconds(np.diff(table.time, prepend=table.time[:1]))
+    usual_s = usual_step_s(step_s[~starts]) if not starts.all() else 1.0
+    change = table.stec * (step_s if values == "rate" else 1.0)
+    # The change of a missing row is taken as the mean of its neighbours'.
+    missed = np.flatnonzero(~starts & (np.rint(step_s / usual_s) == 2))
+    change[missed] = 1.5 * table.stec[missed] + 0.5 * table.stec[missed - 1]
+    change[missed] *= usual_s if values == "rate" else 1.0
+    change[starts] = 0.0
     total = np.cumsum(change)
     return replace(table, stec=total - total[starts][np.cumsum(starts) - 1])
 
@@ -230,23 +233,19 @@ def _placed(table: ImportedTable, places: Mapping[str, Place]) -> ImportedTable:
 
 def _with_angles(table: ImportedTable, settings: TecSettings, orbits: Orbits) -> ImportedTable:
     """From the orbits where they reach, and else from the pierce points."""
-    if orbits and _disagrees(table, settings, orbits):
-        table = _warned(
-            table,
-            f"{table.source.name}: Its lines of sight are not those that the orbits give. Check "
-            "its date, time zone, satellites and station positions.",
-        )
-    if not {"azimuth", "elevation"} & set(lacking(table)):
-        return table
-    angles, source = np.array([table.azimuth, table.elevation]), table.source
+    source = table.source
     height_km = settings.table_height_km or source.height_km
+    table = with_checked_sights(table, height_km or np.nan, orbits)
+    angles = np.array([table.azimuth, table.elevation])
+    if np.isfinite(angles).all():
+        return table
     for _, rows in _stations(table):
         place = table.station_latitude[rows.start], table.station_longitude[rows.start]
         pierce = table.ipp_latitude[rows], table.ipp_longitude[rows]
         by_shell = angles_to_shell(place, *pierce, height_km or np.nan, source.ellipsoidal)
         by_orbit = look_angles(to_ecef(*place), _satellites_m(table, rows, orbits))
         # Pierce points that deny the stated elevations cannot be trusted for azimuths.
-        sound = np.mean(np.abs(by_shell[1] - table.elevation[rows]) > _SAME_SIGHT_DEG) < 0.5
+        sound = np.mean(np.abs(by_shell[1] - table.elevation[rows]) > SAME_SIGHT_DEG) < 0.5
         by_bearing = bearing_deg(*place, *pierce), np.nan * pierce[0]
         for found in (by_orbit, by_shell, by_bearing) if sound else (by_orbit,):
             np.copyto(angles[:, rows], found, where=np.isnan(angles[:, rows]))
@@ -259,39 +258,21 @@ def _with_angles(table: ImportedTable, settings: TecSettings, orbits: Orbits) ->
         raise InputError(f"The table has no row with {what}, and no orbit gives it.", cure)
     table = replace(table, azimuth=angles[0], elevation=angles[1])
     if not known.all():
-        table = _warned(table, f"{source.name}: Rows with no orbit were left out: {sum(~known)}.")
+        table = table.warned(f"Rows with no orbit were left out: {sum(~known)}.")
     return select_rows(table, known)
-
-
-def _disagrees(table: ImportedTable, settings: TecSettings, orbits: Orbits) -> bool:
-    """Whether most of the elevations that the table states or implies are not the orbits'."""
-    height_km, errors = settings.table_height_km or table.source.height_km or np.nan, []
-    for _, own in list(_stations(table))[:_MOST_STATIONS_COMPARED]:
-        rows = spread_epochs(np.arange(own.start, own.stop), _SAMPLE_ROWS)
-        place = table.station_latitude[own.start], table.station_longitude[own.start]
-        pierce = table.ipp_latitude[rows], table.ipp_longitude[rows]
-        implied = angles_to_shell(place, *pierce, height_km, table.source.ellipsoidal)[1]
-        stated = np.where(np.isnan(table.elevation[rows]), implied, table.elevation[rows])
-        errors.append(stated - look_angles(to_ecef(*place), _satellites_m(table, rows, orbits))[1])
-    error = np.abs(np.concatenate(errors))
-    return bool(np.sum(error > _SAME_SIGHT_DEG) > np.sum(error <= _SAME_SIGHT_DEG))
 
 
 def _finished(table: ImportedTable, settings: TecSettings, notes: list[str]) -> TecTable:
     table = select_rows(table, table.elevation >= settings.min_elevation_deg)
     source, columns = table.source, {name: getattr(table, name) for name in COLUMNS}
-    rows = np.flatnonzero(np.isfinite(table.ipp_latitude) & (table.elevation < 80))
-    some = select_rows(table, spread_epochs(rows, _SAMPLE_ROWS))
-    towards = bearing_deg(
-        some.station_latitude, some.station_longitude, some.ipp_latitude, some.ipp_longitude
-    )
-    askew = np.sum(np.abs(wrap_longitude(towards - some.azimuth)) > _ASKEW_DEG) > len(some) / 2
-    if askew:
-        table = _warned(
-            table,
-            f"{source.name}: Its pierce points do not lie along its azimuths, and were not used. "
-            "Check the station's position and the signs of the coordinates.",
+    if len(askew := askew_stations(table)):
+        table = table.warned(
+            f"The pierce points of {first_few(askew.tolist(), 3)} do not lie along the azimuths, "
+            "and were not used. Check the station's position and the coordinates' signs."
         )
-    if askew or not source.keeps_pierce_points:
-        columns["ipp_latitude"] = columns["ipp_longitude"] = np.broadcast_to(np.nan, len(table))
+    for name in ("ipp_latitude", "ipp_longitude"):
+        if not source.keeps_pierce_points:
+            columns[name] = np.broadcast_to(np.nan, len(table))
+        elif len(askew):
+            columns[name] = np.where(np.isin(table.station, askew), np.nan, columns[name])
     return without_faults(TecTable(**columns, warnings=(*table.warnings, *notes)), source.name)

@@ -1,4 +1,4 @@
-"""Fill values, spikes and slips in TEC that comes without its phases.
+"""Fill values, spikes and cycle slips in TEC that comes without its phases.
 
 With no wide lane to ask, a jump is a fault only if it stands far above the roughness around it.
 """
@@ -10,7 +10,7 @@ import numpy as np
 
 from locator.core.records import iso_utc
 from locator.core.timescales import seconds
-from locator.tec.arcs import LONGEST_STEP_S, arc_starts, row_medians, sides
+from locator.tec.arcs import LONGEST_STEP_S, arc_starts, gaps, row_medians, sides
 from locator.tec.merging import number_arcs, select_rows, starts_pair
 from locator.tec.table import TecTable
 
@@ -72,18 +72,19 @@ def without_faults(table: TecTable, name: str) -> TecTable:
         )
 
     starts = starts_pair(table) | (np.diff(table.arc, prepend=0) != 0)
-    spikes, slips = np.zeros((2, len(table)), dtype=bool)
+    spikes, slips, cuts = np.zeros((3, len(table)), dtype=bool)
     firsts = np.flatnonzero(starts)
     edges = firsts[np.diff(firsts // _BATCH_ROWS, prepend=-1) != 0]
     for rows in (slice(*ends) for ends in pairwise([*edges, len(table)])):
-        spikes[rows], slips[rows] = _faults(table.time[rows], table.stec[rows], starts[rows])
+        found = _faults(table.time[rows], table.stec[rows], starts[rows])
+        spikes[rows], slips[rows], cuts[rows] = found
     if spikes.any():
         note(spikes, "Spikes in the TEC were left out")
     if slips.any():
         note(slips, "Jumps in the TEC were taken as cycle slips, and start new arcs")
     if not (spikes.any() or slips.any()):
         return table
-    arc = np.cumsum(starts | slips | np.append(False, spikes[:-1]))[~spikes]
+    arc = np.cumsum(starts | cuts)[~spikes]
     table = select_rows(table, ~spikes)
     arc = number_arcs(starts_pair(table), np.diff(arc, prepend=0) != 0)
     return replace(table, arc=arc, warnings=tuple(warnings))
@@ -91,12 +92,14 @@ def without_faults(table: TecTable, name: str) -> TecTable:
 
 def _faults(
     time: np.ndarray, stec: np.ndarray, starts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The spikes; the cycle slips; and the rows that start an arc once the spikes are gone."""
     spikes, slips = _spikes(stec, starts), np.zeros(len(stec), dtype=bool)
-    rows = np.flatnonzero(~spikes)
-    known = np.diff(np.cumsum(starts | spikes)[rows], prepend=0) != 0
+    rows, cuts = np.flatnonzero(~spikes), np.zeros(len(stec), dtype=bool)
+    known = np.diff(np.cumsum(starts)[rows], prepend=0) != 0
     step_s = np.where(known, 2 * LONGEST_STEP_S, seconds(np.diff(time[rows], prepend=time[0])))
-    slips[rows] = arc_starts(np.cumsum(step_s), stec[rows], None, np.zeros_like(known)) & ~known
+    cuts[rows] = known = gaps(time_s := np.cumsum(step_s))
+    slips[rows] = arc_starts(time_s, stec[rows], None, np.zeros_like(known)) & ~known
     # A few samples show no roughness to judge by.
     stretch = np.cumsum(known)
     slips[rows] &= np.bincount(stretch)[stretch] >= _SHORTEST_JUDGED
@@ -105,7 +108,7 @@ def _faults(
     moves = np.bincount(arc[1:], (np.diff(stec) != 0) & (np.diff(arc) == 0), arc[-1] + 1)
     cut = np.bincount(arc, slips | np.append(slips[1:], False)) > 0
     spikes |= ((moves == 0) & cut)[arc]
-    return spikes, slips & ~spikes & ~np.append(False, spikes[:-1])
+    return spikes, slips & ~spikes & ~np.append(False, spikes[:-1]), cuts | slips
 
 
 def _spikes(stec: np.ndarray, starts: np.ndarray) -> np.ndarray:

@@ -4,15 +4,19 @@ import re
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.core.timescales import Window, gps_to_utc, seconds
+from locator.core.timescales import Window, duration, gps_to_utc, seconds
+from locator.gnss.geodesy import to_ecef
 from locator.gnss.sphere import distance_km
+from locator.gnss.stations import site_names
 from locator.tec.arcs import gaps
 from locator.tec.faults import fill_values, is_sentinel
 from locator.tec.merging import COLUMNS, number_arcs
+from locator.tec.mistimed import time_corrections_s
 from locator.tec.table import TecTable
 from locator.text.blocks import Texts
 from locator.text.decoding import plain
@@ -28,6 +32,8 @@ _RANGES |= {
     "ipp_longitude": (-180, 360),
 }
 _ELECTRONS = 1e13
+_MOST_SITES = 8
+"""A station with more positions than this is a receiver that moves."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,10 @@ class ImportedTable(TecTable):
     """A table that may lack what its file lacked: NaN geometry, a blank satellite, or its date."""
 
     source: Source = Source("")
+
+    def warned(self, text: str) -> Self:
+        """The same table with one more warning, which names its file."""
+        return replace(self, warnings=(*self.warnings, f"{self.source.name}: {text}"))
 
 
 @dataclass(eq=False)
@@ -145,7 +155,10 @@ def to_table(rows: Rows) -> ImportedTable:
     _check_numbers(rows)
     _leave_out_incomplete(rows)
     rows.station, rows.satellite = _one_spelling(rows.station), _one_spelling(rows.satellite)
+    _part_sites(rows)
     _sort(rows)
+    _correct_times(rows)
+    _leave_out_repeats(rows)
     starts = _arc_starts(rows)
     if source.values == "tec" and (filled := fill_values(columns["stec"], starts)).any():
         rows.leave_out(filled, "a fill value for TEC")
@@ -240,8 +253,29 @@ def _pair_starts(rows: Rows) -> np.ndarray:
     )
 
 
+def _part_sites(rows: Rows) -> None:
+    """Stations that share a name but not a place are kept apart, as in RINEX."""
+    if "station_latitude" not in rows.columns or not len(codes := rows.station.codes):
+        return
+    latitude, longitude = rows.columns["station_latitude"], rows.columns["station_longitude"]
+    last = np.zeros((2, len(rows.station.distinct)))
+    last[0, codes], last[1, codes] = latitude, longitude
+    elsewhere = np.abs(latitude - last[0, codes]) + np.abs(longitude - last[1, codes]) > 0.005
+    names = list(rows.station.distinct)
+    for code in np.unique(codes[elsewhere]):
+        own = np.flatnonzero(codes == code)
+        places, site = np.unique([latitude[own], longitude[own]], axis=1, return_inverse=True)
+        if places.shape[1] <= _MOST_SITES:
+            found, warnings = site_names([(names[code], one) for one in to_ecef(*places)])
+            codes[own] = len(names) + site.ravel()
+            names += found
+            rows.warnings += warnings
+    if elsewhere.any():
+        rows.station = _one_spelling(Texts(names, codes))
+
+
 def _sort(rows: Rows) -> None:
-    """By station, satellite and time, without repeats."""
+    """By station, satellite and time."""
     time = rows.columns["time"].view(np.int64)
     pair = rows.station.codes.astype(np.int64) * len(rows.satellite.distinct) + rows.satellite.codes
     if np.any((pair[1:] < pair[:-1]) | ((pair[1:] == pair[:-1]) & (time[1:] < time[:-1]))):
@@ -251,6 +285,47 @@ def _sort(rows: Rows) -> None:
         order = np.argsort(pair, kind="stable") if in_order else np.lexsort((time, pair))
         del pair, time
         rows.keep(order)
+
+
+def _correct_times(rows: Rows) -> None:
+    """By the angles, or else by the pierce points."""
+    columns, starts = rows.columns, _pair_starts(rows)
+    tracks = (("azimuth", "elevation"), ("ipp_longitude", "ipp_latitude"))
+    given = [
+        (columns[around], columns[above])
+        for around, above in tracks
+        if all(np.isfinite(columns.get(name, np.nan)).any() for name in (around, above))
+    ]
+    time = columns["time"]
+    correction_s = time_corrections_s(time, rows.station.codes, starts, given[0]) if given else None
+    if correction_s is None:
+        return
+    moved = np.abs(correction_s) > 0
+    mended = time + duration(np.nan_to_num(correction_s))
+    for first, end in pairwise([*np.flatnonzero(starts), len(time)]):
+        own = slice(first, end)
+        if moved[own].any() and len(np.unique(mended[own])) < len(np.unique(time[own])):
+            mended[own], correction_s[own][moved[own]], moved[own] = time[own], np.nan, False
+    if (doubtful := np.isnan(correction_s)).any():
+        rows.warnings.append(
+            f"Its times do not fit its angles in {np.count_nonzero(doubtful)} rows, the first at "
+            f"{rows.place(int(doubtful.argmax()))}, and no correction is certain. Check its times."
+        )
+    if moved.any():
+        errors = [
+            f"{abs(one):g} s {'early' if one > 0 else 'late'}"
+            for one in np.unique(correction_s[moved])
+        ]
+        rows.warnings.append(
+            f"Its angles show that the times of {np.count_nonzero(moved)} of its {len(time)} rows "
+            f"are {' or '.join(errors[:4])}, the first at {rows.place(int(moved.argmax()))}. "
+            "They were corrected."
+        )
+        columns["time"] = mended
+        _sort(rows)
+
+
+def _leave_out_repeats(rows: Rows) -> None:
     time, stec = rows.columns["time"], rows.columns["stec"]
     repeated = ~_pair_starts(rows)
     repeated[1:] &= time[1:] == time[:-1]

@@ -1,6 +1,6 @@
 """TEC tables cut, sorted and put together."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
@@ -9,6 +9,8 @@ import numpy as np
 from locator.core.memory import return_freed_memory
 from locator.core.repeats import starts_repeat
 from locator.core.timescales import Window
+from locator.gnss.geodesy import to_ecef
+from locator.gnss.stations import site_names
 from locator.tec.table import TecTable
 
 Table = TypeVar("Table", bound=TecTable)
@@ -48,6 +50,37 @@ def number_arcs(starts_pair: np.ndarray, starts_arc: np.ndarray) -> np.ndarray:
     if len(firsts):
         steps[firsts[1:]] -= np.add.reduceat(steps, firsts)[:-1]
     return np.cumsum(steps, out=steps)
+
+
+def one_name_a_site(tables: Sequence[TecTable]) -> list[TecTable]:
+    """The tables, ready to be merged: stations are named by the rule for RINEX files.
+
+    A station whose name changes is taken out as a table of its own, with any warning.
+    """
+    if sum(len(table) > 0 for table in tables) < 2:
+        return list(tables)
+    firsts = [np.flatnonzero(starts_repeat(table.station)) for table in tables]
+    names, warnings = site_names(
+        [
+            (str(table.station[row]), position_m)
+            for table, rows in zip(tables, firsts, strict=True)
+            for row, position_m in zip(
+                rows,
+                to_ecef(table.station_latitude[rows], table.station_longitude[rows]),
+                strict=True,
+            )
+        ]
+    )
+    left, parts = iter(names), []
+    for table, rows in zip(tables, firsts, strict=True):
+        changed = {old: new for old in table.station[rows].tolist() if (new := next(left)) != old}
+        parts.append(
+            select_rows(table, ~np.isin(table.station, list(changed))) if changed else table
+        )
+        for old, new in changed.items():
+            own = select_rows(table, table.station == old)
+            parts.append(replace(own, station=np.full(len(own), new), warnings=tuple(warnings)))
+    return parts
 
 
 def merge_tables(tables: Iterable[TecTable], most_rows: int = 0, count: int = 0) -> TecTable:

@@ -8,6 +8,7 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.core.records import iso_utc
 from locator.core.repeats import starts_repeat
+from locator.tec.arcs import usual_step_s
 from locator.tec.pierce import pierce_point
 from locator.tec.table import TecTable
 
@@ -18,7 +19,8 @@ _FEWEST_SAMPLES = 8
 class Series:
     """Slant TEC (TECU) of one pair, evenly sampled at ``time_s`` after the event.
 
-    Short breaks between arcs are bridged; ``measured`` is False at samples that were filled in.
+    Short breaks between arcs are bridged, and ``measured`` is False across them. A single missing
+    epoch within an arc is interpolated and counts as measured, since the TEC's change across it is.
     """
 
     station: str
@@ -74,8 +76,8 @@ def cut_series(
         if 0 < own.min() == own.max() and not arc_steps[start : end - 1].any():
             series.append(_whole(table, pair, time_s))
             continue
-        step = float(np.median(own))
-        breaks = np.flatnonzero(own > max(longest_bridge_s, step) + step / 2) + 1
+        step = usual_step_s(own)
+        breaks = np.flatnonzero(own > max(longest_bridge_s, 2 * step) + step / 2) + 1
         first, last = max(
             pairwise([0, *breaks, len(pair)]),
             key=lambda ends: (
@@ -113,10 +115,15 @@ def _joined(table: TecTable, rows: np.ndarray, time_s: np.ndarray, step: float) 
     measured = np.zeros(len(even), dtype=bool)
     slots = np.minimum(np.rint((time_s - time_s[0]) / step).astype(int), len(even) - 1)
     measured[slots[np.concatenate([[True], within])]] = True
+    filled = np.interp(even, time_s, stec)
+    single = np.flatnonzero(within & (np.diff(slots) == 2))
+    measured[slots[single] + 1] = True
+    # The cubic through four samples keeps a 5 mHz wave at 30 s to 84 %, and a line to 59 %.
+    filled[slots[single] + 1] -= np.gradient(rate, middle)[single] * step**2 / 2
     return replace(
         _whole(table, rows, time_s),
         time_s=even,
-        stec=np.interp(even, time_s, stec),
+        stec=filled,
         azimuth=np.interp(even, time_s, np.unwrap(table.azimuth[rows], period=360.0)) % 360.0,
         elevation=np.interp(even, time_s, table.elevation[rows]),
         measured=measured,

@@ -58,7 +58,7 @@ def test_loss_of_lock_breaks_an_arc_unless_it_is_always_flagged():
 
 def test_gaps_follow_the_sampling_rate():
     time_s = np.concatenate(
-        [np.arange(0, 300, 30), np.arange(300, 320), np.arange(322, 340), [9e3]]
+        [np.arange(0, 300, 30), np.arange(300, 320), np.arange(322, 340), [341, 9e3]]
     )
     assert time_s[gaps(time_s)].tolist() == [0, 322, 9e3]
 

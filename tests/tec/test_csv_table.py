@@ -124,11 +124,11 @@ def test_what_is_wrong_or_ambiguous_is_named(text, cause):
         table_of(text)
 
 
-def test_a_missing_value_is_a_gap_with_a_warning(data):
+def test_a_missing_value_is_left_out_with_a_warning(data):
     lines = (data / "events" / "illapel-2015" / "tec.csv").read_text().splitlines()[:21]
     lines[10] = re.sub(r",1,[^,]*", ",1,#N/A", lines[10])
     table = table_of("\n".join(lines))
-    assert table.arc.tolist() == [1] * 9 + [2] * 10
+    assert table.arc.tolist() == [1] * 19
     assert "line 11" in table.warnings[0]
 
 

@@ -54,7 +54,7 @@ def test_other_fill_values(clean, row, value, count):
     stec[row : row + count] = value
     table = tec_of([("t.csv", written(replace(clean, stec=stec)))])
     np.testing.assert_array_equal(table.time, np.delete(clean.time, range(row, row + count)))
-    assert table.arc[row] == table.arc[row - 1] + 1
+    assert table.arc[row] == table.arc[row - 1] + (count > 1)
     assert len(table.warnings) == 1
 
 
@@ -64,7 +64,7 @@ def test_spikes_and_slips(clean, row, count, words):
     stec[row : count and row + count] += 1.81
     table = tec_of([("t.csv", written(replace(clean, stec=stec)))])
     assert len(table) == len(clean) - (count or 0)
-    assert table.arc[row] == table.arc[row - 1] + 1
+    assert table.arc[row] == table.arc[row - 1] + (count != 1)
     assert words in table.warnings[0]
 
 

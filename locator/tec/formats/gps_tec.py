@@ -28,7 +28,9 @@ _MJD_ZERO_JD = 2400000.5
 
 
 def recognises(head: bytes) -> bool:
-    return b"datet" in head.replace(b"\0", b"").lower() and "day" in columns_present(head, _COLUMNS)
+    return b"jdatet" in head.replace(b"\0", b"").lower() and "day" in columns_present(
+        head, _COLUMNS
+    )
 
 
 def read(file: IO[bytes], name: str, wanted: Wanted) -> Rows:

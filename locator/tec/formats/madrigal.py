@@ -1,17 +1,22 @@
-"""Madrigal's line-of-sight TEC, as HDF5 or as text. Times are Unix seconds."""
+"""Madrigal's line-of-sight TEC, as HDF5, as its own text, or as pandas saves it."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.core.timescales import seconds
 from locator.tec.formats.common import MOST_NETWORK_ROWS, counted_from, too_many_rows
-from locator.tec.imported import Rows, Source, Wanted
+from locator.tec.imported import UNDATED, Rows, Source, Wanted
 from locator.text.blocks import Texts
 from locator.text.decoding import printable
+from locator.text.sheet import Sheet
 from locator.text.tables import columns_present, read_sheet
+from locator.text.time_columns import read_times
 
 _OURS = {
     "los_tec": "stec",
@@ -23,6 +28,8 @@ _OURS = {
 _NUMBERS = ("ut1_unix", "sat_id", *_OURS)
 _NEEDED = ("ut1_unix", "gps_site", "sat_id", "los_tec")
 _COLUMNS = dict.fromkeys((*_NUMBERS, "gps_site", "gnss_type"), ())
+_CALENDAR = ("year", "month", "day", "hour", "min", "sec")
+_TEXT_COLUMNS = _COLUMNS | dict.fromkeys(_CALENDAR, ()) | {"datetime": ("time", "timestamp")}
 _LETTERS = {"GPS": "G", "GLO": "R", "GAL": "E", "BEI": "C", "BDS": "C", "QZS": "J", "SBA": "S"}
 _BLOCK_BYTES = 1 << 24
 _PROBES = 50
@@ -33,10 +40,12 @@ def recognises(head: bytes) -> bool:
 
 
 def read(file: IO[bytes], name: str, wanted: Wanted) -> Rows:
-    sheet = read_sheet(file, name, _COLUMNS, _NEEDED, numeric=_NUMBERS, loose=True)
+    sheet = read_sheet(file, name, _TEXT_COLUMNS, _NEEDED[1:], numeric=_NUMBERS, loose=True)
     numbers = {column: sheet.numbers(column) for column in _NUMBERS if column in sheet}
-    system = sheet.labels("gnss_type") if "gnss_type" in sheet else None
-    rows = _rows(name, numbers, sheet.labels("gps_site"), system)
+    if "ut1_unix" not in sheet:
+        numbers["ut1_unix"] = seconds(_spelled_times(sheet) - UNDATED)
+    system = sheet.labels("gnss_type", _label) if "gnss_type" in sheet else None
+    rows = _rows(name, numbers, sheet.labels("gps_site", _label), system)
     rows.lines = sheet.lines
     if (
         "gdlatr" in sheet
@@ -46,6 +55,23 @@ def read(file: IO[bytes], name: str, wanted: Wanted) -> Rows:
         rows.span = time.min(), time.max()
         rows.keep(wanted.places(numbers["gdlatr"], numbers["gdlonr"]))
     return rows
+
+
+def _label(cell: str) -> str:
+    """pandas writes the bytes of an HDF5 file as b'mizu'."""
+    return re.sub(r"^b'(.*)'$", r"\1", printable(cell)).strip()
+
+
+def _spelled_times(sheet: Sheet) -> np.ndarray:
+    """For a table that was saved without its Unix times."""
+    if "datetime" in sheet:
+        return read_times(sheet, "datetime")
+    if not all(column in sheet for column in _CALENDAR):
+        cure = "Save it with ut1_unix, datetime, or year, month, day, hour, min and sec."
+        raise InputError("This Madrigal table has no column of time.", cure, sheet.name)
+    parts = zip(*map(sheet.texts, _CALENDAR), strict=True)
+    stamps = Texts.of(["{}-{:0>2}-{:0>2} {:0>2}:{:0>2}:{:0>2}".format(*one) for one in parts])
+    return read_times(replace(sheet, cells={"year": stamps}), "year")
 
 
 def read_table_layout(table: Any, name: str, wanted: Wanted) -> Rows:
