@@ -10,8 +10,10 @@ from locator.core.settings import Settings
 Chosen = TypeVar("Chosen", bound=Settings)
 
 
-def add_files(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="files, folders or archives")
+def add_files(parser: argparse.ArgumentParser, needed: bool = True) -> None:
+    parser.add_argument(
+        "files", nargs="+" if needed else "*", metavar="FILE", help="files, folders or archives"
+    )
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +32,8 @@ def add_settings(parser: argparse.ArgumentParser, title: str, kind: type[Setting
         details: dict[str, Any] = {"metavar": "|".join(item.choices) or "VALUE"}
         if item.kind is bool:
             details = {"action": argparse.BooleanOptionalAction}
+        elif item.repeated:
+            details = {"action": "append", "metavar": item.repeated}
         group.add_argument(item.flag, dest=item.name, help=text.replace("%", "%%"), **details)
 
 

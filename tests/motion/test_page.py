@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from webapp.runs.models import Run
+from webapp.runs.presentation import present
 from webapp.runs.setting_groups import complete_settings
 from webapp.sections import motion
 from webapp.store.inputs import add_input
@@ -28,8 +29,8 @@ def test_a_moving_receiver_has_an_arrow_and_its_name_stays_text(data, work, clie
         for path in (data / "highrate" / "pair_2021265").iterdir()
     ]
     run, section = finished(work, "2021-09-22T06:30:10", files)
-    assert section.answer.startswith("1 of 2 stations shook from 06:30:1")
-    assert section.answer.endswith("south-west.")
+    assert present(run).headline.startswith("1 of 2 stations shook from 06:30:1")
+    assert present(run).headline.endswith("south-west.")
     timeline, on_map = section.blocks[:2]
     assert (
         "yaxis2" in timeline.layout
@@ -48,6 +49,6 @@ def test_a_moving_receiver_has_an_arrow_and_its_name_stays_text(data, work, clie
 )
 def test_accelerograms_alone(data, work, client, pattern, time):
     files = [(path.name, path.read_bytes()) for path in data.glob(f"accelerograms/{pattern}")]
-    run, section = finished(work, time, files)
-    assert " shook from " in section.answer and "moved" not in section.answer
+    run, _ = finished(work, time, files)
+    assert " shook from " in present(run).headline and "moved" not in present(run).headline
     assert "Accelerometer" in client.get(run.get_absolute_url()).text

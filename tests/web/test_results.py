@@ -16,8 +16,8 @@ from webapp.events.models import HistoricEvent
 from webapp.runs import example
 from webapp.runs.answers import agreement, answer_of
 from webapp.runs.models import Run
-from webapp.runs.overview import size_facts
 from webapp.sections import layers, wording
+from webapp.sections.numbers import Number
 from webapp.sections.parts import plot_text
 from webapp.sections.waveform.fits import series_plots
 
@@ -93,19 +93,23 @@ def test_a_poor_fit_and_a_repeated_time_are_not_worded_as_findings(client, store
     assert "disturbance came from" not in words
 
 
-def test_the_size_stands_beside_the_place():
-    magnitude, volume = {"value": 8.34, "low": 7.9, "high": 8.8}, {"value": 15.0}
-    [fact] = size_facts({"magnitude": magnitude, "volume_km3": volume, "lower_bound": True})
-    assert (fact.value, fact.note[:24]) == ("Mw\u00a08.3", "95 %: 7.9 to 8.8 or more")
-    assert size_facts({"magnitude": None}) == []
+def test_a_number_is_said_and_exported_under_one_name():
+    volume = Number("Raised volume", 15.2, "km³", low=5.04, high=138.0, or_more=True)
+    assert volume.line() == "Raised volume: 15 km³ (95 %: 5 to 140 or more)"
+    assert volume.columns() == {
+        "raised_volume_km3": 15.2,
+        "raised_volume_km3_low": 5.04,
+        "raised_volume_km3_high": 138.0,
+        "raised_volume_km3_is_lower_bound": True,
+    }
 
 
 def test_an_impostor_is_named(client, store_run, records):
     flare = {"kind": "flare", "reason": "A solar flare.", "score": 30.0, "threshold": 31.0}
-    unplaced = dict.fromkeys(("latitude", "longitude", "ellipse", "resolution", "two_sources"))
+    unplaced = dict.fromkeys(("latitude", "longitude", "ellipse", "resolution", "status"))
     record = records["waveform"] | unplaced | {"detected": False, "impostor": flare}
     record["series"] = [series | {"rmse": None} for series in record["series"]]
-    assert "explains the TEC better. A solar flare." in words_on(
+    assert "Too disturbed to tell. A solar flare." in words_on(
         client, store_run({"waveform": record})
     )
 
@@ -195,7 +199,8 @@ def test_a_storm_is_not_lost_among_warnings_about_files(client, store_run, recor
 
 def test_a_warranted_second_source_gives_direction_and_extent(client, store_run, records):
     pair = {"warranted": True, "direction_deg": 40.0, "extent_km": 130.0, "delay_s": 55.0}
-    records["waveform"]["two_sources"] |= pair
+    pair |= {"first": [-31.2, -72.0], "second": [-30.3, -71.1], "score": 9.0, "threshold": 5.0}
+    records["waveform"]["two_sources"] = pair
     unwarranted = {**records["waveform"], "two_sources": {**pair, "warranted": False}}
     unwarranted["two_sources"] |= {"score": 0.0, "threshold": 5.0}
     assert "Two sources" not in words_on(client, store_run({"waveform": unwarranted}))
@@ -212,7 +217,7 @@ def test_a_quiet_day_gives_no_place(client, work, data):
     client.post(reverse("new-run"), form)
     work()
     run = Run.objects.get()
-    assert "No disturbance found" in words_on(client, run)
+    assert "Not detected" in words_on(client, run)
     assert not {"RMSE", "Best node", "Waveform search"} & main_layers(client, run).keys()
     for name in client.get(run.get_absolute_url()).context["formats"]:
         assert client.get(reverse("export", args=[run.pk, name])).status_code == 200

@@ -34,12 +34,16 @@ def records_of(table):
 
 
 @pytest.mark.parametrize(
-    ("count", "peak_tecu", "words"), [(12, 0.0, "no disturbance"), (3, 0.5, "not constrained")]
+    ("count", "peak_tecu", "words"), [(12, 0.0, "Not detected"), (3, 0.5, "not ruled out")]
 )
 def test_without_a_source_the_sections_say_why(count, peak_tecu, words):
     records = records_of(table_of(count, peak_tecu))
-    assert words in stacking.draw(None, records["stacking"]).answer
-    assert ("first shows" in varion.draw(None, records["varion"]).answer) == bool(peak_tecu)
+    assert words in stacking.summarise(records["stacking"]).headline
+    assert (
+        stacking.draw(None, records["stacking"]).blocks
+        and varion.draw(None, records["varion"]).blocks
+    )
+    assert ("first shows" in varion.summarise(records["varion"]).headline) == bool(peak_tecu)
 
 
 def test_a_large_network_is_thinned_further_in_the_record_section_than_on_the_map():

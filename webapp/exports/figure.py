@@ -5,15 +5,16 @@ from datetime import timedelta
 import numpy as np
 
 from locator.core.records import to_record
+from webapp.exports.bundle import Bundle
 from webapp.figures.sheets import result_sheet
 from webapp.runs.models import utc
-from webapp.runs.presentation import Presentation
 from webapp.sections.layout import figures_in
 from webapp.sections.parts import Layer, Map, Plot
 
 
-def drawn(shown: Presentation, kind: str) -> bytes:
+def write(bundle: Bundle, kind: str) -> bytes:
     """Of the last method, which any before it only prepared."""
+    shown, time = bundle.shown, bundle.run.origin_time
     part = shown.parts[-1]
     blocks = [block for _, block in figures_in(part.cells)]
     chosen = shown.map
@@ -28,9 +29,9 @@ def drawn(shown: Presentation, kind: str) -> bytes:
     ]
     of_series = [plot for plot in plots if any("meta" in trace for trace in plot.data)]
     plot = next(iter(of_series + plots), None)
-    day = f"{shown.time.day} {shown.time:%B %Y}. " if shown.time else ""
+    day = f"{time.day} {time:%B %Y}. " if time else ""
     grade = shown.lead.grade if shown.lead and shown.lead.method == part.method else None
-    said = " ".join([*shown.notices, part.section.answer if part.section else part.error])
+    said = " ".join([*shown.notices, part.summary.headline or part.error])
     title = day + said + (f" Grade: {grade['level']}." if grade else "")
     return result_sheet(title, layers, to_record(plot), kind)
 

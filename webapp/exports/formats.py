@@ -2,14 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
+from locator.core.errors import InputError
 from webapp.exports import geojson, netcdf, quakeml, report, summary, tables
+from webapp.exports.bundle import Bundle
 from webapp.refusals import Refusal
 from webapp.runs.models import Run
+from webapp.runs.presentation import present
+from webapp.sections.view import Download, view_of
 
 
 @dataclass(frozen=True)
@@ -18,7 +23,7 @@ class Format:
     holds: str
     suffix: str
     content_type: str
-    write: Callable[[Run], bytes]
+    write: Callable[[Bundle], bytes]
 
 
 FORMATS = {
@@ -38,17 +43,10 @@ FORMATS = {
     ),
     "csv": Format(
         "CSV",
-        "One row for each method's answer, or each source of a scan",
+        "The numbers: a row for each answer, and for each station or gauge",
         ".csv",
         "text/csv; charset=utf-8",
-        tables.write_answers,
-    ),
-    "series": Format(
-        "CSV of waveforms",
-        "Observed and modelled TEC",
-        "-series.csv",
-        "text/csv; charset=utf-8",
-        tables.write_series,
+        tables.write,
     ),
     "netcdf": Format("NetCDF", "Grids and series", ".nc", "application/x-netcdf", netcdf.write),
     "quakeml": Format(
@@ -61,10 +59,21 @@ FORMATS = {
 def formats_of(run: Run) -> dict[str, Format]:
     if run.status != Run.Status.DONE:
         return {}
+    parts = present(run).parts
+    return FORMATS | {
+        name: own_formats(one.method)[name] for one in parts for name in one.downloads
+    }
+
+
+def own_formats(method: str) -> dict[str, Format]:
+    def write(one: Download, bundle: Bundle) -> bytes:
+        if not one.offered(record := bundle.records[method]):
+            raise InputError(f"This result has no {one.title}.", "Choose another format.")
+        return one.write(bundle.run, record)
+
     return {
-        name: each
-        for name, each in FORMATS.items()
-        if name != "series" or "waveform" in run.methods
+        name: Format(one.title, one.holds, one.suffix, one.content_type, partial(write, one))
+        for name, one in view_of(method).downloads.items()
     }
 
 
@@ -75,7 +84,8 @@ def export_response(run: Run, name: str) -> HttpResponse:
     if name not in offered:
         raise Refusal(404, f"This run has no such export. Use {', '.join(offered)}.")
     chosen = offered[name]
-    stem = slugify(run.title)[:60] or (f"event-{run.time:%Y%m%d-%H%M}" if run.time else "run")
+    time = run.origin_time
+    stem = slugify(run.title and run)[:60] or (f"event-{time:%Y%m%d-%H%M}" if time else "run")
     disposition = content_disposition_header(True, f"{stem}-{run.pk.hex[:8]}{chosen.suffix}")
     headers = {"Content-Type": chosen.content_type, "Content-Disposition": disposition}
-    return HttpResponse(chosen.write(run), headers=headers)
+    return HttpResponse(chosen.write(Bundle.stored(run)), headers=headers)

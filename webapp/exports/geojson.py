@@ -8,34 +8,44 @@ from typing import Any
 import numpy as np
 
 from locator.core.records import to_record
+from webapp.exports.bundle import Bundle
 from webapp.exports.summary import provenance
-from webapp.runs.models import Run
-from webapp.runs.presentation import present
+from webapp.runs.models import iso
+from webapp.runs.overview import answer_columns
+from webapp.sections.numbers import columns_of
 from webapp.sections.parts import Layer
 
 Feature = dict[str, Any]
 
 
-def write(run: Run) -> bytes:
-    shown = present(run)
-    features = [
-        _feature(
-            _point(answer.place),
-            layer="Source",
-            method=answer.method,
-            onset=answer.onset,
-            onset_sigma_s=answer.onset_sigma_s,
-            reach_95_km=(answer.region_95 or {}).get("reach_km"),
-            grade=(answer.grade or {}).get("level"),
-            **(answer.ellipse or {}),
-        )
-        for answer in shown.answers
-    ]
+def write(bundle: Bundle) -> bytes:
+    run, shown = bundle.run, bundle.shown
+    features = []
+    for part in shown.parts:
+        named = {"method": part.method, **part.columns, "origin_time": iso(run.origin_time)}
+        found = [
+            _feature(_point(one.place), layer="Source", **named | answer_columns(run, one))
+            for one in shown.answers
+            if one.method == part.method
+        ]
+        if not found and part.columns:
+            found = [_feature(None, layer="Result", **named)]
+        features += found
+    features.sort(key=lambda feature: feature["geometry"] is None)
+    for part in shown.parts:
+        for item in part.summary.items:
+            named = {"layer": item.kind, "label": item.name, "method": part.method}
+            place = _point(item.place) if item.place else None
+            features.append(_feature(place, **named | columns_of(item.numbers)))
     markers = {answer.title for answer in shown.answers}
     for layer in to_record(shown.outlines):
         if layer["name"] not in markers:
             features += _features(layer)
-    collection = {"type": "FeatureCollection", "ionolocate": provenance(run), "features": features}
+    collection = {
+        "type": "FeatureCollection",
+        "ionolocate": provenance(bundle),
+        "features": features,
+    }
     return json.dumps(collection).encode()
 
 
@@ -78,5 +88,5 @@ def _point(place: Sequence[float]) -> dict[str, Any]:
     return {"type": "Point", "coordinates": [round(longitude, 5), round(place[0], 5)]}
 
 
-def _feature(geometry: dict[str, Any], **properties: Any) -> Feature:
+def _feature(geometry: dict[str, Any] | None, /, **properties: Any) -> Feature:
     return {"type": "Feature", "geometry": geometry, "properties": properties}

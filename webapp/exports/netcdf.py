@@ -19,10 +19,10 @@ from typing import Any
 
 import numpy as np
 
-from webapp.exports.origins import start_of
-from webapp.exports.summary import iso, provenance
-from webapp.runs.models import Run, program_version, utc
-from webapp.runs.presentation import records_of
+from webapp.exports.bundle import Bundle
+from webapp.exports.summary import provenance
+from webapp.runs.models import iso, program_version, utc
+from webapp.sections.view import Variable, view_of
 
 Record = dict[str, Any]
 
@@ -52,17 +52,10 @@ _UNITS = {
 _TIMES = {"time_s": "time", "track_time_s": "track_time"}
 _UTC = "_in_utc"
 _AXES = ("latitude", "longitude", "time_s")
-_COORDINATES: dict[str, tuple[str | None, ...]] = {
-    r"/waveform/series/rmse": ("../rmse/latitude", "../rmse/longitude"),
-    r"/stacking/\w+_map/criterion": ("latitudes", "longitudes"),
-    r"/stacking/stack/series/(recorded|aligned)": ("../time",),
-    r"/varion/tracks/variation": ("../time",),
-    r"/varion/tracks/(latitudes|longitudes)": ("../track_time",),
-    r"/motion/stations/(velocity_m_s|displacement_m)": ("time", None),
-    r".*/(sky|glimpse)/tec": ("time",),
-    r".*/sky/ipp_\w+": ("track_time",),
+_OF_ANY_METHOD = {
+    r"(.*/)?(sky|glimpse)/tec": Variable(over=("time_s",)),
+    r"sky/ipp_\w+": Variable(over=("track_time_s",)),
 }
-"""Where the values along a variable's last dimensions stand, from its own group."""
 _SINCE_FIRST_RELEASE = re.compile(r"/scan|/size|.*/sky")
 _ROWS_AT_ONCE = 256
 _WGS84 = {
@@ -73,10 +66,10 @@ _WGS84 = {
 _writing = Lock()  # The NetCDF library is not safe in threads.
 
 
-def write(run: Run) -> bytes:
+def write(bundle: Bundle) -> bytes:
     import netCDF4
 
-    records, made = records_of(run), provenance(run)
+    run, records, made = bundle.run, bundle.records, provenance(bundle)
     with _writing, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "run.nc"
         with netCDF4.Dataset(path, "w") as root:
@@ -91,7 +84,8 @@ def write(run: Run) -> bytes:
             root.history = f"{iso(run.finished_at or run.created_at)} run {run.pk}"
             for method, record in records.items():
                 timed = _with_times(
-                    _with_station_rows(record), start_of(method, records, made["time"])
+                    _with_station_rows(view_of(method).for_netcdf(record)),
+                    iso(run.origin_time),
                 )
                 _fill(root.createGroup(method), timed)
             _tie_coordinates(root, root)
@@ -181,12 +175,18 @@ def _axes(group: Any, name: str, shape: tuple[int, ...], outer: tuple[str, ...])
     return _dimensions(group, stem, shape, outer)
 
 
+def _described(group: Any, name: str) -> Variable:
+    _, method, path = f"{group.path}/{name}".split("/", 2)
+    known = {**view_of(method).variables, **_OF_ANY_METHOD}
+    return next((one for each, one in known.items() if re.fullmatch(each, path)), Variable())
+
+
 def _meaning(group: Any, name: str) -> dict[str, str]:
     if name in _TIMES.values():
         epoch = "seconds since 1970-01-01 00:00:00"
         return {"standard_name": "time", "units": epoch, "calendar": "standard"}
-    if group.path == "/size/series" and name in ("observed", "modelled"):
-        return {"units": f"{_TECU} min-1"}
+    if units := _described(group, name).units:
+        return {"units": units}
     for each in (name, group.name):
         for end, unit in _UNITS.items():
             if each.endswith(end):
@@ -222,12 +222,18 @@ def _tie_coordinates(root: Any, group: Any) -> None:
 
 def _copy_coordinates(root: Any, group: Any, variable: Any) -> None:
     """Onto the variable's own dimensions: ``rmse`` gains ``rmse_latitude``."""
-    path = f"{group.path}/{variable.name}"
-    routes = next((to for each, to in _COORDINATES.items() if re.fullmatch(each, path)), ())
+    routes = [
+        route and re.sub("time_s$", "time", route)
+        for route in _described(group, variable.name).over
+    ]
     for index, route in enumerate(routes, variable.ndim - len(routes)):
         with suppress(LookupError):  # A record may lack the axis, or the origin of its times.
             source = root[posixpath.normpath(f"{group.path}/{route}")] if route else None
-            if source is None or source.shape[-1] != variable.shape[index]:
+            if (
+                source is None
+                or source.shape[-1] != variable.shape[index]
+                or "standard_name" not in source.ncattrs()
+            ):
                 continue
             axes = (*source.dimensions[:-1], variable.dimensions[index])
             name = f"{variable.name}_{source.standard_name}"

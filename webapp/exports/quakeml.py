@@ -4,27 +4,27 @@ import io
 import json
 import math
 import re
-from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from locator.rupture.wording import MEANING, figure, span
-from webapp.exports.origins import start_of
+from webapp.exports.bundle import Bundle
 from webapp.exports.summary import provenance
 from webapp.runs.answers import Answer, answers_of
-from webapp.runs.models import Run, utc
-from webapp.runs.presentation import records_of
+from webapp.runs.models import utc
+from webapp.runs.presentation import Presentation
 from webapp.sections.parts import lines_of_sight
+from webapp.sections.view import view_of
 
 _ONE_SIGMA_PERCENT = round(100 * (1 - math.exp(-0.5)), 1)
 _SAME_KM, _SAME_TIME = 500.0, timedelta(minutes=5)
 
 
-def write(run: Run) -> bytes:
+def write(bundle: Bundle) -> bytes:
     from obspy.core import event as quake
 
+    run = bundle.run
     root = f"smi:local/ionolocate/{run.pk}"
-    records, made = records_of(run), provenance(run)
+    records, made = bundle.records, provenance(bundle)
     events = [
         quake.Event(
             resource_id=f"{root}/event" + f"/{index + 1}" * bool(index),
@@ -35,30 +35,14 @@ def write(run: Run) -> bytes:
         for index, answers in enumerate(_by_earthquake(answers_of(records)))
     ]
     event = events[0]
-    for name, kind, known, remark in _magnitudes(records):
-        event.magnitudes.append(
-            quake.Magnitude(
-                resource_id=f"{root}/magnitude/{name}",
-                method_id=f"smi:local/ionolocate/method/{name}",
-                origin_id=f"{root}/origin/size" if name == "size" else None,
-                magnitude_type=kind,
-                mag=round(known["value"], 2),
-                mag_errors=quake.QuantityError(
-                    lower_uncertainty=round(known["value"] - known["low"], 2),
-                    upper_uncertainty=round(known["high"] - known["value"], 2),
-                    confidence_level=95,
-                ),
-                evaluation_mode="automatic",
-                comments=[_comment(remark)],
-            )
-        )
+    event.magnitudes = _magnitudes(root, bundle.shown)
     if event.magnitudes:
         event.preferred_magnitude_id = event.magnitudes[0].resource_id
     for each in events:
         if each.origins:
             each.preferred_origin_id = each.origins[0].resource_id
         else:
-            each.comments.append(_comment("No method found a place."))
+            each.comments.append(_comment(bundle.shown.headline or "No method found a place."))
     written = io.BytesIO()
     quake.Catalog(events, resource_id=root).write(written, format="QUAKEML")
     return written.getvalue()
@@ -87,17 +71,15 @@ def _origin(root: str, answer: Answer, records: dict[str, Any], made: dict[str, 
     from obspy.core import event as quake
 
     record = records[answer.method]
-    # Stacking's onset is the switch-on of a source in the air, minutes after the rupture.
-    onset = None if answer.method == "stacking" else answer.onset
-    sigma_s = answer.onset_sigma_s if onset else None
+    onset, sigma_s = answer.onset, answer.onset_sigma_s
     remarks = list(record.get("warnings", ()))
     if answer.grade:
         remarks.append(" ".join([f"Grade: {answer.grade['level']}.", *answer.grade["reasons"]]))
     origin = quake.Origin(
         resource_id=f"{root}/origin/{answer.method}" + f"/{answer.number}" * bool(answer.number),
         method_id=f"smi:local/ionolocate/method/{answer.method}",
-        origin_type="centroid" if answer.method == "size" else None,
-        time=UTCDateTime(onset or start_of(answer.method, records, made["time"])),
+        origin_type=view_of(answer.method).origin_type,
+        time=UTCDateTime(onset or made["time"]),
         time_fixed=onset is None or (answer.onset_is_given and not sigma_s),
         latitude=answer.place[0],
         longitude=(answer.place[1] + 180) % 360 - 180,
@@ -142,16 +124,36 @@ def _comment(text: str) -> Any:
     return Comment(text=_xml_text(text), force_resource_id=False)
 
 
-def _magnitudes(records: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, float], str]]:
-    """Each one's method, type, range and remark."""
-    size = records.get("size", {})
-    if size.get("magnitude"):
-        volume, more = size["volume_km3"], " or more" * size["lower_bound"]
-        raised = f"{figure(volume['value'])} km³ (95 %: {span(volume)}{more})"
-        remark = f"Ionospheric magnitude, from a raised volume of {raised}. {MEANING}"
-        yield "size", "Mw(iono)", size["magnitude"], remark
-    if ground := records.get("motion", {}).get("magnitude") or size.get("ground_magnitude"):
-        yield "motion", "Mw(PGD)", ground, "From peak ground displacement (Melgar et al. 2015)."
+def _magnitudes(root: str, shown: Presentation) -> list[Any]:
+    """One of each type. A method's first belongs to its origin, and those that have one lead."""
+    from obspy.core import event as quake
+
+    placed = {answer.method for answer in shown.answers if not answer.number}
+    found: dict[str, Any] = {}
+    for part in shown.parts:
+        numbers = [number for number in part.summary.numbers if number.magnitude_type]
+        for index, number in enumerate(numbers):
+            if number.magnitude_type in found or not isinstance(value := number.value, int | float):
+                continue
+            has_origin = part.method in placed and not index
+            keys = [each.line() + "." for each in part.summary.numbers if each.key and not index]
+            cited = [f"After {number.paper.authors}."] if number.paper else []
+            found[number.magnitude_type] = magnitude = quake.Magnitude(
+                resource_id=f"{root}/magnitude/{part.method}" + f"/{index + 1}" * bool(index),
+                method_id=f"smi:local/ionolocate/method/{part.method}",
+                origin_id=f"{root}/origin/{part.method}" if has_origin else None,
+                magnitude_type=number.magnitude_type,
+                mag=round(value, 2),
+                evaluation_mode="automatic",
+                comments=[_comment(" ".join([*keys, number.note, *cited]))],
+            )
+            if number.low is not None and number.high is not None:
+                magnitude.mag_errors = quake.QuantityError(
+                    lower_uncertainty=round(value - number.low, 2),
+                    upper_uncertainty=round(number.high - value, 2),
+                    confidence_level=95,
+                )
+    return sorted(found.values(), key=lambda magnitude: magnitude.origin_id is None)
 
 
 def _xml_text(text: str) -> str:

@@ -3,15 +3,13 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
 
 from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 
+from webapp.exports.bundle import Bundle
 from webapp.frame import STYLES
-from webapp.runs.models import Run
-from webapp.runs.presentation import Presentation, present
-from webapp.runs.provenance import provenance, settings_tables
+from webapp.runs.provenance import settings_tables
 
 _LIBRARIES = ("leaflet/leaflet.js", "plotly/plotly.min.js")
 _OURS = tuple(
@@ -20,12 +18,8 @@ _OURS = tuple(
 )
 
 
-def write(run: Run) -> bytes:
-    return rendered(run, present(run), provenance(run)["inputs"])
-
-
-def rendered(run: Run, shown: Presentation, inputs: list[dict[str, Any]]) -> bytes:
-    """Makes no query, so the run need not be stored."""
+def write(bundle: Bundle) -> bytes:
+    run, shown = bundle.run, bundle.shown
     context = {
         "run": run,
         "shown": shown,
@@ -33,7 +27,7 @@ def rendered(run: Run, shown: Presentation, inputs: list[dict[str, Any]]) -> byt
         "styles": [_static(path) for path in STYLES],
         "scripts": [_static(path) for path in (*_LIBRARIES, *_OURS, *shown.scripts)],
         "basemap": _static("ionolocate/basemap.json"),
-        "inputs": inputs,
+        "inputs": bundle.inputs,
         "settings": settings_tables(json.dumps(run.settings)),
     }
     return render_to_string("runs/report.html", context).encode()

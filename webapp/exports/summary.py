@@ -1,13 +1,14 @@
 """A run as JSON: what was asked, of which files, and what each method answered."""
 
 import json
-from datetime import datetime
+from collections.abc import Iterable
 from typing import Any
 
-from webapp.runs.models import Run
+from webapp.exports.bundle import Bundle
+from webapp.runs.models import InputFile, Result, Run, iso
 
 
-def describe(run: Run) -> dict[str, Any]:
+def describe(run: Run, inputs: Iterable[InputFile] | None = None) -> dict[str, Any]:
     """The request and its progress, without the results."""
     return {
         "id": str(run.pk),
@@ -17,7 +18,8 @@ def describe(run: Run) -> dict[str, Any]:
         "step": run.step,
         "error": run.error,
         "warnings": run.warnings,
-        "time": iso(run.time),
+        "time": iso(run.origin_time),
+        "given_time": iso(run.time),
         "near": run.near,
         "catalogue": run.catalogue,
         "methods": run.methods,
@@ -29,7 +31,7 @@ def describe(run: Run) -> dict[str, Any]:
                 "sha256": file.sha256,
                 "source": file.source,
             }
-            for file in run.inputs.all()
+            for file in (run.inputs.all() if inputs is None else inputs)
         ],
         "credit": run.credit,
         "created_at": iso(run.created_at),
@@ -37,24 +39,23 @@ def describe(run: Run) -> dict[str, Any]:
     }
 
 
-def provenance(run: Run) -> dict[str, Any]:
+def provenance(bundle: Bundle) -> dict[str, Any]:
     """What every export carries, so that a result can be made again."""
-    described = describe(run)
+    described = describe(bundle.run, bundle.inputs)
     kept = ("id", "title", "time", "near", "catalogue", "settings", "inputs", "credit", "warnings")
-    versions = dict(run.results.values_list("method", "program_version"))
+    versions = {each.method: each.program_version for each in bundle.results}
     return {**{name: described[name] for name in kept}, "program_versions": versions}
 
 
 def results(run: Run) -> dict[str, Any]:
+    return _results(run.results.all())
+
+
+def write(bundle: Bundle) -> bytes:
+    whole = {**describe(bundle.run, bundle.inputs), "results": _results(bundle.results)}
+    return json.dumps(whole).encode()
+
+
+def _results(stored: Iterable[Result]) -> dict[str, Any]:
     fields = ("record", "error", "format_version", "program_version")
-    return {
-        each.method: {name: getattr(each, name) for name in fields} for each in run.results.all()
-    }
-
-
-def write(run: Run) -> bytes:
-    return json.dumps({**describe(run), "results": results(run)}).encode()
-
-
-def iso(time: datetime | None) -> str | None:
-    return time.isoformat().replace("+00:00", "Z") if time else None
+    return {each.method: {name: getattr(each, name) for name in fields} for each in stored}

@@ -1,105 +1,52 @@
-"""CSV: each method's answer, and the waveform search's series."""
+"""CSV: a row for each method's answer, and after them one for each of their items."""
 
-import csv
-import io
 import json
-from collections.abc import Iterable, Sequence
-from datetime import timedelta
-from itertools import repeat
 from typing import Any
 
-from webapp.exports.summary import iso
-from webapp.runs.answers import Answer
-from webapp.runs.models import Run, utc
-from webapp.runs.presentation import present, records_of
+from webapp.exports.bundle import Bundle
+from webapp.exports.spreadsheet import csv_of
+from webapp.runs.models import iso
+from webapp.runs.overview import answer_columns
+from webapp.sections.numbers import columns_of
 
-_ELLIPSE = ("semi_major_km", "semi_minor_km", "azimuth_deg")
-_ANSWER_COLUMNS = (
-    *("run", "title", "time", "method", "detected", "latitude", "longitude", *_ELLIPSE, "onset"),
+_FIRST_COLUMNS = (
+    *("run", "title", "time", "method", "detected", "latitude", "longitude"),
+    *("semi_major_km", "semi_minor_km", "azimuth_deg", "onset"),
     *("answer", "warnings", "error", "program_version", "settings", "input_sha256"),
-    *("onset_sigma_s", "reach_95_km", "grade"),
-)
-_SERIES_COLUMNS = (
-    *("time", "seconds_after", "station", "satellite", "used"),
-    *("observed_tecu", "model_tecu", "ipp_latitude", "ipp_longitude"),
+    *("onset_sigma_s", "reach_95_km", "grade", "status", "item"),
 )
 
 
-def write_answers(run: Run) -> bytes:
-    records, shown = records_of(run), present(run)
-    checksums = " ".join(run.inputs.values_list("sha256", flat=True))
-    rows = []
+def write(bundle: Bundle) -> bytes:
+    run, records, shown = bundle.run, bundle.records, bundle.shown
+    checksums = " ".join(file.sha256 for file in bundle.inputs)
+    rows: list[dict[str, Any]] = []
+    item_rows = []
     for part in shown.parts:
         record = records.get(part.method, {})
         settings = {**run.settings.get("tec", {}), **run.settings.get(part.method, {})}
         answers = [answer for answer in shown.answers if answer.method == part.method]
-        detected = bool(answers) if "events" in record else record.get("detected")
-        for found in map(_found, answers) if answers else [{}]:
-            row = {
-                "run": str(run.pk),
-                "title": str(run),
-                "time": iso(run.time),
-                "method": part.method,
-                "detected": detected,
-                "answer": part.section.answer.replace("\u00a0", " ") if part.section else "",
-                "warnings": " ".join(record.get("warnings", ())),
-                "error": part.error,
-                "program_version": part.program_version,
-                "settings": json.dumps(settings),
-                "input_sha256": checksums,
-            }
-            rows.append([(row | found).get(name) for name in _ANSWER_COLUMNS])
-    return _csv(_ANSWER_COLUMNS, rows)
-
-
-def _found(answer: Answer) -> dict[str, Any]:
-    return {
-        "latitude": answer.place[0],
-        "longitude": answer.place[1],
-        **(answer.ellipse or {}),
-        "onset": answer.onset,
-        "onset_sigma_s": answer.onset_sigma_s,
-        "reach_95_km": (answer.region_95 or {}).get("reach_km"),
-        "grade": (answer.grade or {}).get("level"),
-    }
-
-
-def write_series(run: Run) -> bytes:
-    record = records_of(run).get("waveform", {})
-    rows = (
-        [
-            iso(utc(record["origin"]) + timedelta(seconds=time_s)),
-            time_s,
-            series["station"],
-            series["satellite"],
-            series["used"],
-            *values,
-        ]
-        for series in record.get("series", ())
-        for time_s, *values in zip(
-            series["time_s"],
-            series["observed"] or repeat(None),
-            series["synthetic"] or repeat(None),
-            series["ipp_latitude"],
-            series["ipp_longitude"],
-            strict=False,
-        )
-    )
-    return _csv(_SERIES_COLUMNS, rows)
-
-
-def _csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(columns)
-    writer.writerows([_cell(value) for value in row] for row in rows)
-    return text.getvalue().encode()
-
-
-def _cell(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"
-    return value
+        named = {
+            "run": str(run.pk),
+            "title": str(run),
+            "time": iso(run.origin_time),
+            "method": part.method,
+        }
+        row = {
+            **named,
+            "detected": bool(answers) if "events" in record else record.get("detected"),
+            "answer": part.summary.headline.replace("\u00a0", " "),
+            "warnings": " ".join(record.get("warnings", ())),
+            "error": part.error,
+            "program_version": part.program_version,
+            "settings": json.dumps(settings),
+            "input_sha256": checksums,
+            **part.columns,
+        }
+        rows += [row | answer_columns(run, answer) for answer in answers] or [row]
+        for item in part.summary.items:
+            place = dict(zip(("latitude", "longitude"), item.place or (), strict=False))
+            item_rows.append({**named, "item": item.name, **place, **columns_of(item.numbers)})
+    rows += item_rows
+    columns = list(dict.fromkeys([*_FIRST_COLUMNS, *(name for row in rows for name in row)]))
+    return csv_of(columns, ([row.get(name) for name in columns] for row in rows))

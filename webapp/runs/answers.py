@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import timedelta
 from itertools import combinations
 from typing import Any
 
@@ -11,9 +10,9 @@ import numpy as np
 from locator.gnss.sphere import bearing_deg, distance_km, to_plane_km
 from locator.pipeline import METHODS
 from locator.series.solution import SIGMAS_95, Ellipse
-from webapp.runs.models import utc
 from webapp.runs.regions import region_name
-from webapp.sections import colours, wording
+from webapp.sections import wording
+from webapp.sections.view import view_of
 
 _LOOSE_KM = 300.0
 _LOOSE_RATIO = 3.0
@@ -51,7 +50,7 @@ class Answer:
 
     @property
     def colour(self) -> str:
-        return colours.METHOD[self.method]
+        return view_of(self.method).colour
 
     @property
     def region_name(self) -> str:
@@ -76,25 +75,18 @@ class Agreement:
 
 def answers_of(records: Mapping[str, dict[str, Any]]) -> list[Answer]:
     """One for each method that found a place, and for each source of a scan."""
-    answers = []
-    for method, record in records.items():
-        if method == "scan":
-            events = enumerate(record.get("events", ()), 1)
-            answers += [answer_of(method, event, number) for number, event in events]
-        elif record.get("latitude") is not None:
-            answers.append(answer_of(method, record))
-    return answers
+    return [
+        answer_of(method, source)
+        for method, record in records.items()
+        for source in view_of(method).sources(record)
+    ]
 
 
-def answer_of(method: str, record: Mapping[str, Any], number: int = 0) -> Answer:
+def answer_of(method: str, record: Mapping[str, Any]) -> Answer:
     """Records of the first release lack the region's size, the grade and the check of the time."""
     place = record["latitude"], record["longitude"]
     delay = (record.get("pulse") or {}).get("onset_delay_s", {})
     verdict = (record.get("time_check") or {}).get("verdict")
-    origin = record.get("origin")
-    if not origin and record.get("onset_s") is not None:
-        start = utc(record["onset"]) - timedelta(seconds=record["onset_s"])
-        origin = start.isoformat().replace("+00:00", "Z")
     fixed = delay.get("sigma") == 0 and verdict not in ("overruled", "found")
     return Answer(
         method,
@@ -103,10 +95,10 @@ def answer_of(method: str, record: Mapping[str, Any], number: int = 0) -> Answer
         record.get("onset"),
         onset_sigma_s=record.get("onset_sigma_s") or delay.get("sigma") or None,
         onset_is_given=verdict == "repeated" or fixed,
-        origin=origin,
+        origin=record.get("origin"),
         region_95=record.get("region_95") or _extent(place, record.get("regions", ())),
         grade=record.get("grade"),
-        number=number,
+        number=record.get("number", 0),
         score=record.get("score", 0.0),
     )
 
@@ -138,8 +130,9 @@ def consistent(first: Answer, second: Answer) -> bool | None:
 
 def agreement(records: Mapping[str, dict[str, Any]]) -> Agreement | None:
     """None unless at least two methods looked for the source."""
-    # The size starts from the waveform search, so it is no check on it.
-    sought = {name: one for name, one in records.items() if "latitude" in one and name != "size"}
+    # A method that starts from another is no check on it.
+    independent = [name for name in records if not METHODS[name].builds_on]
+    sought = {name: records[name] for name in independent if "latitude" in records[name]}
     if len(sought) < 2:
         return None
     answers = answers_of(sought)

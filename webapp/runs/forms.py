@@ -1,7 +1,7 @@
 """What a run is asked to do, from a page or from the API."""
 
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import IO, Any
 
@@ -77,12 +77,12 @@ class RunForm(forms.Form):
         parse_place,
         "",
         label="Catalogue epicentre",
-        help_text="Optional. Drawn for comparison.",
+        help_text="Optional. The fault is taken to pass there, so give only a seismic one.",
         required=False,
     )
     methods = forms.MultipleChoiceField(
         choices=[(name, method.title) for name, method in METHODS.items()],
-        initial=["waveform"],
+        initial=list(METHODS)[:1],
         error_messages={
             "required": "Choose at least one method.",
             "invalid_choice": f"There is no method %(value)s. Use {', '.join(METHODS)}.",
@@ -103,10 +103,8 @@ class RunForm(forms.Form):
 
     def clean(self) -> dict[str, Any]:
         cleaned = self.cleaned_data
-        chosen = {*cleaned.get("methods", ())}
-        if "size" in chosen:  # It starts from the waveform search, which is worth showing.
-            chosen.add("waveform")
-        cleaned["methods"] = [name for name in METHODS if name in chosen]
+        files = [*(cleaned.get("files") or ()), *(cleaned.get("keep") or ())]
+        cleaned["methods"] = _with_groundwork(cleaned.get("methods", ()), [f.name for f in files])
         if not cleaned.get("files") and not cleaned.get("keep"):
             self.add_error("files", "Add RINEX observations with their orbits, or a TEC table.")
         cleaned["near"] = cleaned.get("near") or cleaned.get("catalogue")
@@ -192,12 +190,27 @@ class PageRunForm(RunForm):
         return [(file, str(file.pk) in kept) for file in inputs]
 
 
+def _with_groundwork(chosen: Sequence[str], file_names: Sequence[str]) -> list[str]:
+    """The methods in their order, with those that they start from, which are worth showing.
+
+    One that is given only its own kinds of file, such as a slip model, starts from no other.
+    """
+    wanted = {*chosen}
+    for name, method in reversed(METHODS.items()):
+        endings = tuple(ending for flag in method.files for ending in flag.endings)
+        alone = file_names and all(each.lower().endswith(endings) for each in file_names)
+        if name in wanted and not (alone and any(flag.alone for flag in method.files)):
+            wanted.update(method.builds_on)
+    return [name for name in METHODS if name in wanted]
+
+
 def _as_typed(run: Run) -> dict[str, Any]:
     def place(known: tuple[float, float] | None) -> str:
         return ", ".join(f"{angle:.6f}".rstrip("0").rstrip(".") for angle in known or ())
 
+    time = run.time and run.origin_time
     return {
-        "time": f"{run.time:%Y-%m-%d %H:%M:%S.%f}".rstrip("0").rstrip(".") if run.time else "",
+        "time": f"{time:%Y-%m-%d %H:%M:%S.%f}".rstrip("0").rstrip(".") if time else "",
         "near": place(run.near),
         "catalogue": place(run.catalogue),
         "title": run.title,

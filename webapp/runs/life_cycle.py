@@ -7,7 +7,6 @@ job twice: :func:`recover` queues what is missing, and only one job can claim a 
 
 import logging
 import time
-from datetime import timedelta
 from typing import Any
 from uuid import UUID, uuid4
 
@@ -19,14 +18,10 @@ from redis import RedisError
 from webapp.events.models import HistoricEvent
 from webapp.locks import held
 from webapp.runs.models import Result, Run
-from webapp.runs.queues import queue_named, time_limit_s
-from webapp.store.models import StoredFile
+from webapp.runs.queues import queue_named
 
 MOST_ATTEMPTS = 3
 """How often a run may lose its worker before the method in hand is given up."""
-
-WORK_FOLDER = "work/"
-"""Where in the file store the first release's workers left partial results."""
 
 _WAITING = {"status": Run.Status.QUEUED, "progress": 0.0, "started_at": None}
 _log = logging.getLogger(__name__)
@@ -97,8 +92,6 @@ def recover() -> None:
         with held(lock_name(run_id)) as lost:
             if lost:
                 _take_back(run_id)
-    abandoned = timezone.now() - timedelta(seconds=time_limit_s())
-    StoredFile.objects.filter(name__startswith=WORK_FOLDER, created_at__lt=abandoned).delete()
     waiting = Run.objects.filter(status=Run.Status.QUEUED).order_by("created_at")
     jobs = *queue_named("runs").get_job_ids(), *queue_named("bulk").get_job_ids()
     in_redis = {job.partition("_")[0] for job in jobs}

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -12,7 +12,10 @@ from django.db import models
 from django.urls import reverse
 
 from locator.core.records import FORMAT_VERSION
+from locator.pipeline import METHODS
+from locator.pipeline.wording import status_of
 from webapp.runs.record_field import RecordField
+from webapp.sections.view import view_of
 
 
 @cache
@@ -23,8 +26,8 @@ def program_version() -> str:
 class Run(models.Model):
     """One request to analyse a set of files.
 
-    ``time``, ``latitude`` and ``longitude`` are as given, if they were. They centre the search,
-    which may overrule them.
+    ``time``, ``latitude`` and ``longitude`` are as given, if they were. ``found_time`` is the
+    origin time where the data overruled the given one, or had to supply it.
     ``settings`` maps ``"tec"`` and each name in ``methods`` to the values of its settings class.
     A run without an owner was opened by the app itself, and belongs to the staff.
     """
@@ -47,6 +50,7 @@ class Run(models.Model):
     title = models.CharField(max_length=200, blank=True)
 
     time = models.DateTimeField(null=True, blank=True)
+    found_time = models.DateTimeField(null=True, editable=False)
     latitude = models.FloatField(null=True, blank=True)
     longitude = models.FloatField(null=True, blank=True)
     catalogue_latitude = models.FloatField(null=True, blank=True)
@@ -86,12 +90,21 @@ class Run(models.Model):
         ]
 
     def __str__(self) -> str:
-        if self.title or not self.time:
+        if not self.origin_time:
             return self.title or "Recordings with no time given"
-        return f"Event of {self.time:%Y-%m-%d %H:%M} UTC"
+        name = _event_name(self.origin_time)
+        # A rerun's title starts with the name that its parent had then.
+        return (
+            self.title.replace(_event_name(self.time), name) if self.time else self.title
+        ) or name
 
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.pk])
+
+    @property
+    def origin_time(self) -> datetime | None:
+        """The run's one origin time, from which all its seconds count."""
+        return self.found_time or self.time
 
     @property
     def near(self) -> tuple[float, float] | None:
@@ -100,7 +113,7 @@ class Run(models.Model):
 
     @property
     def catalogue(self) -> tuple[float, float] | None:
-        """The catalogue epicentre, which is only drawn for comparison."""
+        """The seismic epicentre, which the methods take as known."""
         return _place(self.catalogue_latitude, self.catalogue_longitude)
 
     @property
@@ -133,8 +146,8 @@ class InputFile(models.Model):
 class Result(models.Model):
     """What one method made of a run: a record, or the reason there is none.
 
-    The place and the event's time are copied out of the record on saving, so that lists need not
-    load records. A scan's are those of its strongest source, or else its start.
+    The status, the place and the time are copied out of the record on saving, so
+    that lists need not load records. Of several sources they are the strongest's.
     """
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="results")
@@ -146,6 +159,7 @@ class Result(models.Model):
     latitude = models.FloatField(null=True, editable=False)
     longitude = models.FloatField(null=True, editable=False)
     time = models.DateTimeField(null=True, editable=False)
+    status = models.CharField(max_length=20, blank=True, db_default="", editable=False)
     saved_at = models.DateTimeField(auto_now=True)
 
     class Meta:
@@ -158,31 +172,41 @@ class Result(models.Model):
         return f"{self.method} result of {self.run}"
 
     def save(self, *arguments: Any, **options: Any) -> None:
-        record: dict[str, Any] = self.record or {}
-        time = None
-        if self.method == "scan":
-            sources = sorted(record.get("events", ()), key=lambda event: -event["score"])
-            time = sources[0]["onset"] if sources else record.get("start")
-            record = sources[0] if sources else {}
-        elif self.method == "waveform":
-            verdict = (record.get("time_check") or {}).get("verdict")
-            time = record.get("onset" if verdict in ("overruled", "found") else "origin")
-        self.latitude, self.longitude = record.get("latitude"), record.get("longitude")
-        self.time = utc(time) if time else None
+        self.read_record()
         if options.get("update_fields"):
-            options["update_fields"] = {
-                *options["update_fields"],
-                "latitude",
-                "longitude",
-                "time",
-                "saved_at",
-            }
+            copied = "latitude", "longitude", "time", "status", "saved_at"
+            options["update_fields"] = {*options["update_fields"], *copied}
         super().save(*arguments, **options)
+        if self.run.found_time:
+            Run.objects.filter(pk=self.run.pk).update(found_time=self.run.found_time)
+
+    def read_record(self) -> None:
+        """Fill in the columns that are copied from the record, and the run's ``found_time``."""
+        record = self.record if self.record and self.method in METHODS else {}
+        sources = view_of(self.method).sources(record) if record else ()
+        source = max(sources, key=lambda each: each.get("score") or 0, default={})
+        self.latitude, self.longitude = source.get("latitude"), source.get("longitude")
+        self.status = status_of(record) if "detected" in record else record.get("status", "")
+        run, origin = self.run, record.get("origin") or source.get("origin")
+        time = origin or source.get("onset") or record.get("start")
+        self.time = utc(time) if time else None
+        overruled = run.time and origin and abs(utc(origin) - run.time) >= timedelta(seconds=1)
+        supplied = not run.time and (origin or source)
+        if overruled or supplied:
+            run.found_time = run.found_time or self.time
 
 
 def utc(recorded: str) -> datetime:
     """A time as a record holds it."""
     return datetime.fromisoformat(recorded).replace(tzinfo=UTC)
+
+
+def iso(time: datetime | None) -> str | None:
+    return time.isoformat().replace("+00:00", "Z") if time else None
+
+
+def _event_name(time: datetime) -> str:
+    return f"Event of {time:%Y-%m-%d %H:%M} UTC"
 
 
 def _place(latitude: float | None, longitude: float | None) -> tuple[float, float] | None:

@@ -1,16 +1,16 @@
 """The main map of a run, on which every method's answer stands."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from locator.rupture.wording import figure
 from webapp.events.models import PublishedAnswer
 from webapp.runs.answers import Answer
 from webapp.runs.models import Run
 from webapp.sections import colours, layers, wording
-from webapp.sections.parts import Fact, Layer, Map, Table
+from webapp.sections.numbers import Number, columns_of
+from webapp.sections.parts import Layer, Map, Table
+from webapp.sections.view import view_of
 
-_SHAPES = {"waveform": "circle", "stacking": "diamond", "scan": "circle", "size": "square"}
 _BOTTOM_UP = {"raster": 0, "lines": 1}
 
 
@@ -56,7 +56,7 @@ def _caption(answer_count: int, shown: Sequence[Layer]) -> str:
 
 
 def answer_layers(answer: Answer, name: str, look: tuple[str, str] | None = None) -> list[Layer]:
-    colour, shape = look or (answer.colour, _SHAPES[answer.method])
+    colour, shape = look or (answer.colour, view_of(answer.method).shape)
     label = f"{name}: {wording.place(*answer.place)}"
     marker = layers.points(name, [answer.place], [label], colour=colour, shape=shape, size_px=15)
     if not answer.ellipse:
@@ -78,40 +78,54 @@ def reference(run: Run) -> tuple[tuple[float, float] | None, str]:
     return (run.catalogue, "Catalogue epicentre") if run.catalogue else (run.near, "Given place")
 
 
-def answer_facts(run: Run, answer: Answer) -> list[Fact]:
-    facts = [Fact("Place", wording.place(*answer.place))]
+def answer_numbers(run: Run, answer: Answer) -> list[Number]:
+    """What is said of every place that is found."""
+    latitude, longitude = answer.place
+    where = {"longitude": longitude, "region": answer.region_name}
+    numbers = [
+        Number("Place", latitude, name="latitude", text=wording.place(*answer.place), also=where)
+    ]
     if region := answer.region_95:
-        size = (
-            f"{region['length_km']:.0f}\u00a0×\u00a0{wording.number(region['width_km'], 0, 'km')}"
+        width = wording.number(region["width_km"], 0, "km")
+        numbers.append(
+            Number(
+                "95 % region",
+                region["reach_km"],
+                name="reach_95_km",
+                text=f"{region['length_km']:.0f}\u00a0×\u00a0{width}",
+                note=f"It reaches {wording.number(region['reach_km'], 0, 'km')} from the place.",
+                also={f"region_95_{side}": region[side] for side in ("length_km", "width_km")},
+            )
         )
-        reach = f"It reaches {wording.number(region['reach_km'], 0, 'km')} from the place."
-        facts.append(Fact("95 % region", size, reach))
-    elif answer.ellipse:
-        azimuth = f"Semi-axes; the longer points {answer.ellipse['azimuth_deg']:.0f}° from north."
-        facts.append(Fact("1σ ellipse", wording.semi_axes(answer.ellipse), azimuth))
-    if answer.onset and answer.method == "stacking":
-        facts.append(Fact("Switch-on, at the source's height", wording.clock(answer.onset)))
-    elif answer.onset:
+    elif ellipse := answer.ellipse:
+        note = f"Semi-axes; the longer points {ellipse['azimuth_deg']:.0f}° from north."
+        text, longer = wording.semi_axes(ellipse), ellipse["semi_major_km"]
+        numbers.append(Number("1σ ellipse", longer, name="semi_major_km", text=text, note=note))
+    if answer.onset:
         repeated = "This only repeats the given time: the data do not tell the onset by themselves."
-        value = wording.onset(answer.onset, answer.onset_sigma_s)
-        facts.append(
-            Fact("Onset", value, repeated if answer.onset_is_given else "The error is 1σ.")
+        numbers.append(
+            Number(
+                "Onset",
+                answer.onset,
+                text=wording.onset(answer.onset, answer.onset_sigma_s),
+                note=repeated if answer.onset_is_given else "The error is 1σ.",
+                also={"onset_sigma_s": answer.onset_sigma_s},
+            )
         )
     place, name = reference(run)
     if place:
-        facts.append(Fact(f"From the {name.lower()}", answer.seen_from(place)))
-    return facts
+        away_km = round(answer.distance_km(place), 1)
+        numbers.append(
+            Number(f"From the {name.lower()}", away_km, "km", text=answer.seen_from(place))
+        )
+    return numbers
 
 
-def size_facts(record: Mapping[str, Any] | None) -> list[Fact]:
-    if not (record and record.get("magnitude")):
-        return []
-    magnitude, more = record["magnitude"], " or more" * record["lower_bound"]
-    note = (
-        f"95 %: {magnitude['low']:.1f} to {magnitude['high']:.1f}{more}, for a shallow thrust that "
-        f"raised {figure(record['volume_km3']['value'])}\u00a0km³."
-    )
-    return [Fact("Size", f"Mw\u00a0{magnitude['value']:.1f}", note)]
+def answer_columns(run: Run, answer: Answer) -> dict[str, Any]:
+    """For CSV and GeoJSON, which have the ellipse and the grade whatever the page shows."""
+    blank = dict.fromkeys(("onset", "onset_sigma_s", "reach_95_km"))
+    graded = {"grade": (answer.grade or {}).get("level"), **(answer.ellipse or {})}
+    return blank | columns_of(answer_numbers(run, answer)) | graded
 
 
 def published_answers(run: Run) -> tuple[Published, ...]:

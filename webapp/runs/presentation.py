@@ -10,10 +10,8 @@ import json
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from importlib import import_module
 from threading import Lock
 from typing import Any
 
@@ -26,10 +24,12 @@ from webapp.runs import overview
 from webapp.runs.answers import Agreement, Answer, agreement, answers_of
 from webapp.runs.models import Result, Run
 from webapp.sections.layout import Cell, figures_in, lay_out
+from webapp.sections.numbers import Number, Summary, columns_of
 from webapp.sections.parts import Fact, Layer, Map, Section
 from webapp.sections.thinning import thinned, thinned_map
+from webapp.sections.view import view_of
 
-_DRAW = {name: import_module(f"webapp.sections.{name}").draw for name in METHODS}
+_NOTHING = Summary("")
 _log = logging.getLogger(__name__)
 _drawing = [Lock() for _ in range(16)]
 
@@ -41,12 +41,24 @@ class Part:
     method: str
     program_version: str
     section: Section | None = None
+    summary: Summary = _NOTHING
+    downloads: tuple[str, ...] = ()
     error: str = ""
     warnings: tuple[str, ...] = ()
+    standing: dict[str, Any] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
         return METHODS[self.method].title
+
+    @property
+    def numbers(self) -> list[Fact]:
+        return [number.fact() for number in self.summary.numbers]
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """The status and the method's own numbers, for an export."""
+        return self.standing | columns_of(self.summary.numbers)
 
     @property
     def cells(self) -> list[Cell]:
@@ -55,22 +67,20 @@ class Part:
 
 @dataclass(frozen=True)
 class Presentation:
-    """``answers`` holds the methods that found a place; ``facts`` goes with it, one list each.
+    """``answers`` holds the methods that found a place; ``numbers`` goes with it, one list each.
 
     ``outlines`` are the points and lines of the ``map`` before it was thinned.
     """
 
     parts: list[Part]
     answers: list[Answer]
-    facts: list[list[Fact]]
+    numbers: list[list[Number]]
     agreement: Agreement | None
-    size: list[Fact]
     notices: list[str]
     warnings: list[str]
     map: Map
     outlines: list[Layer]
     published: list[Cell]
-    time: datetime | None
 
     @property
     def sections(self) -> dict[str, Section]:
@@ -79,9 +89,18 @@ class Presentation:
     @property
     def headline(self) -> str:
         """The answer of the first method that placed the source, or else of the first that ran."""
-        sections = self.sections
-        placed = [answer.method for answer in self.answers if answer.method in sections]
-        return next((sections[name].answer for name in [*placed, *sections]), "")
+        said = {part.method: part.summary.headline for part in self.parts if part.section}
+        placed = [answer.method for answer in self.answers if answer.method in said]
+        return next((said[name] for name in [*placed, *said]), "")
+
+    @property
+    def opening(self) -> list[str]:
+        """The headline, among those that are to be read with it."""
+        before, after = (
+            [part.summary.headline for part in self.parts if part.summary.opens == side]
+            for side in ("before", "after")
+        )
+        return list(dict.fromkeys([*before, self.headline, *after]))
 
     @property
     def lead(self) -> Answer | None:
@@ -90,7 +109,14 @@ class Presentation:
         return max(first, key=lambda answer: answer.score, default=None)
 
     def facts_of(self, answer: Answer) -> list[Fact]:
-        return self.facts[self.answers.index(answer)]
+        return [number.fact() for number in self.numbers[self.answers.index(answer)]]
+
+    def numbers_of(self, method: str) -> list[Number]:
+        """A method's whole table: its place, or its strongest source's, and its own numbers."""
+        found = zip(self.answers, self.numbers, strict=True)
+        own = [(answer.score, numbers) for answer, numbers in found if answer.method == method]
+        [part] = (part for part in self.parts if part.method == method)
+        return [*max(own, key=lambda each: each[0], default=(0, []))[1], *part.summary.numbers]
 
     @property
     def scripts(self) -> list[str]:
@@ -100,10 +126,13 @@ class Presentation:
     @cached_property
     def html(self) -> SafeString:
         lead = self.lead
+        numbers = [number for part in self.parts for number in part.summary.numbers]
         context = {
             "shown": self,
             "lead": lead,
-            "facts": [*self.facts_of(lead), *self.size] if lead else [],
+            "facts": [*self.facts_of(lead), *(each.fact() for each in numbers if each.key)]
+            if lead
+            else [],
             "others": [answer for answer in self.answers if answer is not lead],
         }
         return render_to_string("runs/results.html", context)
@@ -133,16 +162,12 @@ def present(run: Run) -> Presentation:
     stamps = tuple(run.results.values_list("pk", "saved_at"))
     published = overview.published_answers(run)
     with _drawing[hash(run) % len(_drawing)]:  # Readers who arrive together wait for one drawing.
-        return _present(run, published, (stamps, tuple(run.warnings)))
-
-
-def records_of(run: Run) -> dict[str, dict[str, Any]]:
-    return _records(_in_order(run))
+        return _present(run, published, (stamps, tuple(run.warnings), run.catalogue, run.title))
 
 
 @lru_cache(maxsize=12)
 def _present(run: Run, published: tuple[overview.Published, ...], version: object) -> Presentation:
-    return presentation_of(run, _in_order(run), published)
+    return presentation_of(run, results_in_order(run), published)
 
 
 def presentation_of(
@@ -167,19 +192,17 @@ def presentation_of(
     return Presentation(
         parts=parts,
         answers=answers,
-        facts=[overview.answer_facts(run, answer) for answer in answers],
+        numbers=[overview.answer_numbers(run, answer) for answer in answers],
         agreement=agreement(records),
-        size=overview.size_facts(records.get("size")),
         notices=list(dict.fromkeys(notices)),
         warnings=shared,
         map=thinned_map(whole),
         outlines=[layer for layer in whole.layers if layer["kind"] in ("points", "lines")],
-        time=next((result.time for result in results if result.time), run.time),
         published=lay_out("published", overview.published_tables(published, answers)),
     )
 
 
-def _in_order(run: Run) -> list[Result]:
+def results_in_order(run: Run) -> list[Result]:
     return sorted(run.results.all(), key=lambda result: list(METHODS).index(result.method))
 
 
@@ -195,9 +218,18 @@ def _part(run: Run, result: Result) -> Part:
         error = f"IonoLocate {result.program_version} stored this result. Upgrade to see it."
         return Part(*known, error=error)
     try:
-        section = _DRAW[result.method](run, result.record)
+        view = view_of(result.method)
+        summary, section = view.summarise(result.record), view.draw(run, result.record)
+        downloads = tuple(
+            name for name, one in view.downloads.items() if one.offered(result.record)
+        )
         section = replace(section, blocks=[thinned(block) for block in section.blocks])
     except Exception:  # One section that cannot be drawn must not take the others with it.
         _log.exception("The %s section of run %s could not be drawn.", result.method, run.pk)
         return Part(*known, error="This result could not be drawn. The JSON export holds it.")
-    return Part(*known, section, warnings=tuple(result.record.get("warnings", ())))
+    standing = {name: result.record.get(name) for name in ("excluded_volume_km3", "look_again")}
+    standing = {
+        name: value for name, value in ({"status": result.status} | standing).items() if value
+    }
+    warnings = tuple(result.record.get("warnings", ()))
+    return Part(*known, section, summary, downloads, warnings=warnings, standing=standing)

@@ -77,14 +77,14 @@ def described(stored: Mapping[str, Mapping[str, Any]]) -> Iterator[dict[str, Any
             if alike and group in choosing and item.name in SERIES_SETTINGS:
                 continue
             value = values.get(item.name, item.default)
-            text = _typed(value)
+            text = _typed(value, item)
             if text and item.unit:
                 text += item.unit if item.unit == "°" else f" {item.unit}"
             yield {
                 "group": about.title,
                 "label": item.label,
                 "value": text or "not set",
-                "changed": _typed(value) != _typed(item.default),
+                "changed": _typed(value, item) != _typed(item.default, item),
             }
 
 
@@ -102,21 +102,23 @@ def _field(item: Setting) -> forms.Field:
         )
     if choices:
         return forms.ChoiceField(choices=[("", "automatic")] * item.optional + choices, **common)
-    attributes = {"placeholder": "automatic" if item.optional else _typed(item.default)}
-    if item.kind is tuple:
+    attributes = {"placeholder": "automatic" if item.optional else _typed(item.default, item)}
+    if item.repeated:
+        attributes["placeholder"] = f"{item.repeated}; {item.repeated}"
+    elif item.kind is tuple:
         attributes["data-names"] = item.name
     return forms.CharField(widget=forms.TextInput(attributes), **common)
 
 
 def _shown(item: Setting, value: Any) -> Any:
-    return list(value) if item.kind is tuple and item.choices else _typed(value)
+    return list(value) if item.kind is tuple and item.choices else _typed(value, item)
 
 
-def _typed(value: Any) -> str:
+def _typed(value: Any, item: Setting) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
-        return " ".join(value)
+        return ("; " if item.repeated else " ").join(value)
     if isinstance(value, int | float):
         return f"{value:.12g}"
     return value or ""

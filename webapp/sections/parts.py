@@ -1,12 +1,12 @@
 """What a section is made of.
 
-A method's module has ``draw(run, record) -> Section``. The same section fills the result page
+A method's :class:`~webapp.sections.view.View` draws it. The same section fills the result page
 and the HTML report. All text is plain text, except inside a plot: there Plotly reads a few HTML
 tags, so names from users' files go through :func:`plot_text`.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 Layer = dict[str, Any]
@@ -84,17 +84,16 @@ Block = Plot | Map | Table | Fold
 class Section:
     """One method's part of the page.
 
-    ``answer`` is one sentence. ``layers`` go on the run's main map, which itself draws the
-    record's place and ellipse. ``script`` is a static file that the section needs. ``series``
-    names the station-satellite pairs that a rerun may choose from.
+    ``facts`` say how far to trust the result. ``layers`` go on the run's main map, which itself
+    draws the record's place and ellipse. ``script`` is a static file that the section needs.
+    ``series`` gives the station-satellite pairs behind each series, for a rerun to choose from.
     """
 
-    answer: str
     facts: Sequence[Fact] = ()
     blocks: Sequence[Block] = ()
     layers: Sequence[Layer] = ()
     script: str = ""
-    series: Sequence[str] = ()
+    series: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 def lines_of_sight(series: dict[str, Any]) -> list[str]:

@@ -6,13 +6,16 @@ from urllib.parse import urlencode
 import numpy as np
 
 from webapp.runs.models import Run
-from webapp.sections import colours, layers, wave, wording
+from webapp.sections import colours, layers, papers, wave, wording
+from webapp.sections.numbers import Summary
 from webapp.sections.parts import Block, Fact, Fold, Layer, Plot, Section, Table, plot_text
 from webapp.sections.rows import Curve, Row, rows_plot
+from webapp.sections.view import View
 from webapp.sections.wording import counted, moment, number
 
 Record = dict[str, Any]
 
+_COLOUR = colours.ORANGE
 _MOST_REJECTED_DRAWN = 40
 _MOST_SCORES = 4000
 _GAP_S = 600.0
@@ -41,7 +44,7 @@ def draw(run: Run, record: Record) -> Section:
     if len(rejected) < len(every):
         blocks.append(_rejected_table(record))
     drawn = [*_regions(record), *_moving_points(record), layers.stations(record["stations"])]
-    return Section(_answer(record), _facts(record), blocks, drawn, script="ionolocate/scan.js")
+    return Section(_facts(record), blocks, drawn, script="ionolocate/scan.js")
 
 
 def _answer(record: Record) -> str:
@@ -81,7 +84,7 @@ def _regions(record: Record) -> list[Layer]:
         if region["probability"] > 0.9
         for ring in region["rings"]
     ]
-    look: Record = {"colour": colours.METHOD["scan"], "width_px": 1.5, "dashed": True}
+    look: Record = {"colour": _COLOUR, "width_px": 1.5, "dashed": True}
     return [layers.lines("Scan, 95 % region", rings, **look)] if rings else []
 
 
@@ -90,7 +93,7 @@ def _moving_points(record: Record) -> list[Layer]:
     sky, front = record.get("sky"), None
     if sky and record["events"]:
         best = max(record["events"], key=lambda event: event["score"])
-        front = wave.ray_front("scan", best, sky["origin"], sky["height_km"])
+        front = wave.ray_front(_COLOUR, best, sky["origin"], sky["height_km"])
     return wave.moving_points(sky, front)
 
 
@@ -124,7 +127,7 @@ def _timeline(record: Record, events: Record, rejected: Record) -> Plot:
             "name": "Score",
         },
         marks("Rejected", rejected, "time", {"color": colours.INK, "symbol": "x", "size": 9}),
-        marks("Source", events, "onset", {"color": colours.METHOD["scan"], "size": 15}),
+        marks("Source", events, "onset", {"color": _COLOUR, "size": 15}),
     ]
     layout = {
         "xaxis": {"title": {"text": "Onset (UTC)"}, "type": "date"},
@@ -198,3 +201,16 @@ def _rejected_table(record: Record) -> Table:
         ],
         folded=True,
     )
+
+
+def _sources(record: Record) -> list[Record]:
+    return [event | {"number": n} for n, event in enumerate(record.get("events", ()), 1)]
+
+
+VIEW = View(
+    lambda record: Summary(_answer(record)),
+    draw,
+    [papers.ZEDEK],
+    sources=_sources,
+    colour=_COLOUR,
+)

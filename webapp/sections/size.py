@@ -8,13 +8,15 @@ from locator.gnss.sphere import distance_km
 from locator.rupture.wording import figure, span
 from webapp.runs.models import Run
 from webapp.runs.overview import given_layers
-from webapp.sections import colours, layers, wording
-from webapp.sections.motion import magnitude_facts
+from webapp.sections import colours, layers, papers, wording
+from webapp.sections.motion import ground_magnitude
+from webapp.sections.numbers import Number, Summary
 from webapp.sections.parts import Fact, Map, Plot, Section, Table, plot_text
+from webapp.sections.view import Variable, View
 
 Record = dict[str, Any]
 
-_COLOUR = colours.METHOD["size"]
+_COLOUR = colours.PURPLE
 _MOST_TRACES = 12
 _DEGREE_KM = 111.2
 _SHAPE = (
@@ -24,9 +26,9 @@ _SHAPE = (
 )
 
 
-def draw(run: Run, record: Record) -> Section:
+def summarise(record: Record) -> Summary:
     if not record["detected"]:
-        return Section("No disturbance was found, so there is no size to give.")
+        return Summary(wording.status(record))
     volume, magnitude = record["volume_km3"], record["magnitude"]
     amount = f"about {figure(volume['value'])}\u00a0km³ (95\u00a0%: {_ends(record)})"
     answer = (
@@ -34,34 +36,50 @@ def draw(run: Run, record: Record) -> Section:
         f"{wording.place(record['latitude'], record['longitude'])}, as much as in a shallow thrust "
         f"of Mw\u00a0{magnitude['value']:.1f}."
     )
+    return Summary(answer, _numbers(record), opens="after")
+
+
+def draw(run: Run, record: Record) -> Section:
+    if not record["detected"]:
+        return Section()
     blocks = _uplift_map(run, record), _settling(record), _fits(record), _table(record)
-    return Section(answer, _facts(record), blocks)
+    return Section(_facts(record), blocks)
 
 
 def _ends(record: Record) -> str:
     return span(record["volume_km3"]) + " or more" * record["lower_bound"]
 
 
-def _facts(record: Record) -> list[Fact]:
-    magnitude = record["magnitude"]
-    ends = "{low:.1f} to {high:.1f}".format(**magnitude) + " or more" * record["lower_bound"]
-    facts = [
-        Fact(
-            "Raised volume",
-            f"{figure(record['volume_km3']['value'])}\u00a0km³",
-            f"95 %: {_ends(record)}. It is lifted water only if the place is at sea.",
-        ),
-        Fact(
+def _numbers(record: Record) -> list[Number]:
+    open_above: Record = {"or_more": record["lower_bound"], "key": True}
+    wet = "It is lifted water only if the place is at sea."
+    numbers = [
+        Number.of_range("Raised volume", record["volume_km3"], "km³", note=wet, **open_above),
+        Number.of_range(
             "Ionospheric magnitude",
-            f"Mw\u00a0{magnitude['value']:.1f}",
-            f"95 %: {ends}, for a shallow thrust. A strike-slip or deep earthquake is larger.",
+            record["magnitude"],
+            digits=1,
+            note="For a shallow thrust. A strike-slip or deep earthquake is larger.",
+            magnitude_type="Mw(iono)",
+            **open_above,
         ),
         *(
-            Fact(label, f"{figure(known['value'])}\u00a0{unit}", f"95 %: {span(known)}.")
+            Number.of_range(label, record[name], unit)
             for label, name, unit in _SHAPE
-            if (known := record[name])
+            if record[name]
         ),
+        *ground_magnitude(record["ground_magnitude"]),
     ]
+    if index := record["power_index"]:
+        note = f"Of {index['series']}, over the six days before (Manta et al. 2020, variant 0)."
+        numbers.append(
+            Number("Tsunami power index", index["value"], "%", 1, note=note, paper=papers.MANTA)
+        )
+    return numbers
+
+
+def _facts(record: Record) -> list[Fact]:
+    facts = []
     if unknown := [label.lower() for label, name, _ in _SHAPE if not record[name]]:
         facts.append(
             Fact("Not resolved", ", ".join(unknown).capitalize(), "Many shapes fit alike.")
@@ -69,10 +87,6 @@ def _facts(record: Record) -> list[Fact]:
     if record.get("score") is not None:
         note = "The log of the odds of rising ground. Under 3, the size is a guess."
         facts.append(Fact("Score", wording.number(record["score"], 1), note))
-    facts += magnitude_facts(record["ground_magnitude"])
-    if index := record["power_index"]:
-        note = f"Of {index['series']}, over the six days before (Manta et al. 2020, variant 0)."
-        facts.append(Fact("Tsunami power index", wording.number(index["value"], 1, "%"), note))
     return facts
 
 
@@ -191,3 +205,14 @@ def _table(record: Record) -> Table:
     columns = ["Series", "Range (km)", "Weight", "Peak (TECU/min)", "Model's peak (TECU/min)"]
     caption = "Chosen for being near, quiet before the event, and spread over the sky."
     return Table(f"The {len(rows)} series behind the size", caption, columns, rows, folded=True)
+
+
+VIEW = View(
+    summarise,
+    draw,
+    [papers.ZEDEK],
+    colour=_COLOUR,
+    shape="square",
+    origin_type="centroid",
+    variables={"series/(observed|modelled)": Variable("1e16 m-2 min-1")},
+)

@@ -1,42 +1,57 @@
 """The result page's section on coherent stacking."""
 
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from locator.stacking.solution import PAPER_DROP
-from webapp.runs.answers import answer_of
-from webapp.runs.models import Run
-from webapp.sections import colours, layers, wave, wording
+from webapp.runs.models import Run, iso, utc
+from webapp.sections import colours, layers, papers, wave, wording
+from webapp.sections.numbers import Number, Summary
 from webapp.sections.parts import Fact, Layer, Map, Plot, Section, Table, plot_text
+from webapp.sections.view import Variable, View, own_place
 from webapp.sections.wording import number
 
 Record = dict[str, Any]
 
-_COLOUR = colours.METHOD["stacking"]
+_COLOUR = colours.GREEN
 _MOST_TRACES = 40
 _MAP_DEPTH = 0.05
 _MIRROR = " A source and its mirror image across the pierce points fit alike."
 
 
+def summarise(record: Record) -> Summary:
+    if not record["detected"]:
+        return Summary(wording.status(record))
+
+    def ranged(label: str, name: str, unit: str, note: str = "") -> Number:
+        return Number(label, record[name], unit, 0, *record["intervals"][name], note=note)
+
+    headline = (
+        f"Stacking puts the source at {wording.place(record['latitude'], record['longitude'])}"
+        f", with a wave of {number(record['speed_m_s'], 0, 'm/s')} that fits "
+        f"{len(record['stack']['series'])} series."
+    )
+    in_the_air = "The source is in the air, so this is not the rupture's onset."
+    clock = wording.clock(record["onset"])
+    numbers = [
+        ranged("Speed", "speed_m_s", "m/s"),
+        ranged("Source height", "height_km", "km", _MIRROR.strip()),
+        Number("Switch-on", record["onset"], text=clock, note=in_the_air),
+        ranged("Switch-on after the origin", "onset_s", "s"),
+    ]
+    return Summary(headline, numbers)
+
+
 def draw(run: Run, record: Record) -> Section:
-    names = [series["name"] for series in record["series"]]
-    front = wave.spherical_front(record) if record["detected"] else None
+    names = {series["name"]: [series["name"]] for series in record["series"]}
+    front = wave.spherical_front(_COLOUR, record) if record["detected"] else None
     drawn = [*wave.moving_points(record.get("sky"), front), _stations(record)]
     if not record["detected"]:
-        answer = (
-            "Stacking found no disturbance."
-            if record["verdict"] == "quiet"
-            else "Too few series can be stacked, so the source is not constrained."
-        )
-        return Section(answer, blocks=[_table(record)], layers=drawn, series=names)
-    origin = answer_of("stacking", record).origin
+        return Section(blocks=[_table(record)], layers=drawn, series=names)
+    origin = _origin(record)
     return Section(
-        answer=(
-            f"Stacking puts the source at {wording.place(record['latitude'], record['longitude'])}"
-            f", with a wave of {number(record['speed_m_s'], 0, 'm/s')} that fits "
-            f"{len(record['stack']['series'])} series."
-        ),
         facts=_facts(record),
         blocks=[
             _criterion_map(record, "coarse_map", "Criterion C over the search area"),
@@ -70,20 +85,6 @@ def _facts(record: Record) -> list[Fact]:
             "1σ ellipse",
             f"{number(ellipse['semi_major_km'])} × {number(ellipse['semi_minor_km'], 0, 'km')}",
             f"95 %: latitude {within('latitude', 2, '°')}, longitude {within('longitude', 2, '°')}",
-        ),
-        Fact(
-            "Speed", number(record["speed_m_s"], 0, "m/s"), "95 %: " + within("speed_m_s", 0, "m/s")
-        ),
-        Fact(
-            "Source height",
-            number(record["height_km"], 0, "km"),
-            "95 %: " + within("height_km", 0, "km") + "." + _MIRROR,
-        ),
-        Fact(
-            "Switch-on",
-            wording.clock(record["onset"]),
-            f"{number(record['onset_s'], 0, 's')} after the event (95 %: "
-            f"{within('onset_s', 0, 's')}). The source is in the air, so this is not the rupture.",
         ),
         Fact(
             "Series stacked",
@@ -238,7 +239,7 @@ def _scaled(values: list[float | None]) -> np.ndarray:
 def _minutes_axis(stack: Record) -> Record:
     latest_s = stack["peak_s"] + max(series["modelled_delay_s"] for series in stack["series"])
     ends = [0, min(latest_s + 600, stack["time_s"][-1]) / 60]
-    return {"title": {"text": "After the given time (min)"}, "range": ends}
+    return {"title": {"text": "After the origin time (min)"}, "range": ends}
 
 
 def _stack_plot(stack: Record) -> Plot:
@@ -300,3 +301,37 @@ def _table(record: Record) -> Table:
         ],
         folded=True,
     )
+
+
+def _origin(record: Record) -> str | None:
+    """The moment from which its seconds count."""
+    if record.get("onset_s") is None:
+        return record.get("origin")
+    before = timedelta(seconds=round(record["onset_s"]))  # The onset is rounded so too.
+    return record.get("origin") or iso(utc(record["onset"]) - before)
+
+
+def _with_switch_on(record: Record) -> Record:
+    """What the record calls its onset is that of a source in the air, minutes after the rupture."""
+
+    def renamed(values: Record) -> Record:
+        return {key.replace("onset", "switch_on"): value for key, value in values.items()}
+
+    intervals = renamed(record.get("intervals") or {})
+    return renamed(record) | {"intervals": intervals, "origin": _origin(record)}
+
+
+VIEW = View(
+    summarise,
+    draw,
+    [papers.KIRYUSHKIN],
+    sources=lambda record: own_place(_with_switch_on(record)),
+    colour=_COLOUR,
+    shape="diamond",
+    for_netcdf=_with_switch_on,
+    variables={
+        r"\w+_map/criterion": Variable(over=("latitudes", "longitudes")),
+        r"\w+_curve/criterion": Variable(over=("values",)),
+        "stack/series/(recorded|aligned)": Variable(over=("../time_s",)),
+    },
+)

@@ -51,7 +51,7 @@ def moving_points(sky: Record | None, front: Record | None) -> list[Layer]:
     return [layer]
 
 
-def ray_front(method: str, source: Record, origin: str, height_km: float) -> Record:
+def ray_front(colour: str, source: Record, origin: str, height_km: float) -> Record:
     """When the first ray from a source on the ground reaches each range, ``height_km`` up.
 
     The modelled pulse crosses zero then. Times count from ``origin``. A source with no ``pulse``
@@ -67,18 +67,17 @@ def ray_front(method: str, source: Record, origin: str, height_km: float) -> Rec
     climb_s = np.trapezoid(1000 / air.sound_speed_m_s[low], _HEIGHTS_KM[low])
     factor = source["pulse"]["speed_factor"]["value"] if source.get("pulse") else 1.0
     travel_s = climb_s + (np.interp(_RANGES_KM, RANGES_KM, travel_s) - climb_s) / factor
-    return _front(method, place, (onset - time) / np.timedelta64(1, "s") + travel_s)
+    return _front(colour, place, (onset - time) / np.timedelta64(1, "s") + travel_s)
 
 
-def spherical_front(stacking: Record) -> Record:
+def spherical_front(colour: str, stacking: Record) -> Record:
     """Stacking's own wave, where it cuts the shell."""
     source_km, shell_km = (EARTH_RADIUS_KM + stacking[k] for k in ("height_km", "shell_height_km"))
     cosine = np.cos(_RANGES_KM / EARTH_RADIUS_KM)
     path_km = np.sqrt((source_km - shell_km) ** 2 + 2 * source_km * shell_km * (1 - cosine))
     time_s = stacking["onset_s"] + 1000 * path_km / stacking["speed_m_s"]
-    return _front("stacking", (stacking["latitude"], stacking["longitude"]), time_s)
+    return _front(colour, (stacking["latitude"], stacking["longitude"]), time_s)
 
 
-def _front(method: str, centre: Sequence[float], time_s: np.ndarray) -> Record:
-    look = {"colour": colours.METHOD[method]}
-    return {"centre": centre, "range_km": _RANGES_KM, "time_s": time_s.round(1), **look}
+def _front(colour: str, centre: Sequence[float], time_s: np.ndarray) -> Record:
+    return {"centre": centre, "range_km": _RANGES_KM, "time_s": time_s.round(1), "colour": colour}

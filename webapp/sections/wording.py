@@ -1,5 +1,10 @@
 """Places, times and directions as a page says them."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from locator.pipeline.wording import STATUS_HEADLINES, status_explanation, status_of
+
 _COMPASS = (
     "north",
     "north-east",
@@ -36,6 +41,11 @@ def onset(iso_time: str, sigma_s: float | None) -> str:
     return clock(iso_time) + (f" ±\u00a0{number(sigma_s, 0, 's')}" if sigma_s else "")
 
 
+def status(record: Mapping[str, Any]) -> str:
+    """Why a method gives no place, and what that does and does not rule out."""
+    return f"{STATUS_HEADLINES[status_of(record)]}. {status_explanation(record)}".strip()
+
+
 def within(reach_km: float) -> str:
     return f"within {number(reach_km, 0, 'km')} (95\u00a0%)"
 
@@ -54,6 +64,11 @@ def number(value: float | None, digits: int = 0, unit: str = "") -> str:
         return "–"
     text = f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
     return text + (unit if unit in ("", "°") else f"\u00a0{unit}")
+
+
+def significant(value: float) -> str:
+    """Two significant figures, with no exponent above 0.0001."""
+    return f"{float(f'{value:.2g}'):.10g}".replace("-", "−")
 
 
 def semi_axes(ellipse: dict[str, float]) -> str:

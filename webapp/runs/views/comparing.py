@@ -78,8 +78,9 @@ def _found(shown: Presentation, method: str) -> dict[str, str]:
     if answer := max(answers, key=lambda answer: answer.score, default=None):
         facts += shown.facts_of(answer)
         facts += [Fact("Grade", answer.grade["level"])] if answer.grade else []
-    if method in shown.sections:
-        facts += shown.sections[method].facts
+    for part in shown.parts:
+        if part.method == method and part.section:
+            facts += [*part.numbers, *part.section.facts]
     return {fact.label: fact.value for fact in facts}
 
 

@@ -71,11 +71,13 @@ def public_events(request: HttpRequest) -> HttpResponse:
 
 
 def _with_findings(runs: QuerySet[Run]) -> Any:
-    """``when`` is the event's time as the search took it, or else as it was given."""
+    """``when`` is the origin time, or else the start of the recordings."""
     results = Result.objects.filter(run=OuterRef("pk"))
     first = results.exclude(latitude=None)[:1]
     return runs.defer("settings", "warnings").annotate(
-        when=Coalesce(Subquery(results.exclude(time=None).values("time")[:1]), "time"),
+        when=Coalesce(
+            "found_time", "time", Subquery(results.exclude(time=None).values("time")[:1])
+        ),
         found_latitude=Subquery(first.values("latitude")),
         found_longitude=Subquery(first.values("longitude")),
     )

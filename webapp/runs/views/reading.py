@@ -31,7 +31,9 @@ def run_page(request: HttpRequest, run_id: UUID) -> HttpResponse:
         context["public_address"] = request.build_absolute_uri(run.get_absolute_url())
         context["submission_key"] = uuid4()
         others = runs_of(request.user).filter(status=Run.Status.DONE).exclude(pk=run.pk)
-        context["others"] = others.only("title", "time", "created_at")[:_MOST_TO_COMPARE]
+        context["others"] = others.only("title", "time", "found_time", "created_at")[
+            :_MOST_TO_COMPARE
+        ]
     if run.status != Run.Status.DONE:
         context["warnings"] = [warning for warning in run.warnings if warning not in run.error]
         return render(request, "runs/unfinished.html", context)

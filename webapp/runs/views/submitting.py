@@ -22,11 +22,10 @@ from webapp.runs.presentation import present
 from webapp.runs.setting_groups import chooses_series, complete_settings
 from webapp.runs.submission import accept_run
 from webapp.runs.views import previewing
-from webapp.sections.parts import lines_of_sight
 
 _RECENT_RUNS = 5
 _INHERITED = (
-    *("title", "time", "latitude", "longitude", "catalogue_latitude", "catalogue_longitude"),
+    *("title", "latitude", "longitude", "catalogue_latitude", "catalogue_longitude"),
     *("methods", "credit"),
 )
 
@@ -64,8 +63,8 @@ def leave_out(request: HttpRequest, run_id: UUID) -> HttpResponse:
     names = request.POST.get("series", "").split()
     if not names:
         raise Refusal(400, "Name the series to leave out, such as LSCH-G12.")
-    record = parent.results.filter(method="waveform").values_list("record", flat=True).first()
-    combined = {one["name"]: lines_of_sight(one) for one in (record or {}).get("series", ())}
+    sections = reversed(present(parent).sections.values())
+    combined = {name: lines for section in sections for name, lines in section.series.items()}
     names = [line for name in names for line in combined.get(name, [name])]
     given = {
         group: {**values, "exclude": list(dict.fromkeys([*values.get("exclude", ()), *names]))}
@@ -78,7 +77,7 @@ def leave_out(request: HttpRequest, run_id: UUID) -> HttpResponse:
     except InputError as error:
         raise Refusal(400, str(error)) from None
     details = {name: getattr(parent, name) for name in _INHERITED}
-    details |= {"parent": parent, "settings": changed}
+    details |= {"parent": parent, "time": parent.time and parent.origin_time, "settings": changed}
     details["submission_key"] = request.POST.get("submission_key", "")
     run, _ = accept_run(user_of(request), details, [], parent.inputs.all())
     return redirect(run)
@@ -128,5 +127,7 @@ def _form_page(request: HttpRequest, form: PageRunForm, status: int = 200) -> Ht
         context |= {"recent": runs_of(request.user)[:_RECENT_RUNS], "example_key": uuid4()}
         return render(request, "runs/home.html", context, status=status)
     sections = present(form.parent).sections.values()
-    context["series"] = sorted({name for section in sections for name in section.series})
+    context["series"] = sorted(
+        {line for section in sections for lines in section.series.values() for line in lines}
+    )
     return render(request, "runs/rerun.html", context, status=status)

@@ -1,14 +1,17 @@
 """The ground-motion section: waveforms, offset arrows, energy circles and spectra."""
 
 import math
+from statistics import median
 from typing import Any
 
 from locator.motion.settings import MotionSettings
 from webapp.runs.models import Run
-from webapp.sections import wave, wording
+from webapp.sections import papers, wave, wording
 from webapp.sections.motion import maps, plots
 from webapp.sections.motion.stations import COMPONENTS, Station, horizontal_m, peak_m_s
+from webapp.sections.numbers import Item, Number, Summary, items_table
 from webapp.sections.parts import Block, Fact, Section, Table
+from webapp.sections.view import Variable, View
 
 _MOST_DRAWN = 12
 
@@ -27,19 +30,34 @@ def draw(run: Run, record: dict[str, Any]) -> Section:
         *([plots.displacements(moved)] if moved else []),
         _table(stations),
     ]
-    facts = [*magnitude_facts(record.get("magnitude")), *_facts(stations, gnss, settings)]
+    facts = _facts(gnss, settings)
     layers = [*wave.moving_points(record.get("sky"), None), maps.station_layer(stations)]
-    return Section(_answer(stations), facts, blocks, layers)
+    return Section(facts, blocks, layers)
 
 
-def magnitude_facts(magnitude: dict[str, Any] | None) -> list[Fact]:
+def summarise(record: dict[str, Any]) -> Summary:
+    stations = record["stations"]
+    fastest = max(stations, key=peak_m_s)
+    note = f"At {fastest['station']}, in any one component, at the full sampling rate."
+    peak = Number("Peak velocity", 100 * peak_m_s(fastest), "cm/s", 1, note=note)
+    numbers = [*ground_magnitude(record.get("magnitude")), peak]
+    return Summary(_answer(stations), numbers, [_item(station) for station in stations])
+
+
+def ground_magnitude(magnitude: dict[str, Any] | None) -> list[Number]:
     if not magnitude:
         return []
     names = magnitude["stations"]
     where = ", ".join(names) if len(names) <= 3 else f"{len(names)} stations"
-    note = "95 %: {low:.1f} to {high:.1f}. From peak ground displacement at ".format(**magnitude)
     return [
-        Fact("Magnitude from the ground", f"Mw\u00a0{magnitude['value']:.1f}", f"{note}{where}.")
+        Number.of_range(
+            "Magnitude from the ground",
+            magnitude,
+            digits=1,
+            note=f"From peak ground displacement at {where}.",
+            magnitude_type="Mw(PGD)",
+            paper=papers.MELGAR,
+        )
     ]
 
 
@@ -59,18 +77,10 @@ def _answer(stations: list[Station]) -> str:
     return f"{text}."
 
 
-def _facts(stations: list[Station], gnss: list[Station], settings: MotionSettings) -> list[Fact]:
-    fastest = max(stations, key=peak_m_s)
-    peak = wording.number(100 * peak_m_s(fastest), 1, "cm/s")
-    facts = [
-        Fact(
-            "Peak velocity",
-            peak,
-            f"At {fastest['station']}, in any one component, at the full sampling rate.",
-        )
-    ]
+def _facts(gnss: list[Station], settings: MotionSettings) -> list[Fact]:
+    facts = []
     if gnss:
-        noise = sorted(horizontal_m(station, "noise_m_s") for station in gnss)[len(gnss) // 2]
+        noise = median(horizontal_m(station, "noise_m_s") for station in gnss)
         value = wording.number(1000 * noise, 1, "mm/s")
         facts.append(Fact("Noise at rest", value, "Horizontal; the median of the GNSS stations."))
     p_values = [
@@ -87,35 +97,44 @@ def _facts(stations: list[Station], gnss: list[Station], settings: MotionSetting
     return facts
 
 
-def _table(stations: list[Station]) -> Table:
-    def row(station: Station) -> list[str]:
-        start_s, end_s = station["measured_s"]
-        energy, offset, sigma = station["energy"], station["offset_m"], station["sigma_m"]
-        return [
-            station["station"],
-            "GNSS" if station["instrument"] == "gnss" else "Accelerometer",
-            wording.number(station["distance_km"]),
-            f"{wording.number(start_s)}\u00a0to\u00a0{end_s:.0f}"
-            if station["shaking_start"]
-            else "none",
-            *(
-                f"{wording.number(100 * offset[name], 1)}\u00a0±\u00a0{100 * sigma[name]:.1f}"
-                if None not in (offset[name], sigma[name])
-                else "–"
-                for name in COMPONENTS
-            ),
-            "–" if energy is None else f"{energy:.2e}",
-        ]
+def _item(station: Station) -> Item:
+    def offset(component: str) -> Number:
+        label, name = f"Offset {component}", f"offset_{component}_sigma_cm"
+        value_m, sigma_m = station["offset_m"][component], station["sigma_m"][component]
+        if value_m is None or sigma_m is None:
+            return Number(label, None, "cm", also={name: None})
+        value, sigma = round(100 * value_m, 4), round(100 * sigma_m, 4)
+        text = f"{wording.number(value, 1)}\u00a0±\u00a0{sigma:.1f}"
+        return Number(label, value, "cm", text=text, also={name: sigma})
 
-    return Table(
+    start_s, end_s = station["measured_s"] if station["shaking_start"] else (None, None)
+    energy = station["energy"]
+    numbers = [
+        Number("Instrument", "GNSS" if station["instrument"] == "gnss" else "Accelerometer"),
+        Number("Distance", station["distance_km"], "km", 0),
+        Number("Shaking from", start_s, "s", 0),
+        Number("Shaking until", end_s, "s", 0),
+        *map(offset, COMPONENTS),
+        Number("Energy", energy, "J/kg", text="" if energy is None else f"{energy:.2e}"),
+    ]
+    place = station["latitude"], station["longitude"]
+    return Item("Station", station["station"], None if None in place else place, numbers)
+
+
+def _table(stations: list[Station]) -> Table:
+    return items_table(
         "Shaking, offsets and energy",
-        "Distances from the epicentre are negative to its south. Offsets carry 1σ. The energy is "
-        "that of vertical motion. A station that did not shake is measured while the others did, "
-        "and shows its noise.",
-        (
-            *("Station", "Instrument", "Distance (km)", "Shaking (s after the event)"),
-            *("East (cm)", "North (cm)", "Up (cm)", "Energy (J/kg)"),
-        ),
-        [row(station) for station in stations],
+        "Distances from the epicentre are negative to its south, and seconds count from the origin "
+        "time. Offsets carry 1σ. The energy is that of vertical motion. A station that did not "
+        "shake is measured while the others did, and shows its noise.",
+        [_item(station) for station in stations],
         folded=len(stations) > _MOST_DRAWN,
     )
+
+
+VIEW = View(
+    summarise,
+    draw,
+    [papers.RAVANELLI],
+    variables={"stations/(velocity_m_s|displacement_m)": Variable(over=("time_s", None))},
+)

@@ -2,8 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
+from webapp.sections import papers
+from webapp.sections.numbers import Number, Summary
 from webapp.sections.parts import Fact, Fold, Section
 from webapp.sections.varion import conditions, waves
+from webapp.sections.view import Variable, View
 from webapp.sections.wording import clock, number
 
 if TYPE_CHECKING:
@@ -15,7 +18,6 @@ Record = dict[str, Any]
 def draw(run: "Run", record: Record) -> Section:
     moving = waves.moving_points(record)
     return Section(
-        answer=_answer(record),
         facts=_facts(record),
         blocks=[
             waves.time_slider_map(record, moving),
@@ -25,7 +27,7 @@ def draw(run: "Run", record: Record) -> Section:
             Fold("TEC power, Kp, and the day's atmosphere", conditions.plots(record)),
         ],
         layers=[moving],
-        series=[track["name"] for track in record["tracks"]],
+        series={track["name"]: [track["name"]] for track in record["tracks"]},
     )
 
 
@@ -33,7 +35,9 @@ def _answer(record: Record) -> str:
     first, north, south = record["first_detection"], record["north"], record["south"]
     if not first:
         return "No disturbance stands out from the noise in several series at once."
-    text = f"The disturbance first shows {number(first['after_s'] / 60, 1)} minutes after the event"
+    text = (
+        f"The disturbance first shows {number(first['after_s'] / 60, 1)} minutes after the origin"
+    )
     if north and south:
         ratio = north["mean_peak_tecu"] / max(south["mean_peak_tecu"], 1e-6)
         if not 1 / 1.5 < ratio < 1.5:
@@ -41,29 +45,38 @@ def _answer(record: Record) -> str:
     return text + "."
 
 
-def _facts(record: Record) -> list[Fact]:
-    facts = []
+def summarise(record: Record) -> Summary:
+    numbers = []
     near = f"within {number(record['near_field_km'], 0, 'km')}"
     if first := record["first_detection"]:
         note = (
-            f"{number(first['after_s'] / 60, 1, 'min')} after the event, in {first['series']}. "
+            f"{number(first['after_s'] / 60, 1, 'min')} after the origin, in {first['series']}. "
             f"That pulse peaks at {number(first['peak_after_s'] / 60, 1, 'min')}."
         )
-        facts.append(Fact("First detection", clock(first["time"]), note))
+        numbers.append(
+            Number("First detection", first["time"], text=clock(first["time"]), note=note)
+        )
     if line := record["overall"]:
-        facts.append(Fact("Horizontal speed", waves.speed_text(line), "Of all sectors together."))
+        text, note = waves.speed_text(line), "Of all sectors together."
+        numbers.append(Number("Horizontal speed", line["speed_m_s"], "m/s", text=text, note=note))
     for name in ("north", "south"):
         if side := record[name]:
             note = (
                 f"Of {side['series_count']} series {near}; the largest is "
                 f"{number(side['largest_peak_tecu'], 2, 'TECU')}."
             )
-            facts.append(
-                Fact(f"Mean peak, {name}", number(side["mean_peak_tecu"], 2, "TECU"), note)
+            numbers.append(
+                Number(f"Mean peak, {name}", side["mean_peak_tecu"], "TECU", 2, note=note)
             )
     if spectrum := record["spectrum"]:
         note = f"In the band, over {spectrum['series_count']} series {near}."
-        facts.append(Fact("Power over background", f"× {number(spectrum['ratio'], 1)}", note))
+        text = f"× {number(spectrum['ratio'], 1)}"
+        numbers.append(Number("Power over background", spectrum["ratio"], text=text, note=note))
+    return Summary(_answer(record), numbers)
+
+
+def _facts(record: Record) -> list[Fact]:
+    facts = []
     kp, dst_nt = record["geomagnetism"]["kp"], record["geomagnetism"]["dst_nt"]
     if kp is None:
         facts.append(Fact("Kp", "Not known", "The record of indices does not cover this date."))
@@ -75,3 +88,14 @@ def _facts(record: Record) -> list[Fact]:
     else:
         facts.append(Fact("Dst", number(dst_nt, 0, "nT"), "As given in the settings."))
     return facts
+
+
+VIEW = View(
+    summarise,
+    draw,
+    [papers.RAVANELLI],
+    variables={
+        "tracks/variation": Variable(over=("../time_s",)),
+        "tracks/(latitudes|longitudes)": Variable(over=("../track_time_s",)),
+    },
+)

@@ -4,9 +4,11 @@ from typing import Any
 
 from webapp.runs.answers import answer_of
 from webapp.runs.models import Run
-from webapp.sections import wording
+from webapp.sections import colours, papers, wording
+from webapp.sections.numbers import Summary
 from webapp.sections.parts import Fold, Section, lines_of_sight
-from webapp.sections.waveform import fits, maps, misfits, trust
+from webapp.sections.view import Variable, View
+from webapp.sections.waveform import fits, maps, misfits, series_file, trust
 
 
 def draw(run: Run, record: dict[str, Any]) -> Section:
@@ -23,21 +25,16 @@ def draw(run: Run, record: dict[str, Any]) -> Section:
         *fits.series_tables(record),
     ]
     return Section(
-        answer=_answer(record),
         facts=trust.facts(record),
         blocks=[block for block in blocks if block],
         layers=maps.main_layers(record),
-        series=[name for series in record["series"] for name in lines_of_sight(series)],
+        series={series["name"]: lines_of_sight(series) for series in record["series"]},
     )
 
 
 def _answer(record: dict[str, Any]) -> str:
     if not record["detected"]:
-        if impostor := record.get("impostor"):
-            return (
-                f"No earthquake found: something else explains the TEC better. {impostor['reason']}"
-            )
-        return "No disturbance found: the TEC shows no pulse above its noise, so no place is given."
+        return wording.status(record)
     answer = answer_of("waveform", record)
     where = wording.place(*answer.place)
     if answer.region_95:
@@ -49,3 +46,13 @@ def _answer(record: dict[str, Any]) -> str:
     if answer.onset and not answer.onset_is_given:
         where += f", starting at {wording.onset(answer.onset, answer.onset_sigma_s)}"
     return f"The disturbance came from {where}."
+
+
+VIEW = View(
+    lambda record: Summary(_answer(record)),
+    draw,
+    [papers.ZEDEK],
+    colour=colours.VERMILION,
+    variables={"series/rmse": Variable(over=("../rmse/latitude", "../rmse/longitude"))},
+    downloads={"series": series_file.DOWNLOAD},
+)

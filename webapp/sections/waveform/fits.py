@@ -112,5 +112,5 @@ def _row(series: Record) -> Row:
         Curve("Observed", series["observed"], colours.INK if series["used"] else colours.GREY)
     ]
     if series["used"] and series["synthetic"]:
-        curves.append(Curve("Model", series["synthetic"], colours.METHOD["waveform"]))
+        curves.append(Curve("Model", series["synthetic"], colours.VERMILION))
     return Row(series["name"], series["time_s"], curves)

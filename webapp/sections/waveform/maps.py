@@ -27,7 +27,7 @@ def main_layers(record: Record) -> list[Layer]:
     found = [{**layer, "shown": not record.get("sky")} for layer in found]
     found += [{**layer, "fit": False} for layer in _tracks(record)]
     found += _regions(record, least=0.9)
-    if record["two_sources"] and record["two_sources"]["warranted"]:
+    if record.get("two_sources") and record["two_sources"]["warranted"]:
         found.append(_rupture(record["two_sources"]))
     return [*found, *moving_points(record), _stations(record), *_best_node(record)]
 
@@ -111,7 +111,7 @@ def resolution_map(record: Record) -> Map | None:
 
 
 def two_source_map(run: Run, record: Record) -> Map | None:
-    pair = record["two_sources"]
+    pair = record.get("two_sources")
     if not (pair and pair["warranted"]):
         return None
     ends = [pair["first"], pair["second"]]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from webapp.sections import wave
+from webapp.sections import colours, wave
 from webapp.sections.parts import Layer
 from webapp.sections.rows import peak
 
@@ -18,7 +18,9 @@ def moving_points(record: Record) -> list[Layer]:
     """A dense network's record has a ``sky`` of single lines of sight."""
     front = None
     if record["detected"]:
-        front = wave.ray_front("waveform", record, record["origin"], record["shell_height_km"])
+        front = wave.ray_front(
+            colours.VERMILION, record, record["origin"], record["shell_height_km"]
+        )
     return wave.moving_points(record.get("sky") or _series_used(record), front)
 
 

@@ -20,7 +20,7 @@ def facts(record: dict[str, Any]) -> list[Fact]:
     if record["resolution"]:
         note = "How far this geometry moves a known, noise-free source."
         found.append(Fact("Bias", bias(record["resolution"]), note))
-    if record["two_sources"]:
+    if record.get("two_sources"):
         found.append(_second_source(record["two_sources"]))
     if record["pulse"]:
         found += _pulse(record["pulse"], record["origin"])
