@@ -3,6 +3,7 @@
 import base64
 import ipaddress
 import json
+import logging
 import math
 import netrc
 import os
@@ -20,6 +21,7 @@ import requests
 import urllib3
 
 from locator.core.errors import InputError
+from webapp.addresses import HIDDEN, masked
 
 CONNECT_TIMEOUT_S = 4.0
 READ_TIMEOUT_S = 30.0
@@ -34,6 +36,8 @@ _TOKEN_MARGIN_S = 60.0
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
+logging.getLogger("urllib3").setLevel(logging.ERROR)  # Its warnings quote whole addresses.
+
 
 class DownloadError(InputError):
     """A file could not be had."""
@@ -45,6 +49,10 @@ class NotThereError(DownloadError):
 
 class LoginError(DownloadError):
     """The server wants a login, or another one. Asking on may get the account locked."""
+
+
+class MovedError(LoginError):
+    """A redirect led to a server that wants a login, and that the login is not sent to."""
 
 
 class UnreachableError(DownloadError):
@@ -61,6 +69,7 @@ class _PassingError(UnreachableError):
 class Credential:
     """A password, or with no ``username`` a token, for the scheme, host and port of ``address``.
 
+    A host such as ``*.example.org`` stands for all of that domain.
     With ``renew_at``, a token that is not a JWT is an OAuth refresh token. If the service replaces
     it, ``on_replaced`` gets the new one.
     """
@@ -121,6 +130,12 @@ class Client:
         If ``patient``, a slow or busy server or a broken transfer is tried three times. A host
         that is not there at all is not, so that a machine without a network learns so at once.
         """
+        if HIDDEN in url:
+            raise DownloadError(
+                f"The address at {_host(url)} lacks a part that was stored under another secret "
+                "key.",
+                "Type it again in the admin.",
+            )
         for pause_s in PAUSES_S if patient else ():
             try:
                 return self._get_once(url, limit_bytes)
@@ -129,17 +144,18 @@ class Client:
         return self._get_once(url, limit_bytes)
 
     def _get_once(self, url: str, limit_bytes: int) -> bytes:
-        first_host, was_secure = _host(url), False
+        first, was_secure, moved_to = url, False, ""
         for _ in range(_MOST_REDIRECTS + 1):
             is_secure = _origin(url)[0] == "https"
             headers = {} if was_secure and not is_secure else self._authorization(url)
             was_secure |= is_secure
             with _send(self._session, requests.Request("GET", url, headers)) as response:
+                # A refused login also redirects, but to a log-in page and not to the same file.
+                wants_login = response.status_code == 401 or _file_name(url) == _file_name(first)
+                if wants_login and not headers and not moved_to and self.has_login(first):
+                    moved_to = url
                 if not response.is_redirect:
-                    _check_status(response)
-                    is_page = response.headers.get("Content-Type", "").startswith("text/html")
-                    if is_page and _host(url) != first_host:
-                        raise LoginError(f"{first_host} leads to a log-in page at {_host(url)}.")
+                    _check_arrival(response, first, moved_to)
                     return _read(response, limit_bytes)
                 try:
                     url = urljoin(url, response.headers["Location"])
@@ -152,7 +168,7 @@ class Client:
         address = urlsplit(url)
         if address.username:
             return Credential(url, unquote(address.username), unquote(address.password or ""))
-        own = [one for one in self._credentials if _origin(one.address) == _origin(url)]
+        own = [one for one in self._credentials if _serves(one.address, url)]
         folders = {urlsplit(one.address).path: one for one in own[::-1]}
         if holding := [folder for folder in folders if address.path.startswith(folder)]:
             return folders[max(holding, key=len)]
@@ -302,9 +318,26 @@ def _send(
             raise _PassingError(f"{host} hung up.") from None
         raise UnreachableError(f"{host} could not be reached.") from None
     except (requests.RequestException, urllib3.exceptions.LocationValueError):
-        raise DownloadError(f"{without_login(url)} is not an HTTP or HTTPS address.") from None
+        raise DownloadError(f"The address at {host!r} is not an HTTP or HTTPS address.") from None
     session.cookies.update(response.cookies)
     return response
+
+
+def _check_arrival(response: requests.Response, first: str, moved_to: str) -> None:
+    """``moved_to`` is where a redirect led without the login of ``first``, if one did."""
+    host = _host(response.url)
+    is_page = response.headers.get("Content-Type", "").startswith("text/html")
+    is_login_page = is_page and response.ok and host != _host(first)
+    if moved_to and (is_login_page or response.status_code in (401, 403)):
+        old, new = ("{}://{}:{}".format(*_origin(url)) for url in (first, moved_to))
+        raise MovedError(
+            f"{old} redirects to {new}, which refuses the file. The login was not tried there, "
+            f"since it goes to {old} alone.",
+            "If the archive has moved, put the new server in its addresses and in its login's.",
+        )
+    _check_status(response)
+    if is_login_page:
+        raise LoginError(f"{_host(first)} leads to a log-in page at {host}.")
 
 
 def _check_status(response: requests.Response) -> None:
@@ -321,7 +354,9 @@ def _check_status(response: requests.Response) -> None:
         raise error
     if status not in (200, 204):
         is_plain = response.headers.get("Content-Type", "").startswith("text/plain")
-        if is_plain and "Authorization" not in response.request.headers:  # It may echo a login.
+        has_secret = "Authorization" in response.request.headers
+        has_secret |= masked(response.url) != response.url
+        if is_plain and not has_secret:  # The answer may repeat the request.
             with suppress(DownloadError):  # FDSN services explain a refusal in plain text.
                 said += " " + " ".join(_read(response, 10**5).decode("latin-1").split())[:300]
         raise DownloadError(said)
@@ -346,6 +381,17 @@ def _read(response: requests.Response, limit_bytes: int) -> bytes:
     except urllib3.exceptions.HTTPError:
         raise _PassingError(f"{host} broke off the transfer.") from None
     return bytes(body)
+
+
+def _serves(address: str, url: str) -> bool:
+    """Whether a login for ``address`` may be sent to ``url``."""
+    (scheme, hosts, port), (its_scheme, its_host, its_port) = _origin(address), _origin(url)
+    is_among = its_host.endswith(hosts[1:]) if hosts.startswith("*.") else its_host == hosts
+    return is_among and (scheme, port) == (its_scheme, its_port)
+
+
+def _file_name(url: str) -> str:
+    return urlsplit(url).path.rpartition("/")[2]
 
 
 def _host(url: str) -> str:

@@ -8,11 +8,11 @@
   const view = drawMap(byId("map"), []);
 
   function draw() {
-    const { layers, misses } = embedded("standings");
+    const { layers, errors } = embedded("standings");
     view.setLayers(layers);
     view.fitted = true; // From now on the view is the reader's.
-    const { data, layout } = misses.data.length ? misses : emptyPlot("No event is located yet");
-    drawPlot(byId("misses"), data, layout);
+    const { data, layout } = errors.data.length ? errors : emptyPlot("No event is located yet");
+    drawPlot(byId("errors"), data, layout);
   }
 
   async function poll() {

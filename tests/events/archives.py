@@ -3,10 +3,12 @@
 import re
 from datetime import UTC, datetime
 
+from webapp.events import shipped
 from webapp.events.models import Station
 from webapp.runs.models import Run
 
 TIME = datetime(2011, 3, 11, 5, 46, 24, tzinfo=UTC)
+ORIGIN, EPICENTRE = TIME.replace(tzinfo=None), (38.3, 142.37)
 ORBITS = "/2011/brdc0700.11n.gz"
 PLACES = {"0214": (36.80, 140.75), "3090": (34.94, 137.82)}
 _EPOCH = re.compile(rb"(?m)^(?= \d\d [ \d]\d [ \d]\d ([ \d]\d) ([ \d]\d) ([ \d]\d)\.\d{7}  0)")
@@ -14,6 +16,15 @@ _EPOCH = re.compile(rb"(?m)^(?= \d\d [ \d]\d [ \d]\d ([ \d]\d) ([ \d]\d) ([ \d]\
 
 def station(code, place, **details):
     return Station.objects.create(code=code, latitude=place[0], longitude=place[1], **details)
+
+
+def shipped_archive(name):
+    """Its addresses, with ``@`` in place of its server."""
+    (row,) = (one for one in shipped.sources()["archives"] if one["name"] == name)
+    return {
+        kind: "\n".join("@/" + line.split("/", 3)[3] for line in row.get(kind, "").split())
+        for kind in ("observations", "high_rate", "orbits")
+    }
 
 
 def finished(event, work):

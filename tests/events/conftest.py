@@ -4,8 +4,15 @@ import hatanaka
 import pytest
 from django.urls import reverse
 
-from tests.events.archives import ORBITS, TIME
+from tests.events.archives import EPICENTRE, ORBITS, ORIGIN, PLACES, TIME
+from tests.local_server import LocalServer
 from webapp.events.models import Archive, HistoricEvent, Station
+from webapp.events.station_lists import Site
+from webapp.outside import Client
+from worker.archives.fetching import Fetcher
+from worker.archives.for_commands import FolderKeeper
+from worker.archives.sources import Source
+from worker.archives.stations import Request, fetch_stations
 
 
 @pytest.fixture
@@ -46,3 +53,34 @@ def act(client):
         return page.text
 
     return post
+
+
+@pytest.fixture
+def fetch(server, tmp_path):
+    """Fetches into a folder, from archives on the local server with the given addresses."""
+
+    def run(*archives, sites=None, client=None, **request):
+        sources = [
+            Source(
+                name="Ours", **{kind: text.replace("@", server.url) for kind, text in one.items()}
+            )
+            for one in archives
+        ]
+        keeper = FolderKeeper(tmp_path)
+        haul = fetch_stations(
+            Request(**{"origin": ORIGIN, "place": EPICENTRE} | request),
+            sites or [Site("0214", *PLACES["0214"])],
+            Fetcher(sources, client or Client(), keeper),
+            lambda *step: None,
+        )
+        return haul, [origin.removeprefix(server.url) for origin in keeper.origins.values()]
+
+    return run
+
+
+@pytest.fixture
+def elsewhere():
+    """A second server, under another host name."""
+    with LocalServer() as other:
+        other.url = other.url.replace("127.0.0.1", "localhost")
+        yield other

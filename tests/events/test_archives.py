@@ -15,50 +15,32 @@ from locator.gnss.sphere import distance_km
 from locator.io.extract_tec import extract_tec
 from locator.io.read import read
 from locator.tec.settings import TecSettings
-from tests.events.archives import ORBITS, PLACES, TIME, excerpt, finished, names, station
-from tests.local_server import LocalServer
-from webapp.events import shipped
+from tests.events.archives import (
+    EPICENTRE,
+    ORBITS,
+    ORIGIN,
+    PLACES,
+    TIME,
+    excerpt,
+    finished,
+    names,
+    shipped_archive,
+    station,
+)
 from webapp.events.models import Archive, HistoricEvent, Login
 from webapp.events.queueing import look_again
 from webapp.events.station_lists import Site
 from webapp.outside import Client, Credential, LoginError
 from webapp.runs.models import Run
 from worker.archives import cache, sight
-from worker.archives.fetching import Fetcher
-from worker.archives.for_commands import FolderKeeper
-from worker.archives.sources import Source
-from worker.archives.stations import NoStationsError, Request, fetch_stations
+from worker.archives.stations import NoStationsError
 
-ORIGIN, EPICENTRE = TIME.replace(tzinfo=None), (38.3, 142.37)
 DAILY = "/2011/070/02140700.11d.Z"
 
 
 @pytest.fixture(scope="module")
 def plain(data):
     return (data / "events" / "tohoku-2011" / "02140700.11o").read_bytes()
-
-
-@pytest.fixture
-def fetch(server, tmp_path):
-    """Fetches into a folder, from archives on the local server with the given addresses."""
-
-    def run(*archives, sites=None, client=None, **request):
-        sources = [
-            Source(
-                name="Ours", **{kind: text.replace("@", server.url) for kind, text in one.items()}
-            )
-            for one in archives
-        ]
-        keeper = FolderKeeper(tmp_path)
-        haul = fetch_stations(
-            Request(**{"origin": ORIGIN, "place": EPICENTRE} | request),
-            sites or [Site("0214", *PLACES["0214"])],
-            Fetcher(sources, client or Client(), keeper),
-            lambda *step: None,
-        )
-        return haul, [origin.removeprefix(server.url) for origin in keeper.origins.values()]
-
-    return run
 
 
 @pytest.fixture
@@ -285,22 +267,9 @@ def test_stations_are_picked_by_their_lines_of_sight(fetch, server, plain, archi
     ],
 )
 def test_the_shipped_addresses_are_those_that_other_clients_use(fetch, server, archive_name, path):
-    (row,) = (one for one in shipped.sources()["archives"] if one["name"] == archive_name)
-    local = {
-        kind: "\n".join("@/" + line.split("/", 3)[3] for line in row.get(kind, "").split())
-        for kind in ("observations", "high_rate", "orbits")
-    }
     with pytest.raises(NoStationsError):
-        fetch(local, sites=[Site("021400JPN", *PLACES["0214"])])
+        fetch(shipped_archive(archive_name), sites=[Site("021400JPN", *PLACES["0214"])])
     assert path in server.asked
-
-
-@pytest.fixture
-def elsewhere():
-    """A second server, under another host name."""
-    with LocalServer() as other:
-        other.url = other.url.replace("127.0.0.1", "localhost")
-        yield other
 
 
 def logins_seen(server):

@@ -32,12 +32,12 @@ def test_an_event_is_queued_fails_with_its_whole_advice_and_is_retried(client, e
     assert client.post(PAGE, {"action": "queue:x"}).status_code == 400
 
 
-def test_misses_are_plotted_against_magnitude(client, event):
+def test_location_errors_are_plotted_against_magnitude(client, event):
     event.run, event.magnitude = Run.objects.create(time=event.time, status="done"), 9.1
     event.save()
     event.run.results.create(method="waveform", record={"latitude": 39.3, "longitude": 142.37})
     figures = client.get(PAGE).context["figures"]
-    [trace] = figures["misses"]["data"]
+    [trace] = figures["errors"]["data"]
     assert (trace["x"], trace["y"]) == ([9.1], [111.2]), "A degree of latitude"
     assert "Done" in [layer["name"] for layer in figures["layers"]]
 

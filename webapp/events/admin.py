@@ -7,14 +7,15 @@ from django.contrib import admin, messages
 from django.contrib.admin.helpers import AdminForm
 from django.core.exceptions import PermissionDenied
 from django.db import models
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.urls import URLPattern, path, reverse
-from django.utils.decorators import method_decorator
 from django.utils.html import format_html
 from django.views.decorators.debug import sensitive_post_parameters
 
 from locator.core.errors import InputError
+from locator.core.listing import first_few
+from webapp.addresses import masked
 from webapp.events import lists
 from webapp.events.access import refresh_stations, stored_client
 from webapp.events.board import Standing, with_results
@@ -27,6 +28,7 @@ from webapp.events.forms import (
     QueryForm,
     StationListForm,
 )
+from webapp.events.merging import add_events
 from webapp.events.models import (
     Archive,
     EventService,
@@ -38,15 +40,17 @@ from webapp.events.models import (
 )
 from webapp.events.queueing import act_on
 from webapp.runs.models import Run
-from webapp.vault import state_of
+from webapp.vault import AddressForm, state_of
 
 
 class ImportingAdmin(admin.ModelAdmin):
     """Has a button and a page for each of ``imports``: its title and its form.
 
-    The form's cleaned data go to the method of the same name, which says what it did.
+    The form's cleaned data go to the method of the same name, which says what it did. The
+    browser then goes to the route ``ends_at``.
     """
 
+    ends_at = ""
     imports: dict[str, tuple[str, type[forms.Form]]] = {}
     change_list_template = "admin/events/list_with_imports.html"
 
@@ -69,13 +73,14 @@ class ImportingAdmin(admin.ModelAdmin):
         if form.is_valid():
             try:
                 self.message_user(request, getattr(self, name)(**form.cleaned_data))
-                return redirect(f"admin:events_{self.opts.model_name}_changelist")
+                return redirect(self.ends_at)
             except InputError as error:
                 form.add_error(None, str(error))
         context = {
             **self.admin_site.each_context(request),
             "title": title,
             "opts": self.opts,
+            "list_address": reverse(self.ends_at),
             "form": form,
             "fieldsets": AdminForm(form, [(None, {"fields": list(form.fields)})], {}),
         }
@@ -91,6 +96,8 @@ class PublishedAnswerInline(admin.StackedInline):
 @admin.register(HistoricEvent)
 class HistoricEventAdmin(ImportingAdmin):
     form = EventForm
+    ends_at = "historic-events"
+    change_form_template = "admin/events/event.html"
     inlines = [PublishedAnswerInline]
     imports = {
         "from_file": ("Import CSV or QuakeML", ListForm),
@@ -108,8 +115,15 @@ class HistoricEventAdmin(ImportingAdmin):
         self, request: HttpRequest, event: HistoricEvent, form: Any, change: bool
     ) -> None:
         event.save(update_fields=form.changed_data if change else None)
-        if "is_public" in form.changed_data:
-            Run.objects.filter(historic_events=event).update(is_public=event.is_public)
+
+    def response_post_save_add(self, request: HttpRequest, obj: Any) -> HttpResponseRedirect:
+        return HttpResponseRedirect(reverse(self.ends_at))
+
+    response_post_save_change = response_post_save_add
+
+    def response_delete(self, request: HttpRequest, *arguments: Any) -> HttpResponse:
+        super().response_delete(request, *arguments)
+        return redirect(self.ends_at)
 
     def from_file(self, file: Any) -> str:
         notes: list[str] = []
@@ -156,13 +170,17 @@ class HistoricEventAdmin(ImportingAdmin):
 
 
 def _added(events: list[HistoricEvent]) -> str:
-    added = lists.add_events(events)
-    known = f" {len(events) - added} were there already." if added < len(events) else ""
-    return f"Added {added} of {len(events)} events.{known}"
+    added, corrected = add_events(events)
+    said = f"Added {added} of {len(events)} events."
+    if corrected:
+        said += f" Corrected {len(corrected)} by their ids: {first_few(corrected, 5)}."
+    known = len(events) - added - len(corrected)
+    return said + f" {known} were there already." * bool(known)
 
 
 @admin.register(Station)
 class StationAdmin(ImportingAdmin):
+    ends_at = "admin:events_station_changelist"
     imports = {"from_file": ("Import CSV", StationListForm)}
     list_display = ["code", "network", "latitude", "longitude", "first_day", "last_day"]
     list_filter = ["network"]
@@ -174,6 +192,11 @@ class StationAdmin(ImportingAdmin):
 
 class SuperuserAdmin(admin.ModelAdmin):
     """These rows decide what the workers connect to and read, and with which logins."""
+
+    form = AddressForm
+
+    def changeform_view(self, request: HttpRequest, *arguments: Any, **more: Any) -> HttpResponse:
+        return sensitive_post_parameters()(super().changeform_view)(request, *arguments, **more)
 
     def _is_superuser(self, request: HttpRequest, obj: Any = None) -> bool:
         return getattr(request.user, "is_superuser", False)
@@ -199,11 +222,11 @@ class ArchiveAdmin(SuperuserAdmin):
 @admin.register(Login)
 class LoginAdmin(SuperuserAdmin):
     form = LoginForm
-    list_display = ["name", "address", "state"]
+    list_display = ["name", "server", "state"]
 
-    @method_decorator(sensitive_post_parameters("username", "secret"))
-    def changeform_view(self, request: HttpRequest, *arguments: Any, **more: Any) -> HttpResponse:
-        return super().changeform_view(request, *arguments, **more)
+    @admin.display(description="Address")
+    def server(self, login: Login) -> str:
+        return masked(login.address)
 
     @admin.display(description="Secret")
     def state(self, login: Login) -> str:
@@ -212,8 +235,11 @@ class LoginAdmin(SuperuserAdmin):
 
 @admin.register(StationList)
 class StationListAdmin(SuperuserAdmin):
-    list_display = ["network", "refreshed_at", "url"]
+    list_display = ["network", "refreshed_at", "address"]
     actions = ["refresh"]
+
+    def address(self, listing: StationList) -> str:
+        return masked(listing.url)
 
     @admin.action(description="Refresh the stations from these lists", permissions=["change"])
     def refresh(self, request: HttpRequest, listings: models.QuerySet) -> None:

@@ -1,4 +1,4 @@
-"""How the historic events stand: each one's state, a map of them, and their misses."""
+"""How the historic events stand: each one's state, a map of them, and their location errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from webapp.events.models import HistoricEvent
 from webapp.runs.models import Result, Run
 from webapp.sections import colours, layers
 from webapp.sections.parts import Layer, plot_text
+from webapp.sections.view import view_of
 
 STATES = {
     "new": ("Not queued", colours.INK, "ring"),
@@ -21,7 +22,7 @@ STATES = {
     "failed": ("Failed", colours.VERMILION, "cross"),
     "cancelled": ("Cancelled", colours.GREY, "square"),
 }
-_SYMBOLS = {"waveform": "circle", "stacking": "diamond", "size": "square"}
+_OUTDATED = "The event's time, place or methods are no longer those of this run."
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,9 @@ class Standing:
         return list(self.event.run.results.all()) if self.event.run else []
 
     @property
-    def misses_km(self) -> dict[str, float]:
+    def errors_km(self) -> dict[str, float]:
         """From the epicentre, for each method that found a place."""
-        epicentre = self.event.latitude, self.event.longitude
+        epicentre = (self.event.run and self.event.run.catalogue) or self.event.epicentre
         return {
             each.method: float(distance_km(*epicentre, each.latitude, each.longitude))
             for each in self.results
@@ -57,16 +58,17 @@ class Standing:
         """In sentences, none of them cut short."""
         if not (run := self.event.run):
             return []
+        changed = [_OUTDATED] * self.event.is_outdated
         if self.state != Run.Status.DONE:
-            return [run.activity if run.is_active else run.error]
+            return [run.activity] if run.is_active else [*filter(None, [run.error]), *changed]
         said = [
             f"{METHODS[method].title}: {km:.0f}\u00a0km from the epicentre."
-            for method, km in self.misses_km.items()
+            for method, km in self.errors_km.items()
         ]
         failed = [
             f"{METHODS[one.method].title} failed. {one.error}" for one in self.results if one.error
         ]
-        return [*(said or ["No location."]), *failed]
+        return [*(said or ["No location."]), *failed, *changed]
 
     @property
     def actions(self) -> list[tuple[str, str]]:
@@ -77,7 +79,7 @@ class Standing:
         offered = {
             ("queue", "Queue"): not run,
             ("retry", "Retry"): can_retry,
-            ("queue", "Run again"): ended and not can_retry,
+            ("queue", "Run again"): ended,
             ("cancel", "Cancel"): can_stop,
         }
         return [action for action, applies in offered.items() if applies]
@@ -104,11 +106,11 @@ def map_layers(standings: Sequence[Standing], links: Sequence[str]) -> list[Laye
     return drawn
 
 
-def miss_plot(standings: Sequence[Standing]) -> dict[str, Any]:
+def error_plot(standings: Sequence[Standing]) -> dict[str, Any]:
     points: dict[str, list[tuple[float, float, str]]] = {}
     for one in standings:
         if one.event.magnitude is not None:
-            for method, km in one.misses_km.items():
+            for method, km in one.errors_km.items():
                 points.setdefault(method, []).append((one.event.magnitude, km, one.event.name))
     data = [
         {
@@ -119,8 +121,8 @@ def miss_plot(standings: Sequence[Standing]) -> dict[str, Any]:
             "hovertemplate": "%{text}: %{y} km<extra></extra>",
             "mode": "markers",
             "marker": {
-                "color": colours.METHOD[method],
-                "symbol": _SYMBOLS.get(method, "cross"),
+                "color": view_of(method).colour,
+                "symbol": view_of(method).shape,
                 "size": 10,
             },
         }

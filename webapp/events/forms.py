@@ -1,6 +1,7 @@
 """The admin's forms for events, lists and archives."""
 
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -9,9 +10,9 @@ from django.utils import timezone
 
 from locator.pipeline import METHODS
 from locator.text.places import parse_latitude, parse_longitude, parse_place
-from webapp.events.models import Archive, EventService, HistoricEvent, Login
+from webapp.events.models import Archive, EventService, HistoricEvent, Login, default_methods
 from webapp.runs.forms import ParsedField, parse_datetime
-from webapp.vault import keep_secrets, secret_input
+from webapp.vault import AddressForm, keep_secrets, secret_input
 
 _LIST_LIMIT_BYTES = 50 * 10**6
 
@@ -20,11 +21,19 @@ def _day_or_time(text: str) -> datetime:
     return parse_datetime(text if ":" in text else f"{text} 00:00")
 
 
+def _is_folder(path: str) -> bool:
+    try:
+        return Path(path).is_dir()
+    except OSError:  # One that may not be entered, or too long a name.
+        return False
+
+
 class EventForm(forms.ModelForm):
     time = ParsedField(parse_datetime, "2016-11-13 11:02:56", label="Origin time, UTC")
     methods = forms.MultipleChoiceField(
         choices=[(name, method.title) for name, method in METHODS.items()],
         widget=forms.CheckboxSelectMultiple,
+        initial=default_methods,
     )
 
     latitude = ParsedField(parse_latitude, "-42.73")
@@ -36,19 +45,32 @@ class EventForm(forms.ModelForm):
         widgets = {name: forms.Textarea({"rows": 3, "cols": 80}) for name in ("note", "stations")}
 
 
-class ArchiveForm(forms.ModelForm):
+class ArchiveForm(AddressForm):
+    is_on_workers_only = forms.BooleanField(
+        label="Only the workers can see that folder",
+        required=False,
+        help_text="The web server then does not look for it. Run ionolocate check on a worker.",
+    )
+
     class Meta:
         model = Archive
-        fields = "__all__"
+        fields = [
+            *("name", "enabled", "rank", "folder", "is_on_workers_only"),
+            *("observations", "high_rate", "orbits", "network", "credit", "login"),
+        ]
 
     def clean(self) -> dict[str, Any] | None:
-        given = any(map(self.cleaned_data.get, ("folder", "observations", "high_rate", "orbits")))
+        values = self.cleaned_data
+        given = any(map(values.get, ("folder", "observations", "high_rate", "orbits")))
         if not given and not self.errors:
             raise forms.ValidationError("Give a mirror folder, or at least one address.")
+        folder = values.get("folder") if "folder" in self.changed_data else ""
+        if folder and not values.get("is_on_workers_only") and not _is_folder(folder):
+            self.add_error("folder", f"There is no folder {folder} on this machine.")
         return super().clean()
 
 
-class LoginForm(forms.ModelForm):
+class LoginForm(AddressForm):
     username = secret_input("User name, or none with a token")
     secret = secret_input("Password or token", max_length=8000)
     forget_login = forms.BooleanField(label="Forget the stored login", required=False)

@@ -5,15 +5,15 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from datetime import UTC, timedelta
+from datetime import UTC
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
-from django.db import models, transaction
+from django.db import models
 
 from locator.core.errors import InputError
 from locator.core.listing import first_few
-from locator.gnss.sphere import distance_km, wrap_longitude
+from locator.gnss.sphere import wrap_longitude
 from locator.gnss.unpacking import unpack
 from locator.text.decoding import decode, plain, printable
 from locator.text.headings import split_heading
@@ -59,8 +59,6 @@ _KM_IN = {
     **dict.fromkeys(("", "-", "km", "kilometres", "kilometers", "千米", "公里"), 1.0),
     **dict.fromkeys(("m", "metres", "meters"), 1e-3),
 }
-# Catalogues differ by this much on one earthquake.
-_SAME_TIME, _SAME_PLACE_KM = timedelta(seconds=15), 100.0
 
 
 def read_events(data: bytes, name: str, notes: list[str] | None = None) -> list[HistoricEvent]:
@@ -155,21 +153,6 @@ def _depths_km(sheet: Sheet) -> list[float | None]:
         return parse_number(number) * (1.0 if km else _KM_IN[unit])
 
     return list(map(_known, sheet.each("depth", cells, convert, float)[cells.codes].tolist()))
-
-
-@transaction.atomic
-def add_events(events: list[HistoricEvent]) -> int:
-    """Save those that are not there yet, and count them."""
-    added = 0
-    for event in events:
-        around = (event.time - _SAME_TIME, event.time + _SAME_TIME)
-        known = HistoricEvent.objects.filter(time__range=around).values_list(
-            "latitude", "longitude"
-        )
-        if all(distance_km(event.latitude, event.longitude, *at) > _SAME_PLACE_KM for at in known):
-            event.save()
-            added += 1
-    return added
 
 
 def import_stations(data: bytes, name: str, network: str = "") -> int:

@@ -17,10 +17,10 @@ def move_logins(text: str, model: Any) -> str:
         address = f"{scheme}{host}{folder}/"[:500]
         if moved.setdefault(address, login) == login:
             username, _, password = map(unquote, login.partition(":"))
-            row = model.objects.filter(address=address).first()
+            row = next((one for one in model.objects.all() if one.address == address), None)
             row = row or model(name=host[:100], address=address)
             row.username, row.secret = username, password
             row.save()
         return scheme + host + rest
 
-    return _WITH_LOGIN.sub(move, text)
+    return _WITH_LOGIN.sub(move, text) if _WITH_LOGIN.search(text) else text

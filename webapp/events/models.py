@@ -1,10 +1,12 @@
 """Past earthquakes, what the papers made of them, and where their recordings can be had."""
 
+from datetime import timedelta
 from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models, transaction
 
+from locator.gnss.sphere import distance_km
 from webapp.events.logins import move_logins
 from webapp.events.station_lists import LAYOUTS
 from webapp.events.validators import (
@@ -15,7 +17,9 @@ from webapp.events.validators import (
     validate_station_codes,
 )
 from webapp.runs.models import Run
-from webapp.vault import SecretField
+from webapp.vault import AddressField, SecretField
+
+_ROUNDING_KM = 0.1
 
 
 def _between(lowest: float, highest: float) -> list[Any]:
@@ -27,7 +31,10 @@ def default_methods() -> list[str]:
 
 
 class HistoricEvent(models.Model):
-    """An earthquake from a catalogue. Its status is that of its latest ``run``."""
+    """An earthquake from a catalogue. Its status is that of ``run``, the latest of its ``runs``.
+
+    :mod:`webapp.events.in_step` passes each change on to them.
+    """
 
     name = models.CharField(max_length=200)
     time = models.DateTimeField("origin time, UTC")
@@ -52,6 +59,7 @@ class HistoricEvent(models.Model):
     run = models.ForeignKey(
         Run, models.SET_NULL, null=True, blank=True, editable=False, related_name="historic_events"
     )
+    runs = models.ManyToManyField(Run, blank=True, editable=False, related_name="of_events")
     look_again_at = models.DateTimeField(
         null=True, editable=False, help_text="When the archives should have more of a recent event."
     )
@@ -61,6 +69,22 @@ class HistoricEvent(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def epicentre(self) -> tuple[float, float]:
+        return self.latitude, self.longitude
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether its run was made for another time or place, or before its methods changed."""
+        if not (run := self.run):
+            return False
+        return self.differs_from(run) or (not run.parent_id and {*run.methods} != {*self.methods})
+
+    def differs_from(self, run: Run) -> bool:
+        """In time or place, by more than a form rounds them."""
+        is_moved = run.near and distance_km(*self.epicentre, *run.near) > _ROUNDING_KM
+        return bool(is_moved or (run.time and abs(run.time - self.time) >= timedelta(seconds=1)))
 
     @property
     def station_codes(self) -> list[str]:
@@ -108,7 +132,7 @@ class StationList(models.Model):
 
     network = models.CharField(max_length=40, unique=True, help_text="Given to its stations.")
     layout = models.CharField(max_length=20, choices={name: name for name in LAYOUTS})
-    url = models.CharField("address", max_length=500, validators=[validate_service])
+    url = AddressField("address", max_length=500, validators=[validate_service])
     refreshed_at = models.DateTimeField(null=True, editable=False)
 
     class Meta:
@@ -127,14 +151,15 @@ class Login(models.Model):
     """A password or a token, and the one server that may see it."""
 
     name = models.CharField(max_length=100)
-    address = models.CharField(
+    address = AddressField(
         max_length=500,
         validators=[validate_service],
-        help_text="It is sent to this scheme, host and port alone.",
+        help_text="It is sent to this scheme, host and port alone. A host such as *.example.org "
+        "stands for a whole domain.",
     )
     username = SecretField(blank=True)
     secret = SecretField(blank=True)
-    renew_at = models.CharField(
+    renew_at = AddressField(
         "token service",
         max_length=500,
         blank=True,
@@ -163,13 +188,14 @@ class Archive(models.Model):
         validators=[validate_folder],
         help_text="A folder on the workers, in any layout. Its files name their own stations.",
     )
-    observations = models.TextField(
+    observations = AddressField(
         blank=True,
         validators=[validate_patterns],
         help_text="Addresses, one a line, with {yyyy}, {yy}, {ddd}, {ssss}, {SSSS} and {long}. "
-        "Hourly files have {hh} or {h}, and 15-minute files {mm} too.",
+        "Hourly files have {hh} or {h}, and 15-minute files {mm} too. A * in a file's name is "
+        "looked up in the folder's listing.",
     )
-    high_rate = models.TextField(
+    high_rate = AddressField(
         "1 Hz observations",
         blank=True,
         db_default="",
@@ -177,7 +203,7 @@ class Archive(models.Model):
         validators=[validate_patterns],
         help_text="Likewise. They come first for ground motion, and otherwise last.",
     )
-    orbits = models.TextField(
+    orbits = AddressField(
         blank=True,
         validators=[validate_patterns],
         help_text="Addresses, one a line, with {yyyy}, {yy} and {ddd}. The first found is used.",
@@ -212,7 +238,7 @@ class EventService(models.Model):
     """An FDSN event web service."""
 
     name = models.CharField(max_length=100, unique=True)
-    url = models.CharField(
+    url = AddressField(
         "query address",
         max_length=500,
         validators=[validate_service],

@@ -12,16 +12,19 @@ from webapp.events.models import HistoricEvent
 from webapp.runs import life_cycle
 from webapp.runs.models import Run
 from webapp.runs.setting_groups import complete_settings
+from webapp.store.inputs import add_input
 
 
 @transaction.atomic
 def queue(event: HistoricEvent, owner: Any) -> bool:
-    """Start a run whose worker fetches its own files. False if one is already under way."""
+    """Start a run whose worker fetches its own files. False if one is already under way.
+
+    Files that were uploaded to repair the last run go into this one too.
+    """
     event = HistoricEvent.objects.select_for_update().get(pk=event.pk)
     if event.run and event.run.is_active:
         return False
-    if event.run:  # One event is one mark on the public map.
-        Run.objects.filter(pk=event.run.pk).update(is_public=False)
+    uploads = list(event.run.inputs.filter(source="")) if event.run else []
     event.run = Run.objects.create(
         owner=owner,
         title=event.name,
@@ -34,10 +37,23 @@ def queue(event: HistoricEvent, owner: Any) -> bool:
         settings=complete_settings(event.methods, {}),
         is_public=event.is_public,
     )
+    for upload in uploads:
+        with upload.file.open() as content:
+            add_input(event.run, upload.name, content)
     event.look_again_at = None
     event.save(update_fields=["run", "look_again_at"])
     life_cycle.submit(event.run)
     return True
+
+
+def retry(event: HistoricEvent, owner: Any) -> bool:
+    """Take up what has no answer; in a new run if the event has changed since. False if nothing."""
+    if not (run := event.run) or run.is_active:
+        return False
+    if not event.is_outdated:
+        return life_cycle.retry(run)
+    is_whole = run.status == Run.Status.DONE and not run.results.exclude(error="").exists()
+    return not is_whole and queue(event, owner)
 
 
 def cancel(event: HistoricEvent) -> bool:
@@ -50,11 +66,7 @@ def cancel(event: HistoricEvent) -> bool:
 
 ACTIONS: dict[str, tuple[Callable[[HistoricEvent, Any], Any], str, str]] = {
     "queue": (queue, "Queued", "under way"),
-    "retry": (
-        lambda event, _: event.run and life_cycle.retry(event.run),
-        "Retrying",
-        "with nothing to retry",
-    ),
+    "retry": (retry, "Retrying", "with nothing to retry"),
     "cancel": (lambda event, _: cancel(event), "Cancelled", "not under way"),
 }
 
@@ -80,6 +92,6 @@ def look_again() -> None:
     for event in due_events().select_for_update(skip_locked=True, of=["self"]):
         HistoricEvent.objects.filter(pk=event.pk).update(look_again_at=None)
         if event.run and event.run.status == Run.Status.FAILED:
-            life_cycle.retry(event.run)
+            retry(event, event.run.owner)
         elif event.run and event.run.status == Run.Status.DONE:
             queue(event, event.run.owner)

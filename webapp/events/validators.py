@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
 
+from webapp.addresses import HIDDEN
+
 PLACEHOLDERS = ("yyyy", "yy", "ddd", "hh", "h", "mm", "ssss", "SSSS", "long")
 """What an archive's address may hold in braces, for a worker to fill in."""
 
@@ -38,6 +40,9 @@ def validate_service(url: str) -> None:
 def validate_patterns(text: str) -> None:
     for pattern in text.split():
         validate_service(pattern)
+        address = urlsplit(pattern.replace(HIDDEN, ""))
+        if "*" in address.netloc + address.path.rpartition("/")[0]:
+            raise ValidationError("A * can stand only in a file's name.")
         for name in re.findall(r"{([^}]*)}?", pattern):
             if name not in PLACEHOLDERS:
                 known = ", ".join(f"{{{each}}}" for each in PLACEHOLDERS)

@@ -19,7 +19,7 @@ from webapp.events import board
 from webapp.events.models import HistoricEvent
 from webapp.events.queueing import ACTIONS, act_on
 from webapp.refusals import Refusal
-from webapp.runs.access import owns
+from webapp.runs.access import may_read
 
 _EVENTS_A_PAGE = 50
 _MOST_DRAWN = 2000
@@ -59,7 +59,7 @@ def page(request: HttpRequest) -> HttpResponse:
     listed = Paginator(events, _EVENTS_A_PAGE).get_page(request.GET.get("page"))
     drawn = [board.Standing(event) for event in events[:_MOST_DRAWN]]
     counts = Counter(state or "new" for state in events.values_list("run__status", flat=True))
-    plot = board.miss_plot(drawn)
+    plot = board.error_plot(drawn)
     context = {
         "form": form,
         "page": listed,
@@ -69,10 +69,10 @@ def page(request: HttpRequest) -> HttpResponse:
         ],
         "is_busy": bool(counts["queued"] or counts["running"]),
         "undrawn": listed.paginator.count - len(drawn),
-        "unlocated": sum(one.state == "done" and not one.misses_km for one in drawn),
+        "unlocated": sum(one.state == "done" and not one.errors_km for one in drawn),
         "figures": {
             "layers": board.map_layers(drawn, [_address(request, one.event) for one in drawn]),
-            "misses": plot,
+            "errors": plot,
         },
     }
     return render(request, "events/page.html", context)
@@ -93,7 +93,7 @@ def _act(request: HttpRequest) -> None:
 
 def _result_address(request: HttpRequest, event: HistoricEvent) -> str:
     run = event.run
-    return run.get_absolute_url() if run and (run.is_public or owns(request, run)) else ""
+    return run.get_absolute_url() if run and may_read(request, run) else ""
 
 
 def _address(request: HttpRequest, event: HistoricEvent) -> str:

@@ -10,18 +10,26 @@ from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
+from webapp.events.models import HistoricEvent
 from webapp.runs.models import Run
 
 LINK_PARAMETER = "link"
 
 
 def runs_of(user: Any) -> QuerySet[Run]:
-    """The runs that a user may change: their own, and for staff those that the app opened."""
+    """The runs that a user may change.
+
+    They are their own; for staff also those that the app opened, and with the permission to change
+    historic events also those events' runs.
+    """
     if settings.LOCAL_MODE:
         return Run.objects.all()
     if not user.is_authenticated:
         return Run.objects.none()
-    return Run.objects.filter(Q(owner=user) | Q(owner=None) if user.is_staff else Q(owner=user))
+    theirs = Q(owner=user) | Q(owner=None) if user.is_staff else Q(owner=user)
+    if _is_entrusted(user, "change"):
+        theirs |= Q(pk__in=HistoricEvent.runs.through.objects.values("run"))
+    return Run.objects.filter(theirs)
 
 
 def owns(request: HttpRequest, run: Run) -> bool:
@@ -31,7 +39,16 @@ def owns(request: HttpRequest, run: Run) -> bool:
     if settings.LOCAL_MODE:
         return True
     user = cast(User, request.user)
-    return user.is_staff if run.owner_id is None else run.owner_id == user.pk
+    if run.owner_id is None:
+        return user.is_staff
+    return run.owner_id == user.pk or (_is_entrusted(user, "change") and _is_historic(run))
+
+
+def may_read(request: HttpRequest, run: Run) -> bool:
+    if run.is_public or link_query(request, run) or owns(request, run):
+        return True
+    is_live = run.owner_id is None and request.user.is_authenticated and hasattr(run, "refresh")
+    return is_live or (_is_entrusted(request.user, "view") and _is_historic(run))
 
 
 def own_run(request: HttpRequest, run_id: UUID) -> Run:
@@ -40,8 +57,7 @@ def own_run(request: HttpRequest, run_id: UUID) -> Run:
 
 def readable_run(request: HttpRequest, run_id: UUID) -> Run:
     run = get_object_or_404(Run, pk=run_id)
-    is_live = run.owner_id is None and request.user.is_authenticated and hasattr(run, "refresh")
-    if not (run.is_public or is_live or link_query(request, run) or owns(request, run)):
+    if not may_read(request, run):
         raise Http404
     return run
 
@@ -57,3 +73,11 @@ def link_query(request: HttpRequest, run: Run) -> str:
 def share_address(request: HttpRequest, run: Run) -> str:
     address = f"{run.get_absolute_url()}?{LINK_PARAMETER}={run.share_token}"
     return request.build_absolute_uri(address) if run.share_token else ""
+
+
+def _is_entrusted(user: Any, action: str) -> bool:
+    return user.is_staff and user.has_perm(f"events.{action}_historicevent")
+
+
+def _is_historic(run: Run) -> bool:
+    return HistoricEvent.objects.filter(runs=run).exists()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from fnmatch import fnmatchcase
 from itertools import product
 from pathlib import Path, PurePosixPath
 from typing import Protocol
@@ -17,18 +18,21 @@ from locator.gnss.orbits import Orbits
 from locator.io.recordings import Recordings
 from locator.tec.completion import lacking
 from locator.tec.imported import ImportedTable
+from webapp.addresses import masked
 from webapp.environment import whole_number
 from webapp.outside import (
     Client,
     DownloadError,
     LoginError,
+    MovedError,
     NotThereError,
     UnreachableError,
     without_login,
 )
 from worker.archives.checking import Holding, WrongFileError, check_orbits, read_span
+from worker.archives.listings import names_in_folder
 from worker.archives.mirror import MirrorFile, files_for
-from worker.archives.names import Span, fill
+from worker.archives.names import Address, Span, fill, is_listed
 from worker.archives.sources import Source
 
 SETTLED_AFTER = timedelta(days=2)
@@ -64,13 +68,9 @@ class Keeper(Protocol):
 @dataclass(frozen=True)
 class Download:
     source: Source
-    url: str
+    address: Address
     data: bytes
     holding: Holding
-
-    @property
-    def title(self) -> str:
-        return _title(self.url)
 
 
 class Fetcher:
@@ -86,6 +86,7 @@ class Fetcher:
         self.orbit_origins: set[str] = set()
         self._strikes: Counter[str] = Counter()
         self._orbits: dict[tuple[date, bool], Orbits] = {}
+        self._listings: dict[str, list[str]] = {}
 
     @property
     def has_hope(self) -> bool:
@@ -115,19 +116,45 @@ class Fetcher:
 
     def keep(self, chosen: Sequence[Download], seen: Sequence[Download]) -> None:
         """Keep the chosen of the downloads seen, in place of what an earlier try kept of them."""
-        for url in {one.url for one in seen} - {one.url for one in chosen}:
-            self.keeper.drop(without_login(url))
+        for address in {one.address for one in seen} - {one.address for one in chosen}:
+            self.keeper.drop(address.origin)
         for one in chosen:
-            self.keeper.keep(_name(one.url), one.data, without_login(one.url), one.source.credit)
+            self.keeper.keep(one.address.name, one.data, one.address.origin, one.source.credit)
+
+    def addresses(self, pattern: str, start: datetime, station: str = "") -> list[Address]:
+        """Those of a station's files from ``start``: one, or with a ``*`` all that are listed."""
+        url, origin = (fill(one, start, station) for one in (pattern, self._shown(pattern)))
+        if not (url and origin):
+            return []
+        address = Address(url, origin)
+        if not is_listed(pattern):
+            return [address]
+        if (folder := address.beside("").url) not in self._listings:
+            failures = self.failures
+            names = names_in_folder(folder, self._download)
+            if self.failures > failures:  # The server may be back for the next station.
+                return []
+            self._listings[folder] = names
+        listed, wanted = self._listings[folder], address.name.lower()
+        return [address.beside(name) for name in listed if fnmatchcase(name.lower(), wanted)]
+
+    def _shown(self, pattern: str) -> str:
+        """Masked, and numbered if it would otherwise be taken for an earlier one."""
+        shown = masked(pattern)
+        if shown == without_login(pattern):
+            return shown
+        every = (f"{one.observations} {one.high_rate} {one.orbits}" for one in self.sources)
+        alike = [one for one in dict.fromkeys(" ".join(every).split()) if masked(one) == shown]
+        return shown if pattern == alike[0] else f"{shown}#{alike.index(pattern) + 1}"
 
     def get(
-        self, source: Source, url: str, span: Span, check: Callable[[Recordings], Holding]
+        self, source: Source, address: Address, span: Span, check: Callable[[Recordings], Holding]
     ) -> Download | None:
-        """The file at ``url``, checked. A copy in hand serves only if it is whole.
+        """The file at an address, checked. A copy in hand serves only if it is whole.
 
         A copy that is not whole still serves if the server now has nothing better.
         """
-        best, origin = None, without_login(url)
+        best, url, origin = None, address.url, address.origin
         is_settled = now() - span.end > SETTLED_AFTER
         for place in ("held", "cached", "server"):
             if place == "server":
@@ -138,19 +165,19 @@ class Fetcher:
                 continue
             holding = None
             try:
-                holding = check(read_span(_name(url), data, span))
+                holding = check(read_span(address.name, data, span))
             except WrongFileError as error:
-                self.note(f"{_title(url)} {error}")
+                self.note(f"{address.title} {error}")
                 if place == "held":
                     self.keeper.drop(origin)
             if holding and holding.is_whole and (is_settled or place == "server"):
                 if place == "server" and is_settled:
                     self.keeper.remember(url, data)
-                return Download(source, url, data, holding)
+                return Download(source, address, data, holding)
             if place == "cached":
                 self.keeper.remember(url, None)
             if holding and (not best or len(holding.slots) >= len(best.holding.slots)):
-                best = Download(source, url, data, holding)
+                best = Download(source, address, data, holding)
         return best
 
     def orbits_for(self, span: Span) -> Orbits:
@@ -206,9 +233,9 @@ class Fetcher:
         lines: list[list[Download]] = []
         for source, line in ((one, line) for one in self.sources for line in one.orbit_lines()):
             found = (
-                self.get(source, url, so_far, lambda read: check_orbits(read, so_far))
+                self.get(source, address, so_far, lambda read: check_orbits(read, so_far))
                 for pattern in line
-                if (url := fill(pattern, day.start))
+                for address in self.addresses(pattern, day.start)
             )
             lines.append([one for one in found if one])
             if lines[-1] and not any(one.holding.flaw for one in lines[-1]):
@@ -219,13 +246,16 @@ class Fetcher:
         seen = [one for line in lines for one in line]
         for one in seen:
             if one.holding.flaw:
-                self.note(f"{one.title} {one.holding.flaw}")
+                self.note(f"{one.address.title} {one.holding.flaw}")
         self.keep(chosen, seen)
-        self.orbit_origins.update(without_login(one.url) for one in chosen)
+        self.orbit_origins.update(one.address.origin for one in chosen)
         return Orbits.merge(one.holding.orbits for one in chosen)
 
-    def _download(self, url: str) -> bytes | None:
-        """A server is given up when it refuses the login, or fails on two files in a row."""
+    def _download(self, url: str, is_guess: bool = False) -> bytes | None:
+        """A server is given up when it refuses the login, or fails on two files in a row.
+
+        That it refuses a guess means nothing.
+        """
         host = urlsplit(without_login(url)).netloc
         if self._strikes[host] >= _MOST_FAILURES_IN_A_ROW:
             return None
@@ -235,17 +265,19 @@ class Fetcher:
             data = self.client.get(url, limit_bytes=limit_bytes)
         except NotThereError:
             pass
-        except LoginError as error:
-            self.note(f"{error} Check the login for {host}.")
-            self._strikes[host] = _MOST_FAILURES_IN_A_ROW
-            return None
         except UnreachableError as error:
             self.note(str(error))
             self._strikes[host] += 1
             self.failures += 1
             return None
         except DownloadError as error:
-            self.note(str(error))
+            if is_guess:
+                return None
+            is_refused = isinstance(error, LoginError) and not isinstance(error, MovedError)
+            self.note(f"{error} Check the login for {host}." if is_refused else str(error))
+            if isinstance(error, LoginError):
+                self._strikes[host] = _MOST_FAILURES_IN_A_ROW
+                return None
         if host in self._strikes:
             self._strikes[host] = 0
         return data
@@ -268,11 +300,3 @@ def _days_wanting(recordings: Recordings, orbits: Orbits) -> list[date]:
 
 def _reach(line: list[Download]) -> int:
     return max((len(one.holding.slots) for one in line), default=0)
-
-
-def _name(url: str) -> str:
-    return PurePosixPath(urlsplit(url).path).name
-
-
-def _title(url: str) -> str:
-    return f"{_name(url)} from {urlsplit(url).hostname}"

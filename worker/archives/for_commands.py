@@ -12,6 +12,7 @@ from pathlib import Path
 from locator.core.errors import InputError
 from webapp.events.station_lists import Site, download_sites
 from webapp.outside import Client
+from worker.archives.names import file_name
 from worker.archives.sources import configured, shipped_sites
 
 _LISTS_KEPT_S = 30 * 86400
@@ -30,7 +31,7 @@ class FolderKeeper:
         self.credits: list[str] = []
 
     def held(self, origin: str) -> bytes | None:
-        path = self.folder / origin.partition("?")[0].rpartition("/")[2]
+        path = self.folder / file_name(origin)
         return path.read_bytes() if path.is_file() else None
 
     def keep(self, name: str, content: bytes | Path, origin: str, credit: str) -> None:

@@ -60,10 +60,12 @@ def stored_sources() -> tuple[list[Source], Client]:
         lacks = ""
         if shut := [one for one in locked if one == archive.login or one.address in addresses]:
             lacks = f"needs the login {shut[0]}. {LOCKED}"
+        elif is_locked(archive.observations, archive.high_rate, archive.orbits):
+            lacks = f"has an address with a secret. {LOCKED}"
         elif archive.login and not client.has_login(archive.login.address):
             lacks = f"needs the login {archive.login}: fill it in under Logins in the admin."
         fields = {key: getattr(archive, key) for key in SOURCE_FIELDS}
-        sources.append(Source(**fields, lacks=lacks, is_locked=bool(shut)))
+        sources.append(Source(**fields, lacks=lacks, is_locked=LOCKED in lacks))
     return sources, client
 
 
@@ -75,11 +77,14 @@ def stored_sites() -> list[Site]:
 def fetch_event(event: HistoricEvent, run: Run, fetcher: Fetcher, progress: Progress) -> list[str]:
     """Add the event's stations to its run, and return warnings.
 
-    If the event is so recent that more files will come, set the time to look again.
+    If the event is so recent that more files will come, set the time to look again. A rerun has
+    the files that were chosen for it, and gets no more.
     """
+    if run.parent_id:
+        return []
     request = Request(
         origin=(run.time or event.time).replace(tzinfo=None),
-        place=(event.latitude, event.longitude),
+        place=run.near or event.epicentre,
         named=event.station_codes,
         radius_km=event.radius_km,
         most=event.most_stations,
@@ -90,6 +95,8 @@ def fetch_event(event: HistoricEvent, run: Run, fetcher: Fetcher, progress: Prog
     try:
         haul = fetch_stations(request, stored_sites(), fetcher, progress)
     except NoStationsError as error:
+        if run.inputs.filter(source="").exists():
+            return [f"{error.problem} Only the uploaded files are used."]
         if error.may_come:
             raise InputError(error.problem, _look_again(event, soon)) from None
         _look_again(event, None)

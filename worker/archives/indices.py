@@ -10,6 +10,7 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.physics import indices
 from locator.physics.index_records import parse_record, parse_table, table_bytes, write_table
+from webapp.addresses import masked
 from webapp.outside import Client, may_ask
 from worker.archives.sources import configured
 
@@ -25,7 +26,7 @@ def may_refresh() -> bool:
 def download_rows(url: str, *, patient: bool = True) -> dict[date, str]:
     with Client() as client:
         data = client.get(url, limit_bytes=50 * 10**6, patient=patient)
-    return parse_record(data.decode("utf-8-sig", errors="replace"), url)
+    return parse_record(data.decode("utf-8-sig", errors="replace"), masked(url))
 
 
 def newer_table(old: bytes | None) -> bytes:

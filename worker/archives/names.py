@@ -1,18 +1,21 @@
 """The names under which archives keep GNSS files, and the times that files cover."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from urllib.parse import urlsplit
 
 import numpy as np
 
 from locator.io.recordings import Recordings
+from webapp.addresses import HIDDEN
 
 _GPS_EPOCH = datetime(1980, 1, 6)
 _DAY = timedelta(days=1)
 _UNITS = {"M": timedelta(minutes=1), "H": timedelta(hours=1), "D": _DAY, "U": _DAY}
 _LONG = re.compile(r"_(\d{11})_(\d\d)([MHDU])_", re.IGNORECASE)
 _SHORT = re.compile(r"\w{4}(\d{3})([0-9a-x])(\d\d)?\.(\d\d)[a-z](\.|$)", re.IGNORECASE)
+_NOT_OBSERVATIONS = re.compile(r"_[A-Z][NM]\.|\.\d\d(?![od])[a-z](\.|$)", re.IGNORECASE)
 _WEEKLY = re.compile(r"\w{3}(\d{4})([0-6])(_\d\d)?\.(sp3|eph)", re.IGNORECASE)
 
 
@@ -38,6 +41,34 @@ class Span:
     def days(self) -> list[date]:
         first = self.start.date()
         return [first + count * _DAY for count in range((self.end.date() - first).days + 1)]
+
+
+@dataclass(frozen=True)
+class Address:
+    """Where a file is. ``url`` may hold secrets, so only ``origin`` is ever shown or stored."""
+
+    url: str = field(repr=False)
+    origin: str
+
+    @property
+    def name(self) -> str:
+        return file_name(self.origin)
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} from {urlsplit(self.origin).hostname}"
+
+    def beside(self, name: str) -> "Address":
+        """That of another file in the same folder."""
+        parts = map(urlsplit, (self.url, self.origin))
+        return Address(
+            *(one._replace(path=f"{one.path.rpartition('/')[0]}/{name}").geturl() for one in parts)
+        )
+
+
+def file_name(origin: str) -> str:
+    name = urlsplit(origin).path.rpartition("/")[2].partition(";")[0]
+    return "download" if name in ("", HIDDEN) else name
 
 
 def periods(pattern: str, span: Span) -> list[Span]:
@@ -86,6 +117,18 @@ def span_of(name: str) -> Span | None:
         start = _GPS_EPOCH + timedelta(weeks=int(found[1]), days=int(found[2]))
         return Span(start, start + _DAY)
     return None
+
+
+def is_listed(pattern: str) -> bool:
+    """Whether its files' names come from their folder's listing."""
+    return "*" in urlsplit(pattern).path.rpartition("/")[2]
+
+
+def listed_span(name: str, period: Span) -> Span | None:
+    """What a file that is listed for ``period`` covers, or None if it is not of observations."""
+    if _NOT_OBSERVATIONS.search(name):
+        return None
+    return (period.is_day and span_of(name)) or period
 
 
 def latest_time(recordings: Recordings) -> np.datetime64 | None:

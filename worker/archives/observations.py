@@ -19,7 +19,7 @@ from worker.archives.checking import (
 )
 from worker.archives.fetching import Download, Fetcher
 from worker.archives.mirror import MirrorFile
-from worker.archives.names import Span, fill, periods
+from worker.archives.names import Span, is_listed, listed_span, periods
 from worker.archives.sources import Source
 
 # Minutes from the origin.
@@ -134,13 +134,19 @@ class Gatherer:
         ]
         due.sort(key=lambda one: max(one.start - crucial, crucial - one.end))
         for number, period in enumerate(due):
-            if not (url := fill(pattern, period.start, station.code)):
-                return
-            check = partial(self._check, period=period, station=station)
-            if download := self.fetcher.get(source, url, span, check):
-                seen.append(download)
-                yield download
-            elif number == 0 and now - period.end > _late(period):
+            is_there = False
+            for address in self.fetcher.addresses(pattern, period.start, station.code):
+                own = listed_span(address.name, period) if is_listed(pattern) else period
+                if not (own and slots_of(own) & lacking):
+                    continue
+                check = partial(self._check, period=own, station=station)
+                if download := self.fetcher.get(source, address, span, check):
+                    is_there = True
+                    seen.append(download)
+                    yield download
+                    if not download.holding.flaw:
+                        lacking -= _slots([download.holding], self.need.fast)
+            if not is_there and number == 0 and now - period.end > _late(period):
                 return
 
     def _check(self, recordings: Recordings, period: Span, station: Candidate) -> Holding:
@@ -162,7 +168,7 @@ class Gatherer:
         for one in seen:
             if one.holding.flaw:
                 fate = "No archive has more, so it is used." if one in chosen else "It is left out."
-                self.fetcher.note(f"{one.title} {one.holding.flaw} {fate}")
+                self.fetcher.note(f"{one.address.title} {one.holding.flaw} {fate}")
 
 
 def _slots(holdings: list[Holding], fast: bool = False) -> frozenset[int]:

@@ -10,36 +10,41 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from webapp.events import queueing
+from webapp.events.models import HistoricEvent
 from webapp.refusals import Refusal
-from webapp.runs import life_cycle
+from webapp.runs import life_cycle, sharing
 from webapp.runs.access import own_run
 from webapp.runs.forms import RunForm
 from webapp.runs.models import Run
 from webapp.runs.submission import spend_run
+
+_STILL_PUBLIC = (
+    "This run is public, so the link still opens it, as its own address does. Make it private to "
+    "close both."
+)
 
 
 @login_required
 @require_POST
 def share(request: HttpRequest, run_id: UUID) -> HttpResponse:
     run = own_run(request, run_id)
-    changes: dict[str, tuple[dict, str]] = {
-        "make-link": (
-            {"share_token": run.share_token or secrets.token_urlsafe(24)},
-            "Anyone with the link can now read this run.",
-        ),
-        "revoke-link": ({"share_token": ""}, "The link no longer works."),
-        "publish": ({"is_public": True}, "This run is now among the public events."),
-        "withdraw": (
-            {"is_public": False, "share_token": ""},
-            "This run is private: it is not public, and no link opens it.",
-        ),
-    }
-    change = request.POST.get("change", "")
-    if change not in changes:
-        raise Refusal(400, f"The change must be one of {', '.join(changes)}.")
-    fields, confirmation = changes[change]
-    # Only these fields: a worker may be writing the others.
-    Run.objects.filter(pk=run.pk).update(**fields)
+    row = Run.objects.filter(pk=run.pk)  # One field at a time: a worker may be writing others.
+    match request.POST.get("change"):
+        case "make-link":
+            row.filter(share_token="").update(share_token=secrets.token_urlsafe(24))
+            confirmation = "Anyone with the link can now read this run."
+        case "revoke-link":
+            row.update(share_token="")
+            confirmation = _STILL_PUBLIC if run.is_public else "The link no longer works."
+        case "publish":
+            sharing.publish(run)
+            confirmation = "This run is now public."
+        case "withdraw":
+            sharing.withdraw(run)
+            confirmation = "This run is private: it is not public, and no link opens it."
+        case _:
+            raise Refusal(400, "The change must be make-link, revoke-link, publish or withdraw.")
     messages.success(request, confirmation)
     return redirect(f"{run.get_absolute_url()}?sharing")
 
@@ -69,7 +74,12 @@ def cancel(request: HttpRequest, run_id: UUID) -> HttpResponse:
 def retry(request: HttpRequest, run_id: UUID) -> HttpResponse:
     run = own_run(request, run_id)
     spend_run(request.user)
-    life_cycle.retry(run)
+    event = HistoricEvent.objects.filter(run=run, run__parent=None).first()
+    if not event:
+        life_cycle.retry(run)
+    elif queueing.retry(event, request.user) and event.is_outdated:
+        messages.info(request, "The event has changed since that run, so this is a new one.")
+        run = HistoricEvent.objects.get(pk=event.pk).run or run
     return redirect(run)
 
 
