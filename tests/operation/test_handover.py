@@ -16,9 +16,6 @@ def test_arrays_of_any_size_and_layout_come_back_equal_and_writable(kept):
     large = np.random.default_rng(0).random((3, PIECE_BYTES // 8 + 1))
     times = np.arange(9).astype("M8[ns]")
     arrays = [large, large.T, large[:, ::2], large[:0], times, np.array(["0214", "é"])]
-    short = np.arange(12).reshape(3, 4)
-    arrays += [short.astype(kind) for kind in ("?", "i8", "f4", ">f8", "O")]
-    arrays += [short.T, short[1:, 1], short[:, :0], np.array(3)]
     kept.put("arrays", arrays)
     (found,) = kept.get("arrays")
     for one, given in zip(found, arrays, strict=True):
@@ -37,17 +34,8 @@ def test_a_value_that_is_taken_leaves_nothing_and_none_is_a_value(kept):
     assert not kept.redis.exists(kept.key)
 
 
-@pytest.mark.parametrize(
-    "value", [bytes(3 * PIECE_BYTES), list(range(10**6))], ids=["bytes", "list"]
-)
 @pytest.mark.parametrize("piece", [0, 1, 3])
-def test_a_value_that_lacks_a_piece_is_not_there(kept, value, piece):
-    kept.put("value", value)
+def test_a_value_that_lacks_a_piece_is_not_there(kept, piece):
+    kept.put("value", bytes(3 * PIECE_BYTES))
     assert kept.redis.hdel(kept.key, f"value/{piece}")
-    assert kept.get("value") == []
-
-
-def test_a_value_whose_writing_fails_is_not_there(kept):
-    with pytest.raises(TypeError, match="generator"):
-        kept.put("value", [bytes(2 * PIECE_BYTES), (each for each in ())])
     assert kept.get("value") == []

@@ -311,6 +311,19 @@ def test_a_worker_whose_jobs_die_as_they_start_pauses_after_each(transactional_d
     assert (run.status, run.attempts) == ("queued", 0)
 
 
+def test_a_run_queued_under_a_job_name_that_has_gone_is_queued_again(transactional_db, monkeypatch):
+    """As an upgrade may find it."""
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    run, worker, queue = new_run(), RecoveringWorker(), fan_out.queue_named("runs")
+    for each in worker.queues:
+        each.empty()
+    queue.enqueue("worker.gone.execute", str(run.pk), job_id=f"{run.pk}_old")
+    worker.work(burst=True, max_jobs=1)
+    life_cycle.recover()
+    assert [(job.func, job.args) for job in queue.jobs] == [(execute, (str(run.pk),))]
+    queue.empty()
+
+
 def test_a_worker_stops_though_the_exit_of_its_signal_was_swallowed(db, monkeypatch):
     monkeypatch.setattr("signal.signal", lambda *_: None)
     worker = RecoveringWorker()
