@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from locator.physics.pyiri import pyiri
-
 
 def electron_density(
     latitude: float, longitude: float, time: np.datetime64, f107: float, heights_km: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """Electrons per m³ at ``heights_km``, and the height of the F2 peak in km."""
-    iri = pyiri()
+    import PyIRI  # Here, because it loads matplotlib, which most users of the media never need.
+
     moment = time.astype("datetime64[s]").item()
     hours = moment.hour + moment.minute / 60
-    f2_layer, *_, profile = iri.edp_update.IRI_density_1day(
+    f2_layer, *_, profile = PyIRI.edp_update.IRI_density_1day(
         moment.year,
         moment.month,
         moment.day,
@@ -21,6 +20,6 @@ def electron_density(
         np.array([latitude], dtype=float),
         np.asarray(heights_km, dtype=float),
         f107,
-        iri.coeff_dir,
+        PyIRI.coeff_dir,
     )
     return profile[0, :, 0], float(f2_layer["hm"][0, 0])

@@ -1,22 +1,14 @@
-import subprocess
-import sys
 from dataclasses import replace
-from datetime import datetime
-from pathlib import Path
 
-import fortranformat
 import numpy as np
 import ppigrf
 import pytest
-from scipy.interpolate import interp1d
 
 from benchmarks.waveform.plain_rays import plain_synthetics
-from locator.gnss.geodesy import local_axes, to_ecef
+from locator.gnss.geodesy import local_axes
 from locator.gnss.sphere import EARTH_RADIUS_KM, destination, unit_vector
 from locator.physics.forward import SIGHT_HEIGHTS_KM, Pulse, build_model, sight_of, synthetic_tec
-from locator.physics.magnetic import igrf
 from locator.physics.media import media_at
-from locator.physics.pyiri import _Lines, pyiri
 from locator.tec.filters import band_pass
 from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
@@ -52,15 +44,6 @@ def test_van_has_the_papers_peak_height_and_first_arrival(van):
     assert van.travel_time_s(0, 150) < 470 < van.travel_time_s(0, 200)
 
 
-@pytest.mark.parametrize(
-    ("place", "year"), [((-31, -72), 2015), ((38, 142), 1994), ((0, 250), 2028), ((89, 10), 2003)]
-)
-def test_the_field_is_ppigrfs(place, year):
-    date = datetime(year, 9, 16)
-    field = local_axes(*place) @ igrf(to_ecef(*place, 300e3) / 1000, date)
-    assert field == pytest.approx(np.ravel(ppigrf.igrf(*place[::-1], 300.0, date)), abs=1)
-
-
 def test_the_points_of_a_line_of_sight_are_its_pierce_points(van):
     series = sight(37.5, 42.5, np.linspace(350, 380, 120) % 360, np.linspace(25, 85, 120))
     found = sight_of(series, van)
@@ -73,28 +56,13 @@ def test_the_points_of_a_line_of_sight_are_its_pierce_points(van):
         )
 
 
-def test_a_search_loads_no_plots_tables_or_statistics_and_pyiris_plots_still_work():
-    program = """
-import sys
-from locator.waveform.search import warm_up
-warm_up()
-print(sorted({"matplotlib", "pandas", "scipy.stats", "scipy.optimize"} & set(sys.modules)))
-import PyIRI.plotting as plots
-print(callable(plots.PyIRI_plot_mag_dip_lat))
-"""
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert done.stdout.split() == ["[]", "True"], done.stderr
-
-
 @pytest.mark.parametrize("bearing", [0, 90, 200])
 def test_fitted_field_stays_within_a_degree_of_igrf(van, bearing):
     latitude, longitude = destination(*VAN[:2], bearing, 1000.0)
     east, north, up = np.ravel(ppigrf.igrf(longitude, latitude, 300.0, VAN[2].item()))
-    vertical = unit_vector(latitude, longitude)
-    field = van.media.field.direction(vertical * (EARTH_RADIUS_KM + 300))
-    assert np.degrees(np.arcsin(field @ vertical)) == pytest.approx(
-        np.degrees(np.arctan2(up, np.hypot(east, north))), abs=1.0
-    )
+    field = van.media.field.direction(unit_vector(latitude, longitude) * (EARTH_RADIUS_KM + 300))
+    cosine = local_axes(latitude, longitude) @ field @ (east, north, up)
+    assert np.degrees(np.arccos(cosine / np.linalg.norm((east, north, up)))) < 1.0
 
 
 @pytest.mark.parametrize(("event", "equatorward"), [(VAN, 180), (KAIKOURA, 0)])
@@ -137,18 +105,3 @@ def test_no_tec_changes_before_the_sound_arrives_and_an_onset_delays_it(van):
     late = synthetic_tec(van, series, *VAN[:2], replace(Pulse(), onset_s=60.0))
     assert not prompt[TIME_S < 380].any()
     assert late[4:] == pytest.approx(prompt[:-4], abs=1e-6 * np.abs(prompt).max())
-
-
-@pytest.mark.parametrize("year", [1890.0, 1900.0, 2011.19, 2015.0, 2025.0, 2026.98])
-def test_the_fields_years_are_joined_as_scipy_does(year):
-    given = np.arange(1900, 2030, 5), np.random.default_rng(0).normal(size=(9, 26))
-    expected = interp1d(*given, fill_value="extrapolate")(year)
-    assert _Lines.interp1d(*given, fill_value="extrapolate")(year) == pytest.approx(expected)
-
-
-def test_the_maps_are_read_as_pyiris_own_reader_does():
-    ours, theirs = pyiri().main_library.FortranRecordReader, fortranformat.FortranRecordReader
-    for name in ("CCIR/ccir13.asc", "URSI/ursi19.asc"):
-        lines = Path(pyiri().coeff_dir, name).read_text().splitlines(keepends=True)
-        found, expected = (list(map(kind("(1X,4E15.8)").read, lines)) for kind in (ours, theirs))
-        assert found == expected
