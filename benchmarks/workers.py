@@ -24,12 +24,13 @@ from pathlib import Path
 import numpy as np
 
 import locator
-from benchmarks.common import EVENTS, print_table
+from benchmarks.common import print_table
 from benchmarks.network.commands import NATION
 from benchmarks.network.files import NEAR, ORIGIN, network_files
 from benchmarks.network.running import peak_memory
 from ionolocate.services.attach import attached, migrate
 from locator.tec.csv_table import write_table
+from scenes.earthquakes import EVENTS
 
 _RUNS, _DAYS, _SCANNED_STATIONS = 4, 12, 3
 

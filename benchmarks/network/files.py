@@ -20,7 +20,6 @@ import hatanaka
 import numpy as np
 
 import locator
-from benchmarks.common import DATA
 from locator.core.threads import in_threads
 from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.gnss.geodesy import after_rotation, look_angles, to_ecef
@@ -34,6 +33,7 @@ from locator.physics.media import media_at
 from locator.tec.filters import ACOUSTIC_BAND_MHZ, random_walk_rms
 from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
+from scenes.earthquakes import DATA
 
 ORBITS = DATA / "quiet" / "NIST_2023001" / "BRDC00IGS_R_20230010000_01D_MN.rnx.gz"
 ORIGIN = np.datetime64("2023-01-01T04:00:00")
@@ -80,7 +80,7 @@ def station_place(number: int) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Sky:
+class Scene:
     """What all stations share: ``hours`` from midnight, or else 75 minutes round the earthquake."""
 
     hours: int | None = None
@@ -184,10 +184,10 @@ def network_files(stations: int, hours: int | None = None, plain: bool = False) 
     names = [f"{n:04d}00JPN_R_2023001{period}_30S_MO.{ending}" for n in range(stations)]
     pool.mkdir(parents=True, exist_ok=True)
     if missing := [n for n, name in enumerate(names) if not (pool / name).exists()]:
-        sky = Sky(hours)
+        scene = Scene(hours)
 
         def make(number: int) -> None:
-            content = write_observations(sky.observations(number)).encode()
+            content = write_observations(scene.observations(number)).encode()
             if not plain:
                 content = gzip.compress(hatanaka.rnx2crx(content), 6, mtime=0)
             partial = pool / f"{number}.{os.getpid()}"

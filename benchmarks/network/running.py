@@ -1,27 +1,21 @@
-"""Commands of this tree and of the release, with their time and their processes' memory."""
+"""Commands, with their time and their processes' memory."""
 
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import psutil
 
-from benchmarks.network.files import cache_folder
-
-RELEASE = "1947623"
 HERE = Path(__file__).parents[2]
 _SAMPLED_EVERY_S = 0.25
 
@@ -38,24 +32,13 @@ class Timing:
         return json.loads(self.output)
 
 
-@cache
-def release_tree() -> Path:
-    """The release's source, from git. It runs with this Python and its libraries."""
-    if not (tree := cache_folder() / f"release-{RELEASE}").exists():
-        packed = subprocess.check_output(["git", "-C", HERE, "archive", RELEASE])
-        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
-            archive.extractall(partial := tree.with_suffix(".partial"), filter="data")
-        partial.rename(tree)
-    return tree
+def command(*words: object, times: int = 1) -> Timing:
+    return python("-m", "ionolocate", *words, "--json", times=times)
 
 
-def command(*words: object, tree: Path = HERE, times: int = 1) -> Timing:
-    return python("-m", "ionolocate", *words, "--json", tree=tree, times=times)
-
-
-def python(*words: object, tree: Path = HERE, times: int = 1) -> Timing:
+def python(*words: object, times: int = 1) -> Timing:
     """The median time and the greatest memory."""
-    runs = [_once([sys.executable, *map(str, words)], tree) for _ in range(times)]
+    runs = [_once([sys.executable, *map(str, words)]) for _ in range(times)]
     return replace(
         runs[0],
         wall_s=median(run.wall_s for run in runs),
@@ -87,20 +70,20 @@ def peak_memory(processes: Sequence[int]) -> Iterator[list[float]]:
         sampler.join()
 
 
-def _once(words: list[str], tree: Path) -> Timing:
+def _once(words: list[str]) -> Timing:
     # As in an installed copy: bytecode is cached, and the libraries choose their own threads.
     unset = ("PYTHONDONTWRITEBYTECODE", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
     variables = {name: value for name, value in os.environ.items() if name not in unset}
     variables["IONOLOCATE_OFFLINE"] = "1"
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        process = subprocess.Popen(words, cwd=tree, env=variables, stdout=output, stderr=errors)
+        process = subprocess.Popen(words, cwd=HERE, env=variables, stdout=output, stderr=errors)
         with peak_memory([process.pid]) as peaks_mb:
             _, status, usage = os.wait4(process.pid, 0)
             wall_s, process.returncode = time.perf_counter() - start, status
         output.seek(0)
         errors.seek(0)
         if status:
-            raise SystemExit(f"{' '.join(words)} failed in {tree}:\n{errors.read()[-2000:]}")
+            raise SystemExit(f"{' '.join(words)} failed:\n{errors.read()[-2000:]}")
         peak_mb = max(peaks_mb[0], usage.ru_maxrss * 1024 / 1e6)
         return Timing(wall_s, usage.ru_utime + usage.ru_stime, peak_mb, output.read())
