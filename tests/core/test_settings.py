@@ -1,8 +1,11 @@
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
-from locator import InputError, WaveformSettings
+from locator import InputError, StackingSettings, TecSettings, WaveformSettings
 from locator.core.records import to_record
+from locator.core.settings import Settings, setting
 
 
 def test_typed_text_becomes_checked_values():
@@ -11,6 +14,22 @@ def test_typed_text_becomes_checked_values():
     assert settings == WaveformSettings(
         grid_step_deg=0.1, constellations=("G", "E"), preset="zedek2021"
     )
+
+
+def test_settings_of_another_kind_give_what_they_share_and_the_later_win():
+    stacking = StackingSettings(exclude=("G05",), polarity="same")
+    heights = TecSettings(height_km=250), TecSettings(height_km=280)
+    assert WaveformSettings.from_shared(stacking, *heights, ap=30) == WaveformSettings(
+        exclude=("G05",), height_km=280, ap=30
+    )
+
+
+def test_the_entries_of_a_repeated_flag_keep_their_commas_and_spaces():
+    @dataclass(frozen=True, kw_only=True)
+    class Gauges(Settings):
+        places: tuple[str, ...] = setting((), "Places", "", repeated="NAME=LAT,LON")
+
+    assert Gauges(places="A b=1, 2; C=3,4\r\nD=5,6\n").places == ("A b=1, 2", "C=3,4", "D=5,6")
 
 
 def test_settings_survive_their_stored_record():
