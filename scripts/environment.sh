@@ -19,8 +19,6 @@ prepare_environment() {
         echo "Installing IonoLocate into .venv; the first time takes a few minutes." >&2
         if (cd "$root" && .venv/bin/python -m pip install --quiet -c constraints.txt -e ".${extras:+[$extras]}"); then
             printf '%s\n' "$wanted" >"$stamp"
-        elif [ -z "$extras" ] && [ -x "$root/.venv/bin/ionolocate" ]; then
-            echo "That failed, so IonoLocate starts with the packages that it had." >&2
         else
             if [ "$(uname -sm)" = "Linux aarch64" ]; then
                 echo "On arm64 ObsPy is compiled (on Debian: apt install gcc python3-dev)." >&2

@@ -119,7 +119,7 @@ def _uses_tls() -> bool:
 def _clients(major: int | None = None) -> Path:
     """Programs as new as ``major``, or else as the server."""
     least = max(major or connection.pg_version // 10_000, LEAST_POSTGRES)  # type: ignore[attr-defined]
-    return postgres_clients(least, tls=_uses_tls()).path.parent
+    return postgres_clients(least).path.parent
 
 
 def _address() -> str:

@@ -11,7 +11,6 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 
 from locator.core.errors import InputError
@@ -92,8 +91,6 @@ def _install(build: Path, source: Path, how: str, *spec: str) -> None:
 
 def _run_installer(*words: str | Path) -> None:
     """In a process of its own: rattler's threads must not be in one that forks servers."""
-    if not find_spec("rattler"):  # As after an upgrade with no network.
-        raise InputError("py-rattler, which installs from conda-forge, is missing.")
     done = subprocess.run(
         [sys.executable, "-P", "-m", "ionolocate.services.installer", *words],
         stdout=subprocess.PIPE,

@@ -70,10 +70,10 @@ def test_a_failed_try_with_too_new_a_python_is_not_kept(start):
     assert start({"python3.13": "3.13"}).stdout == "3.13 serve\n"
 
 
-def test_an_upgrade_with_no_network_starts_and_is_tried_again(start, tmp_path):
+def test_an_upgrade_that_fails_starts_nothing_and_is_tried_again(start, tmp_path):
     assert "Installing" in start({"python3": "3.12"}).stderr
     assert start({}).stderr == ""
     (tmp_path / "constraints.txt").write_text("numpy==9")
     done = start({}, NO_NETWORK="1")
-    assert done.stdout == "3.12 serve\n" and "packages that it had" in done.stderr
+    assert done.returncode and done.stdout == ""
     assert "Installing" in start({}).stderr

@@ -12,7 +12,6 @@ SERVER, CLIENTS = ("postgres", "initdb"), ("pg_dump", "pg_restore", "psql")
 def install(tmp_path, monkeypatch):
     """A machine with nothing installed, which may not download."""
     monkeypatch.setattr(programs, "_SYSTEM_FOLDERS", [f"{tmp_path}/debian/*/bin".lstrip("/")])
-    monkeypatch.setattr(programs, "_in_wheel", lambda *where: [])
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
@@ -47,17 +46,9 @@ def test_clients_are_the_oldest_that_will_do_and_never_debians_wrapper(install, 
         (tmp_path / "bin" / name).symlink_to(wrapper)
     for major in (15, 17, 18):
         install(f"debian/{major}/bin", CLIENTS, f"pg_dump (PostgreSQL) {major}.1")
-    assert [programs.postgres_clients(least, tls=True).major for least in (15, 16)] == [15, 17]
+    assert [programs.postgres_clients(least).major for least in (15, 16)] == [15, 17]
     with pytest.raises(InputError, match="apt install postgresql-client-19"):
-        programs.postgres_clients(19, tls=True)
-
-
-def test_the_old_wheel_is_not_used_where_there_is_tls(install, monkeypatch):
-    wheel = install("wheel", CLIENTS, "pg_dump (PostgreSQL) 16.4")
-    monkeypatch.setattr(programs, "_in_wheel", lambda *where: [wheel])
-    assert programs.postgres_clients(16, tls=False).origin == programs.OLD_WHEEL
-    with pytest.raises(InputError, match="postgresql-client-16"):
-        programs.postgres_clients(16, tls=True)
+        programs.postgres_clients(19)
 
 
 def test_a_redis_too_old_for_rq_is_passed_over_and_a_link_keeps_its_name(install):

@@ -71,8 +71,8 @@ def test_djangos_deployment_check_is_clean(tmp_path):
     assert "no issues (0 silenced)" in done.stdout
 
 
-def test_the_migrations_match_the_models(db):
-    call_command("makemigrations", "runs", "accounts", check=True, dry_run=True, verbosity=0)
+def test_the_migrations_of_every_app_match_its_models(db):
+    call_command("makemigrations", check=True, dry_run=True, verbosity=0)
 
 
 def test_each_installation_makes_its_own_secret_key_and_keeps_it_private(tmp_path):
