@@ -18,7 +18,7 @@ import numpy as np
 import requests
 
 from benchmarks.common import print_table
-from tests.services import App, wait_for
+from scenes.app import App, wait_for
 
 READERS = 20
 SECONDS_A_ROUND = 15

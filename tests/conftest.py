@@ -1,16 +1,15 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from scenes.earthquakes import DATA
 
 pytest_plugins = ["tests.services", "tests.browser"]
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
-
-DATA = Path(os.environ.get("IONOLOCATE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.common import print_table
 from benchmarks.network import files
-from tests.services import App
+from scenes.app import App
 
 _EXPORTS = ("html", "geojson", "csv", "series", "netcdf", "quakeml", "json")
 _PATIENCE_MS = 3_600_000

@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 
-from benchmarks.common import EVENTS, miss_km
+from scenes.earthquakes import EVENTS, location_error_km
 from tests.install.tools import CHECKOUT, run
 from tests.services import App
 
@@ -96,7 +96,7 @@ def test_the_command_locates_tohoku(installed, data):
     event = EVENTS["tohoku"]
     flags = "--time", str(event.origin), "--near", "39.3,142.4", "--json"
     answer = json.loads(run(installed, "locate", event.folder, *flags))
-    assert miss_km(event, answer["latitude"], answer["longitude"]) < 100
+    assert location_error_km(event, answer["latitude"], answer["longitude"]) < 100
 
 
 def test_the_app_runs_and_draws_the_example(installed, tmp_path, page):
