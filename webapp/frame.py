@@ -1,4 +1,4 @@
-"""What surrounds every page: navigation, style sheets and the content security policy."""
+"""What surrounds every page: navigation, style sheets, compression and the content policy."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -7,6 +7,8 @@ from urllib.parse import urlsplit
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.middleware.gzip import GZipMiddleware
 from django.urls import reverse
 
 from webapp.runs.models import program_version
@@ -15,6 +17,7 @@ STYLES = (
     "leaflet/leaflet.css",
     *(f"ionolocate/{name}.css" for name in ("site", "forms", "results")),
 )
+_TEXT = ("text/", "application/json", "application/geo+json", "image/svg")
 
 
 def constants(request: HttpRequest) -> dict[str, Any]:
@@ -54,6 +57,17 @@ def _staff_links(request: HttpRequest) -> list[tuple[str, str]]:
     if links and user.has_perm("events.view_historicevent"):
         links.insert(0, ("Historic events", reverse("historic-events")))
     return links
+
+
+class CompressText(GZipMiddleware):
+    """Leaves alone what is packed already: recordings, PDF, PNG and NetCDF."""
+
+    def process_response(
+        self, request: HttpRequest, response: HttpResponseBase
+    ) -> HttpResponseBase:
+        if response.get("Content-Type", "").startswith(_TEXT):
+            super().process_response(request, response)
+        return response
 
 
 def content_policy(respond: Callable) -> Callable:

@@ -39,7 +39,7 @@ def spend(what: str, who: str, per_minute: int, cost: int = 1) -> None:
     """
     key = f"ionolocate:rate:{what}:{who}"
     try:
-        steps = _redis(settings.REDIS_URL).pipeline()
+        steps = impatient_redis().pipeline()
         steps.set(key, 0, ex=_WINDOW_S, nx=True)
         steps.incrby(key, cost)
         steps.pttl(key)
@@ -81,6 +81,11 @@ def _check_size(request: HttpRequest) -> None:
     known = request.path.startswith("/api/") or request.user.is_authenticated
     if int(length) > _FORM_LIMIT_BYTES and not known:
         raise Refusal(403, "Log in before you upload files.")
+
+
+def impatient_redis() -> Redis:
+    """For what a request can do without."""
+    return _redis(settings.REDIS_URL)
 
 
 @cache

@@ -15,7 +15,7 @@ _KEEP_ALIVE = (
 @contextmanager
 def held(name: str, *, wait: bool = False) -> Iterator[bool]:
     """Yields whether the lock was had; with ``wait`` it always is."""
-    key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)
+    key = _key(name)
     function = "pg_advisory_lock" if wait else "pg_try_advisory_lock"
     with connection.cursor() as cursor:
         cursor.execute(f"{_KEEP_ALIVE}; SELECT {function}(%s)", [key])
@@ -27,3 +27,13 @@ def held(name: str, *, wait: bool = False) -> Iterator[bool]:
             # A lost connection has freed the lock already.
             with suppress(Error), connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_unlock(%s)", [key])
+
+
+def hold_until_commit(name: str) -> None:
+    """Wait for a lock, which the end of the transaction frees."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_key(name)])
+
+
+def _key(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True)

@@ -12,13 +12,13 @@ from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.safestring import SafeString, mark_safe
+from django.utils.text import slugify
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 from markdown_it import MarkdownIt
 
 from locator.pipeline import METHODS
 
-_PAGES_OF_METHODS = {"motion": "ground-motion"}
 _SCROLLER = '<div class="table-scroll whole" tabindex="0" role="group" aria-label="Table">'
 
 
@@ -31,12 +31,13 @@ class Page:
 
 @require_safe
 def page(request: HttpRequest, name: str = "") -> HttpResponse:
-    """A method's name leads to that method's page."""
+    """A method's name leads to the page of that name, or else of its title."""
     files = _files()
     if name not in files:
         if name not in METHODS:
             raise Http404
-        return redirect(_address(_PAGES_OF_METHODS.get(name, "")))
+        by_title = slugify(METHODS[name].title)
+        return redirect(_address(by_title if by_title in files else ""))
     pages = [(_read(path).title, _address(each)) for each, path in files.items() if each]
     return render(request, "manual.html", {"page": _read(files[name]), "pages": sorted(pages)})
 

@@ -2,16 +2,28 @@
 
 from collections.abc import Callable
 from http import HTTPStatus
+from pathlib import PurePosixPath
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.exceptions import DisallowedHost, TooManyFilesSent
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
 from django.template.loader import render_to_string
+from django.urls import is_valid_path
 from django.utils.deprecation import MiddlewareMixin
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from webapp.frame import constants, frame
+from webapp.store.quota import QuotaError
 
-_HEADINGS = {404: "Nothing here", 413: "Too large", 429: "Too many requests", 500: "Our fault"}
+_HEADINGS = {
+    404: "Nothing here",
+    413: "Too large",
+    429: "Too many requests",
+    500: "Our fault",
+    503: "Not now",
+    507: "The disk is full",
+}
 
 
 class Refusal(Exception):
@@ -25,7 +37,31 @@ class Refusal(Exception):
 
 class AnswerRefusals(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if isinstance(error, QuotaError):
+            error = Refusal(413, str(error))
         return refuse(request, error) if isinstance(error, Refusal) else None
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        """An address that only takes forms leads a browser to the page above it."""
+        is_browsing = request.method == "GET" and "text/html" in request.headers.get("Accept", "")
+        if response.status_code == 405 and is_browsing and not wants_json(request):
+            return HttpResponseRedirect(_page_above(request))
+        return response
+
+
+def _page_above(request: HttpRequest) -> str:
+    above = (f"{each}/".replace("//", "/") for each in PurePosixPath(request.path).parents)
+    return next(filter(is_valid_path, above), "/")
+
+
+def way_back(request: HttpRequest) -> str:
+    """The page that a form was sent from, or else the page above the form's address."""
+    referrer = request.headers.get("Referer", "")
+    if url_has_allowed_host_and_scheme(referrer, {request.get_host()}):
+        page = urlsplit(referrer)._replace(scheme="", netloc="").geturl()
+        if url_has_allowed_host_and_scheme(page, None):
+            return page
+    return _page_above(request)
 
 
 def wants_json(request: HttpRequest) -> bool:
@@ -58,7 +94,10 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def forged(request: HttpRequest, reason: str = "") -> HttpResponse:
-    message = "The form has expired, or came from another site. Reload the page and send it again."
+    message = (
+        "Nothing was done: the form has expired, or came from another site. Reload the page and "
+        "send it again."
+    )
     return refuse(request, Refusal(403, message))
 
 
@@ -68,9 +107,3 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
         "its link may have been revoked."
     )
     return refuse(request, Refusal(404, message))
-
-
-def server_error(request: HttpRequest) -> HttpResponse:
-    """Reads nothing from the database, which may be what failed."""
-    message = "The server could not answer, and has logged why. Try again in a moment."
-    return refuse(request, Refusal(500, message), constants)

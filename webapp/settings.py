@@ -1,4 +1,4 @@
-"""Django settings, all from the environment. docs/web.md lists the variables.
+"""Django settings, all from the environment. docs/deployment.md lists the variables.
 
 Without ``IONOLOCATE_URL`` the app is in local mode: one person, no login, loopback only. With
 it, the app is in production mode and answers at that address to people with accounts.
@@ -34,10 +34,6 @@ DATABASES: dict[str, Any] = {
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = os.environ.get("REDIS_URL") or f"unix://{DATA_FOLDER / 'redis.sock'}"
 RQ_QUEUES = {name: {"URL": REDIS_URL} for name in ("stations", "runs", "bulk")}
-STORAGES = {
-    "default": {"BACKEND": "webapp.store.storage.DatabaseStorage"},
-    "staticfiles": {"BACKEND": "webapp.assets.HashedNames"},
-}
 
 # Notices.
 
@@ -62,6 +58,7 @@ DEFAULT_FROM_EMAIL = (
 
 UPLOAD_LIMIT_BYTES = environment.whole_number("IONOLOCATE_UPLOAD_LIMIT_MB", 2000) * 10**6
 DATA_UPLOAD_MAX_NUMBER_FILES = environment.whole_number("IONOLOCATE_UPLOAD_LIMIT_FILES", 2000)
+QUOTA_BYTES = environment.whole_number("IONOLOCATE_QUOTA_MB", 100_000, minimum=0) * 10**6
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 REQUESTS_PER_MINUTE = environment.whole_number("IONOLOCATE_REQUESTS_PER_MINUTE", 3000)
 RUNS_PER_MINUTE = environment.whole_number("IONOLOCATE_RUNS_PER_MINUTE", 60)
@@ -92,7 +89,7 @@ LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
-]
+] + [{"NAME": "webapp.accounts.models.RevokeTokens"}]
 
 # Pages.
 
@@ -113,10 +110,10 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
-    "webapp.assets.hashed_files",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "webapp.assets.CompressText",
+    "webapp.frame.CompressText",
     "webapp.frame.content_policy",
+    "webapp.repeats.AnswerRepeats",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -124,6 +121,7 @@ MIDDLEWARE = [
     "webapp.accounts.middleware.local_user",
     "webapp.limits.limit_requests",
     "webapp.refusals.AnswerRefusals",
+    "webapp.accounts.middleware.back_after_login",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
@@ -140,7 +138,6 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "webapp.frame.frame",
-                "webapp.notices.views.context",
             ],
             "libraries": {"citing": "webapp.citing"},
         },
@@ -149,7 +146,17 @@ TEMPLATES = [
 TIME_ZONE = "UTC"
 USE_I18N = False
 
-# Static files are served from the installed packages, so there is nothing to collect.
+# `ionolocate serve` collects the static files, hashed and compressed, and names their folder.
+# Other processes find them in the installed packages.
+STATIC_ROOT = os.environ.get("IONOLOCATE_COLLECTED_STATIC")
+STORAGES = {
+    "default": {"BACKEND": "webapp.store.storage.DatabaseStorage"},
+    "staticfiles": {
+        "BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"
+        if STATIC_ROOT
+        else "django.contrib.staticfiles.storage.StaticFilesStorage"
+    },
+}
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [
     _PAGES / "static",
@@ -157,7 +164,7 @@ STATICFILES_DIRS = [
     ("leaflet", environment.package_folder("leaflet") / "static" / "leaflet"),
     ("plotly", environment.package_folder("plotly") / "package_data"),
 ]
-WHITENOISE_USE_FINDERS = True
+WHITENOISE_USE_FINDERS = WHITENOISE_KEEP_ONLY_HASHED_FILES = True
 MANUAL_FOLDER = _PAGES
 
 MAP_TILES_URL = os.environ.get("IONOLOCATE_TILES", "https://tile.openstreetmap.org/{z}/{x}/{y}.png")

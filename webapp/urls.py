@@ -33,4 +33,4 @@ urlpatterns = [
 
 handler400 = "webapp.refusals.bad_request"
 handler404 = "webapp.refusals.not_found"
-handler500 = "webapp.refusals.server_error"
+handler500 = "webapp.health.server_error"

@@ -15,6 +15,7 @@ from django.db import connection
 from ionolocate.services import say
 from ionolocate.services.attach import given_addresses, load_django, migrate, require_queue
 from ionolocate.services.child import Child
+from ionolocate.services.static_files import collect_static
 from ionolocate.services.supervisor import Supervisor
 from locator.core.errors import InputError
 
@@ -34,12 +35,14 @@ def serve(data: Path, host: str, port: int, workers: int, *, live: bool) -> None
         # The web server of a killed app needs a moment to let go of the port.
         _listener(host, port, 15.0 if supervisor.follows_crash else 0.0) as listener,
     ):
+        os.environ["IONOLOCATE_COLLECTED_STATIC"] = str(data / "static")
         load_django(supervisor.addresses)
         require_queue()
         say("Bringing the tables up to date.")
         migrate()
         connection.close()
         say("Starting the web server.")
+        collect_static(data / "static")
         web = _web_server(listener, supervisor)
         supervisor.add(web)
         commands = {f"worker-{number + 1}": "worker" for number in range(workers)}
@@ -99,6 +102,7 @@ def _web_server(listener: socket.socket, supervisor: Supervisor) -> Child:
     command += [f"--workers={os.environ.get('WEB_CONCURRENCY', 2)}", "--threads=8"]
     command += ["--preload", "--timeout=120", "--graceful-timeout=3"]
     command += ["--log-level=warning", "--no-control-socket"]
+    command += ["--config=python:ionolocate.services.web_hooks"]
     return Child(
         "web",
         command,

@@ -87,7 +87,8 @@ class Supervisor:
         """Start again whatever has died."""
         for child in (*self._services.values(), *self._clients):
             if child.revive():
-                self._write_state()
+                with suppress(OSError):  # A full disk must not end the web server, which names it.
+                    self._write_state()
 
     def _hold_folder(self) -> None:
         try:

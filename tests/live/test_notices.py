@@ -13,9 +13,9 @@ from django.contrib.auth.models import User
 from django.core.exceptions import ImproperlyConfigured
 from django.utils import timezone
 
-from tests.live.mail_server import MailServer
 from tests.local_server import LocalServer
-from tests.services import wait_for
+from tests.releases.visit import Visitor
+from tests.services import everything_stored, wait_for
 from webapp import environment, outside
 from webapp.live.models import Event, Refresh
 from webapp.notices.announcing import announce, mail_when_done
@@ -29,15 +29,6 @@ ELLIPSE = {"semi_major_km": 24.0, "semi_minor_km": 11.0, "azimuth_deg": 5.0}
 PLACE = {"detected": True, "latitude": 38.1, "longitude": 143.2, "ellipse": ELLIPSE}
 SIZE = {"detected": True, "magnitude": {"value": 8.9, "low": 8.5, "high": 9.3}}
 NOTHING = {"detected": False, "latitude": None, "longitude": None}
-
-
-@pytest.fixture
-def smtp(settings):
-    with MailServer() as started:
-        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", started.port
-        settings.MAIL_IS_SET_UP = True
-        yield started
 
 
 @pytest.fixture
@@ -235,9 +226,10 @@ def test_an_address_that_cannot_be_served_is_refused(db, client, address):
 
 def test_only_its_owner_tests_rekeys_or_removes_a_subscription(key, server, client, settings):
     change = f"{PAGE}{Subscription.objects.get().pk}/"
-    settings.SECRET_KEY = "another"
+    right_key, settings.SECRET_KEY = settings.SECRET_KEY, "another"
     client.post(change, {"test": ""})
-    assert (heard(server), "Make a new one" in client.get(PAGE).text) == ([], True)
+    assert (heard(server), "add it again" in client.get(PAGE).text) == ([], True)
+    settings.SECRET_KEY = right_key
     assert "whsec_" in client.post(change, {"new-key": ""}).text
     client.post(change, {"test": ""})
     assert [(one["type"], one["drill"]) for one in heard(server)] == [("test", True)] * 2
@@ -252,15 +244,27 @@ def test_a_bad_mail_address_is_refused_without_its_password(monkeypatch):
     assert "zq" not in str(raised.value)
 
 
-def test_a_worker_delivers_when_no_stream_is_followed(app, server):
-    server.answers["/hook"] = 200
-    app.python(
-        "from webapp.notices.announcing import *; from webapp.notices.models import new_key\n"
-        "user = User.objects.create(username='subscriber')\n"
-        f"s = Subscription.objects.create(owner=user, address='{server.url}/hook', key=new_key())\n"
-        "notice = trial_notice(); notice.save(); deliver_to(notice, [s])"
+def test_a_webhooks_path_is_neither_shown_nor_stored(db, client, server):
+    server.answers["/zq-path"] = 503
+    pages = [client.post(PAGE, {"address": f"{server.url}/zq-path?key=zq-key"})]
+    assert (
+        "subscribed already" in client.post(PAGE, {"address": Subscription.objects.get().url}).text
     )
-    wait_for(lambda: app.sql("SELECT sent_at FROM notices_delivery")[0][0])
-    app.sql("DELETE FROM notices_delivery; DELETE FROM notices_subscription")
-    app.sql("DELETE FROM auth_user WHERE username = 'subscriber'")
+    client.post(PAGE, {"address": f"{server.url}/zq-other", "wants_drills": "on"})
+    opened()
+    heard(server)
+    assert sorted(server.asked) == ["/zq-other", "/zq-path?key=zq-key"]
+    pages += map(client.get, (PAGE, "/admin/notices/subscription/", "/admin/notices/delivery/"))
+    assert [
+        text for text in (everything_stored(), *(page.text for page in pages)) if "zq-" in text
+    ] == []
+
+
+def test_a_test_is_sent_with_no_worker_and_no_live_process(start_app, server):
+    server.answers["/hook"] = 200
+    browser = Visitor(start_app("--workers=0", "--no-live"))
+    browser.get(PAGE)
+    browser.submit(PAGE, address=f"{server.url}/hook")
+    browser.submit(f"{PAGE}1/", test="")
+    wait_for(lambda: "Sent." in browser.get(PAGE).text)
     assert server.asked == ["/hook"]

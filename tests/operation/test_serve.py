@@ -41,7 +41,7 @@ def test_no_folder_is_opened_up_and_only_loopback_is_listened_on(bare, closed_fo
 
 
 def test_health_names_the_part_that_is_missing(bare):
-    parts = {"web": True, "database": True, "queue": True, "worker": False}
+    parts = {"web": True, "database": True, "queue": True, "worker": False, "disk": True}
     assert bare.health() == {"ok": False, **parts}
 
 

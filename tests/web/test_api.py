@@ -31,7 +31,9 @@ def submit(script, headers=None, **fields):
 
 def test_submit_poll_and_fetch(script, work):
     chosen = {"preset": "zedek2021", "stations": ["LSCH"], "min_elevation_deg": 25}
-    accepted = submit(script, settings=json.dumps({"waveform": chosen}))
+    files = [SimpleUploadedFile("notes.txt", b"Not a recording.")]
+    files.append(SimpleUploadedFile("tec.csv.gz", example.TABLE.read_bytes()))
+    accepted = submit(script, files=files, settings=json.dumps({"waveform": chosen}))
     queued = accepted.json()
     assert (accepted.status_code, queued["status"]) == (201, "queued")
     assert queued["settings"]["tec"]["min_elevation_deg"] == 25
@@ -41,6 +43,7 @@ def test_submit_poll_and_fetch(script, work):
     record = script.get(done["results"]).json()["waveform"]["record"]
     assert (done["status"], done["progress"], record["preset"]) == ("done", 1, "zedek2021")
     assert done["answer"].startswith("The disturbance came from")
+    assert len([warning for warning in done["warnings"] if "notes.txt" in warning]) == 1
     assert done["places"]["waveform"]["latitude"] == record["latitude"]
     assert script.get(done["exports"]["geojson"]).json()["type"] == "FeatureCollection"
     assert script.delete(done["url"]).status_code == 204
@@ -74,6 +77,12 @@ def test_a_bad_request_is_named(script, fields, words):
     assert response.status_code == 400
     assert words in response.json()["error"]
     assert not Run.objects.exists()
+
+
+def test_the_epicentre_is_the_catalogues(script):
+    assert submit(script, epicentre="-31.57,-71.67").json()["catalogue"] == [-31.57, -71.67]
+    assert list(submit(script, epicentre="north").json()["fields"]) == ["epicentre"]
+    assert submit(script, epicentre="1,2", catalogue="3,4").status_code == 400
 
 
 def test_the_settings_describe_themselves(script):

@@ -3,11 +3,14 @@
 import io
 
 import pytest
+from django.contrib.auth.models import User
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from webapp.accounts.models import issue_token
 from webapp.limits import client_address
 from webapp.runs.models import Run
+from webapp.store.models import StoredFile
 
 pytestmark = pytest.mark.usefixtures("db")
 
@@ -56,6 +59,26 @@ def test_a_refused_run_leaves_nothing_behind(client, settings):
     settings.RUNS_PER_MINUTE = 2
     assert [client.post(reverse("example")).status_code for _ in range(3)] == [302, 302, 429]
     assert Run.objects.count() == 2
+
+
+def test_an_account_sees_its_use_and_is_refused_beyond_its_quota(
+    production, owner, log_in, settings
+):
+    def upload(browser, content, route="new-run"):
+        fields = {"files": SimpleUploadedFile("tec.csv", content), "methods": "waveform"}
+        return browser.post(reverse(route), fields, headers={"Authorization": f"Bearer {key}"})
+
+    settings.QUOTA_BYTES, browser, key = 10**6, log_in(owner), issue_token(owner, "test")
+    first, second = b"1" * 600_000, b"2" * 600_000
+    assert [upload(browser, first).status_code for _ in "12"] == [302, 302], "It counts once."
+    assert "0.6 MB</strong> of your quota of 1.0 MB" in browser.get(reverse("account")).text
+    for route in ("new-run", "api-runs"):
+        refused = upload(browser, second, route)
+        assert refused.status_code == 413 and "1.2 MB, and its quota is 1.0 MB" in refused.text
+    assert (Run.objects.count(), StoredFile.objects.count()) == (2, 1)
+    assert upload(log_in(User.objects.create(username="other")), second).status_code == 302
+    owner.runs.all().delete()
+    assert upload(browser, second).status_code == 302
 
 
 @pytest.mark.parametrize("address", ["/account/login/", "/admin/login/"])

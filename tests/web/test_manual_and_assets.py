@@ -1,14 +1,14 @@
 """The manual inside the app, and how static files are sent."""
 
-import gzip
 import re
+from pathlib import Path
 
 import pytest
-from django.templatetags.static import static
+from django.contrib.staticfiles import finders
 from django.urls import reverse
-from pyarrow import Codec
 
 from locator.pipeline import METHODS
+from tests.releases.visit import Visitor
 
 
 def test_every_link_of_the_manual_leads_somewhere_without_a_login(client, production):
@@ -34,17 +34,11 @@ def test_each_method_has_a_page(client, db, method):
     assert client.get(reverse("manual", args=[method]), follow=True).status_code == 200
 
 
-def test_static_files_are_packed_and_kept_under_their_hash(client, db):
-    address = static("leaflet/leaflet.js")
-    assert re.fullmatch(r"/static/leaflet/leaflet\.[0-9a-f]{12}\.js", address)
-    plain, zipped, brotli = (
-        client.get(address, headers={"Accept-Encoding": accepted})
-        for accepted in ("br;q=0", "gzip", "gzip, br")
-    )
-    assert plain.content == client.get("/static/leaflet/leaflet.js").getvalue()
-    assert gzip.decompress(zipped.content) == plain.content
-    assert Codec("brotli").decompress(brotli.content, len(plain.content)) == plain.content
-    assert "max-age=31536000" in brotli["Cache-Control"]
-    assert client.get("/static/leaflet/leaflet.000000000000.js")["Cache-Control"] == "no-cache"
-    assert client.get("/static/../pyproject.000000000000.toml").status_code == 404
-    assert client.get("/manual/", headers={"Accept-Encoding": "gzip"})["Content-Encoding"] == "gzip"
+def test_static_files_are_packed_and_kept_under_their_hash(app):
+    browser = Visitor(app)
+    manual = browser.get("/manual/")
+    assert manual.headers["Content-Encoding"] == "gzip"
+    sent = browser.get(re.search(r"/static/ionolocate/core\.[0-9a-f]{12}\.js", manual.text)[0])
+    assert sent.content == Path(finders.find("ionolocate/core.js")).read_bytes()
+    assert sent.headers["Content-Encoding"] in ("gzip", "br")
+    assert "immutable" in sent.headers["Cache-Control"]

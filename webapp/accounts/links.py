@@ -3,8 +3,6 @@
 Both are Django's reset link. It is signed with the password's hash, so using it ends it.
 """
 
-import logging
-from threading import Thread
 from typing import Any
 
 from django import forms
@@ -14,30 +12,20 @@ from django.contrib.auth import views
 from django.contrib.auth.decorators import login_required
 from django.contrib.auth.forms import PasswordResetForm
 from django.contrib.auth.models import User
-from django.contrib.auth.tokens import default_token_generator
 from django.contrib.auth.validators import UnicodeUsernameValidator
-from django.core.mail import EmailMessage
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse, reverse_lazy
-from django.utils.http import urlsafe_base64_encode
+from django.urls import reverse_lazy
 from django.views.decorators.cache import never_cache
 
-from locator.core.errors import InputError
 from webapp.accounts.middleware import LOCAL_USERNAME
 from webapp.accounts.views import user_of
 from webapp.limits import client_address, spend
-from webapp.notices.delivery import mail_server
+from webapp.notices.models import ResetMail
+from webapp.notices.resets import password_link
 from webapp.refusals import Refusal
 
 _RESETS_A_MINUTE = 5
-_log = logging.getLogger(__name__)
-
-
-def password_link(user: User) -> str:
-    """At the site's own address, whatever host the request named."""
-    parts = urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)
-    return settings.SITE_URL + reverse("set-password", args=parts)
 
 
 class InvitationForm(forms.Form):
@@ -84,32 +72,22 @@ def forgotten(request: HttpRequest) -> HttpResponse:
     address = form.cleaned_data["email"]
     spend("reset mails", client_address(request), _RESETS_A_MINUTE)
     spend("reset mails to one address", address.lower(), 1)
-    Thread(target=_send, args=[[_reset_mail(user) for user in form.get_users(address)]]).start()
+    ResetMail.objects.create(address=address)
     messages.success(request, "If an account has that address, a link is on its way to it.")
     return redirect("login")
-
-
-def _reset_mail(user: User) -> EmailMessage:
-    text = (
-        f"To choose a new password for {user.username}, open this within three days:\n\n"
-        f"{password_link(user)}\n\nIf you did not ask for it, do nothing.\n"
-    )
-    return EmailMessage("[IonoLocate] A new password", text, to=[user.email])
-
-
-def _send(mails: list[EmailMessage]) -> None:
-    try:
-        if mails:
-            with mail_server() as connection:
-                connection.send_messages(mails)
-    except InputError as error:
-        _log.warning("A link to reset a password was not sent: %s", error)
 
 
 class SetPassword(views.PasswordResetConfirmView):
     template_name = "accounts/set_password.html"
     success_url = reverse_lazy("home")
     post_reset_login = True
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        names = ", ".join(f"“{token}”" for token in form.user.tokens.all())
+        response = super().form_valid(form)
+        revoked = f" Your API tokens are revoked: {names}. Make new ones under Account."
+        messages.success(self.request, f"Your password is set.{revoked * bool(names)}")
+        return response
 
     def get_user(self, uidb64: str) -> Any:
         user = super().get_user(uidb64)

@@ -1,4 +1,4 @@
-"""Tokens for the JSON API."""
+"""Tokens for the JSON API, and the forms that people have sent."""
 
 import hashlib
 import secrets
@@ -21,6 +21,36 @@ class Token(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class SentForm(models.Model):
+    """The last sending of one rendering of a form. See :mod:`webapp.repeats`."""
+
+    form = models.CharField(max_length=64, primary_key=True)
+    content = models.CharField(max_length=64)
+    sender = models.BigIntegerField(null=True)
+    sent_at = models.DateTimeField(db_index=True)
+    answer = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Form sent at {self.sent_at}"
+
+
+class RevokeTokens:
+    """A password validator, since Django tells those of every new password, however it is set.
+
+    Whoever knew the old password may have made a token.
+    """
+
+    def validate(self, password: str, user: User | None = None) -> None:
+        """Any password will do."""
+
+    def get_help_text(self) -> str:
+        return "Setting a password without the old one revokes the account's API tokens."
+
+    def password_changed(self, password: str, user: User) -> None:
+        if not getattr(user, "gave_old_password", False):
+            Token.objects.filter(owner=user).delete()
 
 
 def issue_token(owner: User, name: str) -> str:

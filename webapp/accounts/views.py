@@ -1,4 +1,4 @@
-"""Logging in, and the account page with its API tokens."""
+"""Logging in, and the account page: its address, its storage and its API tokens."""
 
 from typing import Any, cast
 
@@ -8,7 +8,6 @@ from django.contrib import messages
 from django.contrib.auth import views
 from django.contrib.auth.decorators import login_required
 from django.contrib.auth.models import User
-from django.contrib.messages.views import SuccessMessageMixin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse, reverse_lazy
@@ -17,6 +16,7 @@ from django.views.decorators.http import require_POST
 
 from webapp.accounts.models import Token, issue_token
 from webapp.limits import client_address, spend
+from webapp.store.quota import amount, used_bytes
 
 
 def user_of(request: HttpRequest) -> User:
@@ -31,6 +31,12 @@ class LogIn(views.LoginView):
         self._count_failures(0)
         return super().post(request, *arguments, **options)
 
+    def form_valid(self, form: Any) -> HttpResponse:
+        if "undone" in self.request.POST:
+            message = "Your session had ended, so nothing was done. Please do it again."
+            messages.warning(self.request, message)
+        return super().form_valid(form)
+
     def form_invalid(self, form: Any) -> HttpResponse:
         self._count_failures(1)
         return super().form_invalid(form)
@@ -41,10 +47,26 @@ class LogIn(views.LoginView):
         )
 
 
-class ChangePassword(SuccessMessageMixin, views.PasswordChangeView):
+class ChangePassword(views.PasswordChangeView):
     template_name = "accounts/password.html"
     success_url = reverse_lazy("account")
-    success_message = "Your password is changed."
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        form.user.gave_old_password = True
+        kept = " Your API tokens still work: revoke any that others may know."
+        messages.success(
+            self.request, f"Your password is changed.{kept * form.user.tokens.exists()}"
+        )
+        return super().form_valid(form)
+
+
+class EmailForm(forms.Form):
+    email = forms.EmailField(
+        label="Your e-mail address",
+        max_length=254,
+        required=False,
+        widget=forms.TextInput({"inputmode": "email"}),
+    )
 
 
 class TokenForm(forms.Form):
@@ -55,11 +77,26 @@ class TokenForm(forms.Form):
 @login_required
 def account(request: HttpRequest) -> HttpResponse:
     user, key = user_of(request), None
-    form = TokenForm(request.POST or None)
+    form = TokenForm(request.POST if "name" in request.POST else None)
+    email = EmailForm(
+        request.POST if "email" in request.POST else None, initial={"email": user.email}
+    )
+    if email.is_valid():
+        user.email = email.cleaned_data["email"]
+        user.save(update_fields=["email"])
+        messages.success(request, f"Your address is {'saved' if user.email else 'removed'}.")
+        return redirect("account")
+    used = used_bytes(user)
     if form.is_valid():
         key, form = issue_token(user, form.cleaned_data["name"]), TokenForm()
     context = {
         "form": form,
+        "email_form": email,
+        "storage": {
+            "used": amount(used),
+            "quota": settings.QUOTA_BYTES and amount(settings.QUOTA_BYTES),
+            "percent": settings.QUOTA_BYTES and 100 * used // settings.QUOTA_BYTES,
+        },
         "key": key,
         "tokens": Token.objects.filter(owner=user),
         "api_address": request.build_absolute_uri(reverse("api-runs")),

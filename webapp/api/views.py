@@ -14,6 +14,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from locator.core.errors import InputError
 from locator.core.records import to_record
+from locator.pipeline import METHODS
 from webapp.accounts.models import holder_of
 from webapp.accounts.views import user_of
 from webapp.exports import summary
@@ -29,7 +30,7 @@ from webapp.runs.settings_forms import own_settings
 from webapp.runs.submission import accept_run
 
 _RUNS_A_PAGE = 100
-_FIELDS = ("files", "time", "near", "catalogue", "title", "methods", "settings")
+_FIELDS = ("files", "time", "near", "epicentre", "catalogue", "title", "methods", "settings")
 _KINDS = {bool: "boolean", int: "integer", float: "number", str: "string", tuple: "list"}
 
 
@@ -127,11 +128,16 @@ def _submit(request: HttpRequest) -> HttpResponse:
         raise Refusal(400, f"Send {texts[0]} as text, not as a file.")
     fields = request.POST.copy()
     chosen = " ".join(fields.getlist("methods")).replace(",", " ").split()
-    fields.setlist("methods", chosen or ["waveform"])
+    fields.setlist("methods", chosen or [next(iter(METHODS))])
+    names = {"__all__": "settings"}
+    if "epicentre" in fields:
+        if "catalogue" in fields:
+            raise Refusal(400, "epicentre and catalogue are one field. Send only one of them.")
+        fields["catalogue"], names["catalogue"] = fields["epicentre"], "epicentre"
     fields["submission_key"] = request.headers.get("Idempotency-Key", "")
     form = ApiRunForm(fields, request.FILES)
     if problems := form.problems():
-        named = {"settings" if name == "__all__" else name: text for name, text in problems.items()}
+        named = {names.get(name, name): text for name, text in problems.items()}
         return JsonResponse({"error": " ".join(named.values()), "fields": named}, status=400)
     run, new = accept_run(user_of(request), form.details(), form.uploads())
     described = _described(request, run)
@@ -172,6 +178,7 @@ def _outcome(run: Run) -> dict[str, Any]:
     agree = shown.agreement.agree if shown.agreement else None
     return {
         "answer": shown.headline.replace("\u00a0", " "),
+        "warnings": [*shown.warnings, *(one for part in shown.parts for one in part.warnings)],
         "notices": shown.notices,
         "places": places,
         "methods_agree": agree,

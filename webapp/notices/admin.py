@@ -15,9 +15,6 @@ class ListOnlyAdmin(admin.ModelAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
-    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
-        return False  # A filter in the address would spell out a webhook's path.
-
 
 @admin.register(Subscription)
 class SubscriptionAdmin(ListOnlyAdmin):

@@ -13,7 +13,8 @@ from django.utils import timezone
 
 from webapp.live.models import Event
 from webapp.locks import held
-from webapp.notices.models import Delivery, Notice, RunMail, Subscription
+from webapp.notices.models import Delivery, Notice, ResetMail, RunMail, Subscription
+from webapp.notices.resets import announce_reset
 from webapp.runs.models import Result, Run
 from webapp.sections import wording
 
@@ -36,6 +37,8 @@ def announce() -> None:
     with held("announce") as free:
         if not free:
             return
+        for asked in ResetMail.objects.all():
+            announce_reset(asked)
         of_events = Notice.objects.exclude(event_number=None)
         ended = of_events.filter(kind__in=_ENDINGS).values("event_number")
         for event in Event.objects.exclude(pk__in=ended).order_by("pk"):
@@ -199,7 +202,7 @@ def _announce_run(wish: RunMail) -> None:
         subject=f"The run “{run}” {ending}",
         text="\n".join([*(lines or [run.error]), closing.rstrip()]),
     )
-    Delivery.objects.create(notice=notice, address=wish.address)
+    Delivery.objects.create(notice=notice, address=wish.address, user=run.owner)
     _forget_old()
 
 

@@ -22,9 +22,9 @@ from webapp import outside
 from webapp.locks import held
 from webapp.notices.announcing import announce
 from webapp.notices.models import Delivery, Notice, Subscription
+from webapp.notices.resets import reset_text
 from webapp.vault import is_locked
 
-LOCK = "deliver"
 _FIRST_PAUSE, _LONGEST_PAUSE = timedelta(seconds=10), timedelta(hours=1)
 _GIVEN_UP_AFTER = timedelta(days=3)
 _MOST_AT_ONCE = 8
@@ -38,7 +38,7 @@ class RefusedError(InputError):
 
 def due() -> list[Delivery]:
     """The oldest that waits for each subscriber, so that each gets its notices in order."""
-    waiting = Delivery.objects.exclude(due_at=None).select_related("notice", "subscription")
+    waiting = Delivery.objects.exclude(due_at=None).select_related("notice", "subscription", "user")
     first = {one.subscription_id or -one.pk: one for one in waiting.order_by("-id")}
     return [one for one in first.values() if one.due_at and one.due_at <= timezone.now()]
 
@@ -46,12 +46,12 @@ def due() -> list[Delivery]:
 def deliver() -> None:
     """Until nothing is due. A slow receiver holds up neither the others nor new notices."""
     under_way: dict[Future[None], Delivery] = {}
-    with held(LOCK) as free, ThreadPoolExecutor(_MOST_AT_ONCE) as pool:
+    with held("deliver") as free, ThreadPoolExecutor(_MOST_AT_ONCE) as pool:
         while free:
             for one in due():
                 if one not in under_way.values():
                     _count_try(one)
-                    under_way[pool.submit(send, one.notice, one.address, one.subscription)] = one
+                    under_way[pool.submit(_attempt, one)] = one
             if not under_way:
                 return
             for attempt in wait(under_way, 1.0, FIRST_COMPLETED).done:
@@ -59,10 +59,19 @@ def deliver() -> None:
             announce()
 
 
+def _attempt(delivery: Delivery) -> None:
+    notice, user = delivery.notice, delivery.user
+    if user and notice.kind == Notice.Kind.RESET:
+        if user.email != delivery.address:
+            raise RefusedError("The account's address has changed since.")
+        notice.text = reset_text(user)  # Never saved: the link opens the account.
+    send(notice, delivery.address, delivery.subscription)
+
+
 def send(notice: Notice, address: str, subscription: Subscription | None) -> None:
     """Raises InputError, with the reason. It does not touch the database."""
     if subscription and subscription.is_webhook:
-        _post(notice, address, subscription.key)
+        _post(notice, subscription.url, subscription.key)
     else:
         _mail(notice, address)
 
@@ -112,8 +121,8 @@ def _mail(notice: Notice, address: str) -> None:
 
 
 def _post(notice: Notice, url: str, key: str) -> None:
-    if is_locked(key):
-        raise InputError("Its key was stored under another secret key.", "Make a new one.")
+    if is_locked(url, key):
+        raise InputError("It was stored under another secret key.", "Remove it, and add it again.")
     content = {
         "id": str(notice.pk),
         "type": notice.kind,

@@ -3,6 +3,7 @@
 import base64
 import secrets
 import uuid
+from typing import Any
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -17,11 +18,20 @@ def new_key() -> str:
     return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
+def without_path(url: str) -> str:
+    parts = urlsplit(url)
+    return f"{parts.scheme}://{parts.netloc}/…"
+
+
 class Subscription(models.Model):
-    """Where the notices of live events go: an e-mail address, or a webhook and its key."""
+    """Where the notices of live events go: an e-mail address, or a webhook and its key.
+
+    A webhook's path may be a secret. Saving moves its address to ``url``, and leaves the host.
+    """
 
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     address = models.CharField(max_length=500)
+    url = SecretField(blank=True, default="")
     key = SecretField(blank=True)
     wants_drills = models.BooleanField(default=True)
     created_at = models.DateTimeField(auto_now_add=True)
@@ -30,11 +40,19 @@ class Subscription(models.Model):
 
     class Meta:
         ordering = ["id"]
-        constraints = [models.UniqueConstraint(fields=["owner", "address"], name="subscribed_once")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["owner", "address"], condition=models.Q(url=""), name="mailed_once"
+            )
+        ]
 
     def __str__(self) -> str:
-        """A webhook's path may be a secret."""
         return str(urlsplit(self.address).hostname) if self.is_webhook else self.address
+
+    def save(self, *arguments: Any, **options: Any) -> None:
+        if self.is_webhook and not self.pk:
+            self.url, self.address = self.address, without_path(self.address)
+        super().save(*arguments, **options)
 
     @property
     def is_webhook(self) -> bool:
@@ -51,6 +69,15 @@ class RunMail(models.Model):
         return self.address
 
 
+class ResetMail(models.Model):
+    """A wish for a link to set a password. It becomes a notice if an account has that address."""
+
+    address = models.EmailField()
+
+    def __str__(self) -> str:
+        return self.address
+
+
 class Notice(models.Model):
     """``event_number`` is a live event's key, which may outlast the event."""
 
@@ -61,6 +88,7 @@ class Notice(models.Model):
         CLOSED = "event.closed"
         WITHDRAWN = "event.withdrawn"
         RUN_ENDED = "run.ended"
+        RESET = "password.reset"
         TEST = "test"
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
@@ -81,12 +109,16 @@ class Notice(models.Model):
 
 
 class Delivery(models.Model):
-    """It waits while it has a ``due_at``. Without a subscription it is a mail to ``address``."""
+    """It waits while it has a ``due_at``.
+
+    Without a subscription it is a mail to ``address``, which was that of the account ``user``.
+    """
 
     notice = models.ForeignKey(Notice, models.CASCADE, related_name="deliveries")
     subscription = models.ForeignKey(
         Subscription, models.CASCADE, null=True, related_name="deliveries"
     )
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
     address = models.CharField(max_length=500)
     due_at = models.DateTimeField(null=True, default=timezone.now, db_index=True)
     tries = models.PositiveIntegerField(default=0)

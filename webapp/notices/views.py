@@ -9,6 +9,7 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.validators import validate_email
 from django.db import transaction
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
@@ -46,24 +47,11 @@ class SubscriptionForm(forms.Form):
             validate_email(address)
             if not settings.MAIL_IS_SET_UP:
                 raise forms.ValidationError("No mail server is set up: see IONOLOCATE_SMTP_URL.")
-        if address in [one.address for one in self.own]:
+        if address in [one.url or one.address for one in self.own]:
             raise forms.ValidationError("That address is subscribed already.")
         if len(self.own) >= _MOST_SUBSCRIPTIONS:
             raise forms.ValidationError(f"You have {len(self.own)} already. Remove one first.")
         return address
-
-
-class EmailForm(forms.Form):
-    email = forms.EmailField(
-        label="Your e-mail address",
-        max_length=254,
-        required=False,
-        widget=forms.TextInput({"inputmode": "email"}),
-    )
-
-
-def context(request: HttpRequest) -> dict[str, bool]:
-    return {"MAIL_IS_SET_UP": settings.MAIL_IS_SET_UP}
 
 
 @never_cache
@@ -72,14 +60,6 @@ def page(request: HttpRequest) -> HttpResponse:
     user, keyed = user_of(request), None
     own = list(Subscription.objects.filter(owner=user))
     form = SubscriptionForm(request.POST if "address" in request.POST else None, own)
-    email = EmailForm(
-        request.POST if "email" in request.POST else None, initial={"email": user.email}
-    )
-    if email.is_valid():
-        user.email = email.cleaned_data["email"]
-        user.save(update_fields=["email"])
-        messages.success(request, "Your address is saved.")
-        return redirect("notices")
     if form.is_valid():
         keyed = Subscription(owner=user, **form.cleaned_data)
         keyed.key = new_key() if keyed.is_webhook else ""
@@ -87,7 +67,7 @@ def page(request: HttpRequest) -> HttpResponse:
         if not keyed.is_webhook:
             return redirect("notices")
         form = SubscriptionForm(None, own)
-    return _page(request, form, email, keyed)
+    return _page(request, form, keyed)
 
 
 @never_cache
@@ -101,8 +81,7 @@ def change(request: HttpRequest, key: int) -> HttpResponse:
     elif "new-key" in request.POST and subscription.is_webhook:
         subscription.key = new_key()
         subscription.save(update_fields=["key"])
-        email = EmailForm(initial={"email": user.email})
-        return _page(request, SubscriptionForm(None, []), email, subscription)
+        return _page(request, SubscriptionForm(None, []), subscription)
     else:
         spend("test notices", f"user {user.pk}", _TESTS_PER_MINUTE)
         with transaction.atomic():
@@ -113,16 +92,14 @@ def change(request: HttpRequest, key: int) -> HttpResponse:
     return redirect("notices")
 
 
-def _page(
-    request: HttpRequest, form: SubscriptionForm, email: EmailForm, keyed: Subscription | None
-) -> HttpResponse:
-    own = Subscription.objects.filter(owner=user_of(request))
-    deliveries = Delivery.objects.filter(subscription__in=own).order_by("-id")
+def _page(request: HttpRequest, form: SubscriptionForm, keyed: Subscription | None) -> HttpResponse:
+    user = user_of(request)
+    own = Subscription.objects.filter(owner=user)
+    deliveries = Delivery.objects.filter(Q(subscription__in=own) | Q(user=user)).order_by("-id")
     shown = {
         "form": form,
-        "email_form": email,
         "keyed": keyed,
-        "subscriptions": [(one, is_locked(one.key)) for one in own],
+        "subscriptions": [(one, is_locked(one.url, one.key)) for one in own],
         "deliveries": deliveries.select_related("notice", "subscription")[:_DELIVERIES_SHOWN],
     }
     return render(request, "notices/page.html", shown)
