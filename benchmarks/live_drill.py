@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 
 import locator
-from benchmarks import drill
-from benchmarks.common import DATA, EVENTS, miss_km, print_table
+from benchmarks.common import print_table
 from ionolocate.services.attach import attached, migrate
 from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.gnss.sphere import distance_km
+from scenes import drill
+from scenes.earthquakes import DATA, EVENTS, location_error_km
 from worker.live.caster import Feed
 from worker.live.feeds import encoded_feed
 from worker.live.monitor import Monitor
@@ -23,7 +24,9 @@ from worker.live.monitor import Monitor
 _SPAN_S = (-1800, 905)
 
 
-def rehearse(feeds: Sequence[Feed], origin: np.datetime64, miss: Callable[..., float]) -> list[str]:
+def rehearse(
+    feeds: Sequence[Feed], origin: np.datetime64, error_km: Callable[..., float]
+) -> list[str]:
     """Times are of the data, plus the seconds that the job took."""
     from webapp.live.models import Event
     from webapp.runs.models import Run
@@ -41,7 +44,9 @@ def rehearse(feeds: Sequence[Feed], origin: np.datetime64, miss: Callable[..., f
             execute(str(run.pk))
             minutes = (seconds(now - origin) + time.monotonic() - started) / 60
             if found := run.results.filter(latitude__isnull=False).first():
-                located.append(f"{minutes:.1f} min, {miss(found.latitude, found.longitude):.0f} km")
+                located.append(
+                    f"{minutes:.1f} min, {error_km(found.latitude, found.longitude):.0f} km"
+                )
     return [opened, *(located[index] if located else "none" for index in (0, -1))]
 
 
@@ -62,9 +67,14 @@ def main() -> None:
         feeds = [
             encoded_feed(one.between(*span), recordings.orbits) for one in recordings.observations
         ]
-        real = rehearse(feeds, tohoku.origin, partial(miss_km, tohoku))
+        real = rehearse(feeds, tohoku.origin, partial(location_error_km, tohoku))
     print_table(
-        ["Replay", "Event opened", "First location, and miss", "Last within 15 minutes of data"],
+        [
+            "Replay",
+            "Event opened",
+            "First location, and its error",
+            "Last within 15 minutes of data",
+        ],
         [["Simulated, 4 stations at 1 Hz", *made_up], ["Tohoku, 2 stations at 30 s", *real]],
     )
 

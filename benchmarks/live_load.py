@@ -14,13 +14,14 @@ import numpy as np
 import psutil
 from pyrtcm import RTCMMessage
 
-from benchmarks.common import DATA, print_table
+from benchmarks.common import print_table
 from ionolocate.services.attach import attached, migrate
 from locator.core.timescales import utc_to_gps
 from locator.gnss.rtcm import clock
 from locator.gnss.rtcm.decoder import Decoder
 from locator.gnss.rtcm.frames import Framer, message_number
 from locator.gnss.rtcm.msm import msm_system
+from scenes.earthquakes import DATA
 from worker.live.caster import Caster
 from worker.live.feeds import recorded_feed
 

@@ -1,21 +1,20 @@
 """How often recordings with no earthquake would open an event."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-import locator
-from benchmarks import drill
-from benchmarks.common import DATA, print_table
-from locator.core.timescales import Window, seconds
+from benchmarks.common import print_table
+from locator.core.timescales import seconds
 from locator.motion.triggers import SHAKING, Trigger, coincidence
+from scenes import drill
+from scenes.earthquakes import DATA
 from worker.live.caster import Feed
 from worker.live.confirming import Confirmer
-from worker.live.feeds import encoded_feed, load_feeds
+from worker.live.feeds import load_feeds
 from worker.live.monitor import Monitor
 
-RESTLESS = (("flare_2003301", "ANKR"), ("flare_2003301", "ASC1"), ("storm_2003303", "GARL"))
+DISTURBED = (("flare_2003301", "ANKR"), ("flare_2003301", "ASC1"), ("storm_2003303", "GARL"))
 
 
 def replayed(feeds: list[Feed]) -> tuple[int, list[Trigger], list[Trigger]]:
@@ -37,19 +36,12 @@ def replayed(feeds: list[Feed]) -> tuple[int, list[Trigger], list[Trigger]]:
     return len(shaken), triggers, opened
 
 
-def twinned(path: Path, station: str, window: Window) -> list[Feed]:
-    """One station sent twice, since a trigger takes two."""
-    recordings = locator.read(path, window=window)
-    (observations,) = (one for one in recordings.observations if one.station == station)
-    return [encoded_feed(replace(observations, station=name), recordings.orbits) for name in "AB"]
-
-
 def main() -> None:
     always = np.datetime64("1981-01-01", "ns"), np.datetime64("2100-01-01", "ns")
     quiet = ("quiet/NL_2021001", "rtcm/week-rollover-STR17.rtcm3", "rtcm/RTK134_202102051543.rtcm3")
     replays = {Path(name).name: load_feeds([DATA / name], always)[0] for name in quiet}
-    for folder, station in RESTLESS:
-        replays[f"{station}, {folder}"] = twinned(DATA / "restless" / folder, station, always)
+    for folder, station in DISTURBED:
+        replays[f"{station}, {folder}"] = drill.twinned(DATA / "restless" / folder, station, always)
     rows = []
     for name, feeds in replays.items():
         hours = max(feed.last_ms - feed.first_ms for feed in feeds) / 3.6e6

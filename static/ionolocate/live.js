@@ -47,12 +47,13 @@
   }
 
   function showEvents(events) {
-    const items = events.map(({ title, cause, answer, is_open: isOpen, url }) => {
+    const items = events.map(({ title, cause, answer, numbers, is_open: isOpen, url }) => {
       const heading = url ? element("a", { href: url }, title) : element("strong", {}, title);
       const badge = element("span", { className: `badge ${isOpen ? "running" : ""}` });
       badge.append(isOpen ? "open" : "closed");
       const why = element("span", { className: "muted" }, cause);
-      return element("div", {}, heading, " ", badge, element("br"), answer, element("br"), why);
+      const lines = [answer, ...numbers, why].flatMap((line) => [element("br"), line]);
+      return element("div", {}, heading, " ", badge, ...lines);
     });
     const none = "None yet. Shaking at three stations, or a TEC disturbance at two, opens one.";
     byId("events").replaceChildren(...(items.length ? items : [element("p", { className: "muted" }, none)]));
@@ -66,12 +67,14 @@
     if (!event) return;
     const line = (className, text) => element("p", { className }, text);
     const link = element("a", { className: "button primary", href: event.url }, "Open the result");
+    const answer = ({ text, basis, url }) =>
+      element("div", {}, line("answer", text), basis ? line("muted", element("a", { href: url }, basis)) : "");
     card.classList.toggle("closed", !event.is_open);
     card.replaceChildren(
       line("eyebrow", `${event.title} · ${event.is_open ? "under way" : "closed"}`),
       element("h2", {}, event.region[0].toUpperCase() + event.region.slice(1)),
-      line("answer", event.sentence),
-      line("muted", `${event.notes} ${event.cause}`),
+      ...event.lines.map(answer),
+      line("muted", `${event.notes} ${event.cause}.`),
       event.url ? line("", link) : "",
     );
   }
@@ -93,6 +96,7 @@
     });
     whenChanged("layers", status.layers, showLayers);
     whenChanged("events", status.events, showEvents);
+    if (!byId("stations")) return;
     showStations(status.stations, status.chosen);
     for (const label of document.querySelectorAll(".chosen")) {
       label.textContent = status.chosen ? `at ${status.chosen}` : "";

@@ -52,3 +52,21 @@ def test_a_blank_login_keeps_the_stored_one_but_not_for_another_caster(client, c
 def test_bad_entries_are_refused(db, client, wrong):
     assert "errorlist" in client.post(f"{LIST}add/", FORM | wrong).text
     assert not Mountpoint.objects.exists()
+
+
+@pytest.mark.parametrize("field", ["host", "mountpoint"])
+@pytest.mark.parametrize("gap", ["\r\n", " ", ""])
+def test_the_addresses_that_replay_prints_are_accepted(db, client, field, gap):
+    printed = gap.join(f"ntrip://127.0.0.1:40123/{name}" for name in ("0214", "3090"))
+    client.post(f"{LIST}add/", FORM | {"host": "", "mountpoint": "", field: printed})
+    stored = Mountpoint.objects.values_list("host", "port", "name", "tls")
+    assert list(stored) == [("127.0.0.1", 40123, name, False) for name in ("0214", "3090")]
+
+
+def test_a_login_in_an_address_is_taken_out_of_it(db, client):
+    address = "ntrips://zq-me:zq-p%40ss@[::1]/AAAA"
+    refused = client.post(f"{LIST}add/", FORM | {"host": f"{address} ntrip://localhost/B"}).text
+    assert "several casters" in refused and "zq-" not in refused
+    client.post(f"{LIST}add/", FORM | {"host": address})
+    stored = Mountpoint.objects.values_list("host", "port", "tls", *LOGIN).get()
+    assert stored == ("::1", 443, True, "zq-me", "zq-p@ss")

@@ -6,9 +6,6 @@ import numpy as np
 import pytest
 
 import locator
-from benchmarks import drill
-from benchmarks.common import EVENTS, miss_km
-from benchmarks.live_quiet import twinned
 from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.gnss.rtcm.clock import to_milliseconds
 from locator.gnss.sphere import distance_km
@@ -18,6 +15,8 @@ from locator.motion.triggers import DISTURBANCE, SHAKING, Alert, coincidence
 from locator.physics.gas.electrons import responses_to
 from locator.physics.media import media_at
 from locator.tec.merging import empty_table
+from scenes import drill
+from scenes.earthquakes import EVENTS, location_error_km
 from webapp.live.models import Event, Mountpoint, Segment
 from webapp.live.segments import to_datetime, to_datetime64
 from webapp.runs.models import Run
@@ -164,6 +163,18 @@ def test_stacking_waits_for_the_data_that_it_needs(db, work, minutes, stacked):
     assert list(errors) == [""] * stacked
 
 
+def test_closing_keeps_the_run_of_the_latest_size(db):
+    for minute in (10, 12, 13, 14):
+        tend(3, minute)
+        run = Run.objects.get(status=Run.Status.QUEUED)
+        for method in run.methods:
+            run.results.create(method=method, record={"latitude": 38, "longitude": 142})
+        Run.objects.update(status=Run.Status.DONE)
+    events.tend_events(Outlook([], [], []))
+    kept = Event.objects.get(is_open=False).refreshes.all()
+    assert [refresh.run.title[-10:-8] for refresh in kept] == ["10", "12", "14"]
+
+
 def test_the_air_holds_up_no_first_refresh(db):
     tend(3, 9.75)
     assert not air_jobs()
@@ -262,7 +273,7 @@ def replay(feeds):
 
 def test_a_solar_flare_triggers_but_opens_no_earthquake(db, data):
     hour = np.datetime64("2003-10-28T10:30", "ns"), np.datetime64("2003-10-28T11:15", "ns")
-    assert replay(twinned(data / "restless/flare_2003301", "ANKR", hour)) == (True, None)
+    assert replay(drill.twinned(data / "restless/flare_2003301", "ANKR", hour)) == (True, None)
 
 
 def test_tohokus_pulse_opens_an_event_at_the_source(db, data):
@@ -272,4 +283,4 @@ def test_tohokus_pulse_opens_an_event_at_the_source(db, data):
     event = Event.objects.get()
     assert event.kind == DISTURBANCE and seconds(opened - tohoku.origin) < 900
     assert abs(seconds(to_datetime64(event.time) - tohoku.origin)) < 120
-    assert miss_km(tohoku, event.latitude, event.longitude) < 100
+    assert location_error_km(tohoku, event.latitude, event.longitude) < 100

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import locator
-from benchmarks.drill import play
 from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.gnss.rtcm.frames import Framer, message_number, to_frame
 from locator.motion.history import Recent, tec_table
 from locator.motion.rows import VELOCITY
 from locator.motion.triggers import SHAKING, Alert, coincidence
 from locator.motion.velocity import station_velocities
+from scenes.drill import play
 from worker.live.feeds import encoded_feed, recorded_feed
 from worker.live.monitor import Monitor
 

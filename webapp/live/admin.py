@@ -1,5 +1,7 @@
+import re
 from copy import copy
 from typing import Any
+from urllib.parse import unquote
 
 from django import forms
 from django.contrib import admin
@@ -13,11 +15,20 @@ from webapp.live.models import Event, Mountpoint, check_name
 from webapp.vault import keep_secrets, secret_input, state_of
 
 _LOGIN = ("username", "password")
+_ADDRESS = re.compile(
+    r"ntrip(?P<tls>s?)://(?:(?P<login>(?:(?!ntrips?://)\S)*)@)?"
+    r"(?P<host>\[[^\]]*\]|[^\s:/,]*)(?::(?P<port>\d+))?/?(?P<name>(?:(?!ntrips?://)[^\s,])*)",
+    re.IGNORECASE,
+)
 
 
 class MountpointForm(forms.ModelForm):
     """Adds any number of one caster's mountpoints at once. The login is write-only."""
 
+    host = forms.CharField(
+        widget=forms.TextInput({"class": "vTextField"}),
+        help_text="Or whole addresses, such as ntrip://127.0.0.1:2101/MIZU, which fill in the rest.",
+    )
     mountpoint = forms.CharField(
         widget=forms.Textarea(attrs={"rows": 2}),
         help_text="When adding, give as many as you like, with spaces or commas between them.",
@@ -25,6 +36,26 @@ class MountpointForm(forms.ModelForm):
     username = secret_input("User name")
     password = secret_input("Password")
     forget_login = forms.BooleanField(label="Forget the stored login", required=False)
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        """Addresses are taken apart at once, so that a login in one is never shown again."""
+        super().__init__(*arguments, **options)
+        host, names = (self.data.get(name, "") for name in ("host", "mountpoint"))
+        addresses = list(_ADDRESS.finditer(f"{host} {names}"))
+        self._casters = {one.group("tls", "login", "host", "port") for one in addresses}
+        if not addresses:
+            return
+        first, data = addresses[0], dict(self.data.items())
+        data["mountpoint"] = " ".join(
+            [*(one["name"] for one in addresses), _ADDRESS.sub("", names)]
+        )
+        data["host"] = first["host"].strip("[]")
+        data["port"] = first["port"] or ("443" if first["tls"] else data.get("port", ""))
+        if first["tls"]:
+            data["tls"] = "on"
+        if first["login"]:
+            data["username"], _, data["password"] = map(unquote, first["login"].partition(":"))
+        self.data = data
 
     def clean_mountpoint(self) -> str:
         words = self.cleaned_data["mountpoint"].replace(",", " ").split()
@@ -41,6 +72,8 @@ class MountpointForm(forms.ModelForm):
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
         super().clean()
+        if len(self._casters) > 1:
+            self.add_error("host", "These addresses are of several casters. Add one at a time.")
         if values.get("name") and getattr(self, "more_mountpoints", ()):
             self.add_error("name", "Several mountpoints cannot share a name. Leave it blank.")
         values["name"] = values.get("name") or values.get("mountpoint", "")
@@ -62,7 +95,7 @@ class MountpointAdmin(admin.ModelAdmin):
     search_fields = ("name", "mountpoint")
     actions = ("enable", "disable")
 
-    @method_decorator(sensitive_post_parameters(*_LOGIN))
+    @method_decorator(sensitive_post_parameters())
     def changeform_view(
         self, request: HttpRequest, *arguments: Any, **options: Any
     ) -> HttpResponse:

@@ -1,4 +1,4 @@
-"""The event that heads the live page: its answer so far, and its layers for the map."""
+"""The event that heads the live page: its region, its grade and its layers for the map."""
 
 from datetime import datetime
 from functools import lru_cache
@@ -21,16 +21,9 @@ def _located(key: int, saved_at: datetime) -> tuple[dict[str, Any], list[Layer]]
     record = result.record or {}
     answer = answer_of(result.method, record)
     place = wording.place(*answer.place)
-    sentence = f"A source at {place}"
-    if answer.reach_km:
-        sentence += f", {wording.within(answer.reach_km)}"
     grade = f"Grade: {answer.grade['level']}." if answer.grade else ""
     notes = [*record.get("notices", ()), grade, *(answer.grade or {}).get("reasons", ())]
-    words = {
-        "sentence": f"{sentence}.",
-        "region": answer.region_name,
-        "notes": " ".join(filter(None, notes)),
-    }
+    words = {"region": answer.region_name, "notes": " ".join(filter(None, notes))}
     regions = [each for each in record.get("regions", ()) if each["probability"] > 0.9]
     rings = [ring for each in regions for ring in each["rings"]]
     if not rings and answer.ellipse and answer.reach_km:

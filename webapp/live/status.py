@@ -3,13 +3,14 @@
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import Prefetch
 from django.utils import timezone
 
+from locator.pipeline import METHODS
+from locator.pipeline.wording import STATUS_HEADLINES
 from webapp.live.located import located
-from webapp.live.models import Event, Health, Mountpoint, Refresh
+from webapp.live.models import Event, Health, Mountpoint
+from webapp.live.standing import Finding, carried_forward, latest_search, with_results
 from webapp.live.traces import station_plots
-from webapp.runs.models import Result, Run
 from webapp.runs.regions import region_name
 from webapp.sections import colours, layers, wording
 from webapp.sections.parts import Layer
@@ -34,12 +35,7 @@ def network_status(chosen: str) -> dict[str, Any]:
     healths = {one.name: one.health for one in mountpoints if hasattr(one, "health")}
     fresh = {name for name, one in healths.items() if timezone.now() - one.updated_at < _SILENCE}
     stations = [_station(one.name, healths.get(one.name), one.name in fresh) for one in mountpoints]
-    results = Prefetch("run__results", Result.objects.defer("record"))
-    refreshes = Prefetch(
-        "refreshes", Refresh.objects.select_related("run").prefetch_related(results)
-    )
-    open_first = Event.objects.order_by("-is_open", "-opened_at")
-    shown = list(open_first.prefetch_related(refreshes)[:_EVENTS_SHOWN])
+    shown = list(with_results(Event.objects.order_by("-is_open", "-opened_at"))[:_EVENTS_SHOWN])
     events = [_event(event) for event in shown]
     news = [one for one in shown if one.is_open or timezone.now() - one.opened_at < _NEWS_FOR]
     # A drill never hides a real event.
@@ -60,7 +56,7 @@ def network_status(chosen: str) -> dict[str, Any]:
 
 def _summary(stations: list[dict[str, Any]], *, running: bool) -> str:
     if not stations:
-        return "Every stream is switched off."
+        return "No stream is followed."
     if not running:
         return "The live process is not reporting. It starts with “ionolocate serve” or “live”."
     states = [station["condition"] for station in stations]
@@ -87,55 +83,65 @@ def _station(name: str, health: Health | None, fresh: bool) -> dict[str, Any]:
     }
 
 
-def _latest(event: Event) -> tuple[Refresh | None, Result | None]:
-    """The last refresh that finished, or else that ended, and its first result with a place."""
-    ended = [one for one in event.refreshes.all() if not one.run.is_active][::-1]
-    latest = min(ended, key=lambda one: one.run.status != Run.Status.DONE, default=None)
-    results = latest.run.results.all() if latest else ()
-    return latest, next((one for one in results if one.latitude is not None), None)
-
-
 def _headline(event: Event) -> tuple[dict[str, Any], list[Layer]]:
-    said, (latest, result) = _event(event), _latest(event)
-    if not (latest and result):
-        guess = (event.latitude, event.longitude)
-        first = layers.points(
-            "First guess", [guess], colour=colours.PURPLE, shape="ring", size_px=26
-        )
-        words = {"sentence": said["answer"], "region": region_name(*guess), "notes": ""}
-        return said | words | {"cause": f"{said['cause']}."}, [first]
-    words, drawn = located(result)
-    cause = f"{said['cause']}. Located with {_minutes(event, latest)} of data."
-    return said | words | {"cause": cause}, drawn
+    """``lines`` are the methods' own headlines, in the order of a result's page."""
+    said, search = _event(event), latest_search(event)
+    guess = (event.latitude, event.longitude)
+    words = {"region": region_name(*guess), "notes": ""}
+    drawn = [layers.points("First guess", [guess], colour=colours.PURPLE, shape="ring", size_px=26)]
+    if not search:
+        return said | words | {"lines": [{"text": said["answer"]}]}, drawn
+    if search.place:
+        words, drawn = located(search.result)
+    slow = _worth_telling(event, search)
+    before = [one for one in slow if one.summary.opens == "before"]
+    in_order = [*before, search, *(one for one in slow if one not in before)]
+    lines = [
+        {"text": one.summary.headline, "basis": _basis(one), "url": one.address} for one in in_order
+    ]
+    return said | words | {"lines": lines}, drawn
 
 
-def _minutes(event: Event, refresh: Refresh) -> str:
-    return f"{(refresh.data_until - event.time) / timedelta(minutes=1):.0f} minutes"
+def _worth_telling(event: Event, search: Finding) -> list[Finding]:
+    """Where the search has no place, a slow method that has none either only repeats it."""
+    return [
+        one
+        for one in carried_forward(event)
+        if search.place or one.result.status not in STATUS_HEADLINES.keys() - {"located"}
+    ]
+
+
+def _basis(finding: Finding) -> str:
+    return f"{METHODS[finding.result.method].title}, with {finding.minutes} minutes of data"
 
 
 def _event(event: Event) -> dict[str, Any]:
-    place, answer = None, "Waiting for the sound to reach the ionosphere, about 10 minutes."
-    if event.refreshes.all():
+    search, refreshes = latest_search(event), list(event.refreshes.all())
+    url, numbers = refreshes[-1].run.get_absolute_url() if refreshes else None, []
+    if search:
+        found = search.place and wording.place(*search.place)
+        found = found or STATUS_HEADLINES.get(search.result.status, "No place")
+        answer, url = f"{found}, with {search.minutes} minutes of data.", search.address
+        slow = _worth_telling(event, search)
+        numbers = [each.line() for one in slow for each in one.summary.numbers if each.key]
+    elif any(not one.run.is_active for one in refreshes):
+        answer = "The search failed. An earthquake is not ruled out."
+    elif refreshes:
         answer = "Locating…"
-    elif not event.is_open:
+    elif event.is_open:
+        answer = "Waiting for the sound to reach the ionosphere, about 10 minutes."
+    else:
         answer = "The data ended before the sound reached the ionosphere."
-    latest, placed = _latest(event)
-    if latest:
-        results = [one for one in latest.run.results.all() if one.method != "motion"]
-        if placed and placed.latitude is not None and placed.longitude is not None:
-            place = placed.latitude, placed.longitude
-        found = wording.place(*place) if place else "No disturbance found"
-        if all(result.error for result in results):
-            found = "The search failed"
-        answer = f"{found}, with {_minutes(event, latest)} of data."
     names = ", ".join(event.stations[:5]) + ("…" if event.stations[5:] else "")
     return {
         "title": str(event),
         "cause": f"{Event.Kind(event.kind).label} at {names}",
         "is_open": event.is_open,
+        "status": search and search.result.status,
         "answer": answer,
-        "place": place,
-        "url": latest.run.get_absolute_url() if latest else None,
+        "numbers": numbers,
+        "place": search and search.place,
+        "url": url,
     }
 
 

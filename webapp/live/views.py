@@ -7,14 +7,15 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from locator.core.records import to_record
-from webapp.live.models import Mountpoint
+from webapp.live.models import Event, Mountpoint
 from webapp.live.status import network_status
 
 
 @require_safe
 @login_required
 def page(request: HttpRequest) -> HttpResponse:
-    return render(request, "live/page.html", {"has_streams": Mountpoint.objects.exists()})
+    context = {"has_streams": Mountpoint.objects.exists(), "has_events": Event.objects.exists()}
+    return render(request, "live/page.html", context)
 
 
 @require_safe

@@ -9,6 +9,8 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 
 from webapp.events.models import HistoricEvent
+from webapp.live.models import Event
+from webapp.live.standing import Finding, carried_forward, with_results
 from webapp.runs.models import Run
 from webapp.runs.settings_forms import described
 from webapp.runs.sharing import replacement_of
@@ -20,6 +22,7 @@ def provenance(run: Run) -> dict[str, Any]:
     event = HistoricEvent.objects.filter(runs=run).first()
     is_corrected = event and event.differs_from(run)
     return {
+        "carried_forward": _carried_forward(run),
         "replacement": event and replacement_of(run),
         "corrected_event": is_corrected and event,
         "corrected_place": event and wording.place(*event.epicentre),
@@ -27,6 +30,14 @@ def provenance(run: Run) -> dict[str, Any]:
         "files_address": reverse("input-file", args=[run.pk, 0]).removesuffix("0"),
         "settings": settings_tables(json.dumps(run.settings)),
     }
+
+
+def _carried_forward(run: Run) -> list[Finding]:
+    """For a live event's refresh, the slow methods' results that it lacks itself."""
+    if not (event := with_results(Event.objects.filter(refreshes__run=run)).first()):
+        return []
+    (own,) = (one for one in event.refreshes.all() if one.run == run)
+    return [one for one in carried_forward(event, own.data_until) if one.refresh != own]
 
 
 @lru_cache(maxsize=64)

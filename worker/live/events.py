@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from datetime import timedelta
 from io import BytesIO
 from typing import Any
@@ -22,6 +22,7 @@ from locator.tec.csv_table import write_table
 from locator.tec.table import TecTable
 from webapp.live.models import Event, Refresh
 from webapp.live.segments import to_datetime, to_datetime64
+from webapp.live.standing import SLOW_METHODS, carried_forward, with_results
 from webapp.live.status import DRILL_AGE
 from webapp.runs.life_cycle import submit
 from webapp.runs.models import Result, Run
@@ -35,8 +36,8 @@ from worker.live.monitor import Outlook
 FIRST_LOCATION_S = 600.0
 LAST_LOCATION_S = 1800.0
 _REFRESH_EVERY_S = 60.0
-SIZE_AFTER_S = (720.0, 1200.0)
-"""A size lengthens a refresh, so it is found only then, and on the last data."""
+SLOW_AFTER_S = (720.0, 1200.0)
+"""The slow methods lengthen a refresh, so they run only then, and on the last data."""
 _SOLVING_S = 30.0
 """The air is not asked for so shortly before the first refresh that this would wait for it."""
 _LEAD_S = 1800.0
@@ -89,7 +90,7 @@ def _open_event(outlook: Outlook) -> None:
 def _trigger(alerts: Sequence[Alert], outlook: Outlook) -> Trigger | None:
     if shaking := coincidence([alert for alert in alerts if alert.kind == SHAKING]):
         return shaking
-    # One sky's false trigger must not hide another's true one.
+    # One region's false trigger must not hide another's true one.
     while trigger := coincidence(alerts):
         place = trigger.latitude, trigger.longitude
         witnesses = [outlook.excerpts[index] for index in _witnesses(place, trigger.time, outlook)]
@@ -112,7 +113,7 @@ def _witnesses(place: tuple[float, float], origin: np.datetime64, outlook: Outlo
 
 
 def _explains(event: Event, alert: Alert) -> bool:
-    """Whether the alert is more of the same: distant shaking, an aftershock, or the TEC pulse."""
+    """Whether the alert is more of the same: distant shaking, an aftershock, or the disturbance."""
     if alert.kind == Event.Kind.SHAKING and event.kind != alert.kind:
         return False  # Shaking comes first, so an earlier TEC trigger was something else.
     after_s = seconds(alert.time - to_datetime64(event.time))
@@ -135,12 +136,12 @@ def _tend(event: Event, outlook: Outlook) -> None:
     new_s = seconds(until - to_datetime64(last.data_until)) if last else np.inf
     if seconds(until - origin) >= FIRST_LOCATION_S and new_s >= (1 if final else _REFRESH_EVERY_S):
         # A first refresh may come at once, before the air is solved.
-        sized = bool(final) or (last is not None and _size_is_due(event, until))
+        slow = bool(final) or (last is not None and _slow_are_due(event, until))
         excerpts = [one.between(origin - duration(_LEAD_S), until) for one in excerpts]
         if dense := len(excerpts) > MOST_STATIONS:
             excerpts = [one.thinned(_DENSE_INTERVAL_S, until) for one in excerpts]
         table = tec_table(excerpts)
-        run = _queue_location(event, table, until, _methods(event, until, sized, dense))
+        run = _queue_location(event, table, until, _methods(event, until, slow, dense))
         # The worker locates meanwhile: for a hundred stations this takes seconds.
         if motion := _recorder.record(excerpts, origin, table):
             _add_motion(run, motion)
@@ -152,39 +153,41 @@ def _tend(event: Event, outlook: Outlook) -> None:
         solved_air.ask_for(event)
 
 
-def _size_is_due(event: Event, until: np.datetime64) -> bool:
-    marks = (event.time + timedelta(seconds=mark_s) for mark_s in SIZE_AFTER_S)
-    sized = event.refreshes.filter(run__methods__contains="size")
+def _slow_are_due(event: Event, until: np.datetime64) -> bool:
+    marks = (event.time + timedelta(seconds=mark_s) for mark_s in SLOW_AFTER_S)
+    slow = event.refreshes.filter(run__methods__contains=SLOW_METHODS[0])
     return any(
-        mark <= to_datetime(until) and not sized.filter(data_until__gte=mark).exists()
+        mark <= to_datetime(until) and not slow.filter(data_until__gte=mark).exists()
         for mark in marks
     )
 
 
-def _methods(event: Event, until: np.datetime64, sized: bool, dense: bool) -> list[str]:
+def _methods(event: Event, until: np.datetime64, slow: bool, dense: bool) -> list[str]:
     """With no shaking to vouch for the event, stacking gives a second opinion as soon as it can.
 
-    A dense network's refresh has no time for both that and a size.
+    A dense network's refresh has no time for both that and the slow methods.
     """
-    stacked = event.kind == Event.Kind.DISTURBANCE and not (sized and dense)
+    stacked = event.kind == Event.Kind.DISTURBANCE and not (slow and dense)
     stacked &= bool(seconds(until - to_datetime64(event.time)) >= USABLE_AFTER_S)
-    return ["waveform", *["stacking"] * stacked, *["size"] * sized]
+    return ["waveform", *["stacking"] * stacked, *SLOW_METHODS * slow]
 
 
 @transaction.atomic
 def _queue_location(event: Event, table: TecTable, until: np.datetime64, methods: list[str]) -> Run:
     origin, content = to_datetime64(event.time), BytesIO()
     write_table(table, content)
-    timing = {"time_sigma_s": event.time_sigma_s}
+    timing = {
+        name: {"time_sigma_s": event.time_sigma_s}
+        for name in methods
+        if "time_sigma_s" in {one.name for one in fields(METHODS[name].settings)}
+    }
     run = Run.objects.create(
         title=f"{event}, after {seconds(until - origin) / 60:.0f} minutes",
         time=event.time,
         latitude=event.latitude,
         longitude=event.longitude,
         methods=methods,
-        settings=complete_settings(
-            methods, {name: timing for name in ("waveform", "size") if name in methods}
-        ),
+        settings=complete_settings(methods, timing),
     )
     add_input(run, "live-tec.csv", content.getvalue())
     Refresh.objects.create(event=event, run=run, data_until=to_datetime(until))
@@ -203,10 +206,11 @@ def _add_motion(run: Run, record: dict[str, Any]) -> None:
 
 @transaction.atomic
 def _close(event: Event) -> None:
-    """Of its runs, keep the first that gave a place, and the last."""
+    """Of its runs, keep the first and last with a place, the very last, and each slow result's."""
     refreshes = list(event.refreshes.all())
     located = event.refreshes.filter(run__results__latitude__isnull=False)
-    kept = (located.first(), located.last(), *refreshes[-1:])
+    slow = carried_forward(with_results(Event.objects.all()).get(pk=event.pk))
+    kept = (located.first(), located.last(), *refreshes[-1:], *(one.refresh for one in slow))
     _delete_runs([refresh for refresh in refreshes if refresh not in kept])
     Event.objects.filter(pk=event.pk).update(is_open=False)
 

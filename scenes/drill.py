@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.known_motion import chignik_motion, moved
-from locator.core.timescales import duration, gps_to_utc, utc_to_gps
+from locator.core.timescales import Window, duration, gps_to_utc, utc_to_gps
 from locator.gnss.geodesy import look_angles, to_geodetic
 from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
@@ -21,6 +21,7 @@ from locator.motion.variometry import zenith_delay_m
 from locator.simulation.recording import simulate
 from locator.simulation.settings import SimulationSettings
 from worker.live.caster import Feed
+from worker.live.feeds import encoded_feed
 from worker.live.monitor import Monitor
 
 SOURCE = (38.0, 142.4)
@@ -67,6 +68,13 @@ def play(monitor: Monitor, feeds: Sequence[Feed], from_ms: int = 0) -> Iterator[
         while monitor.step():
             pass
         yield gps_to_utc(to_time(time_ms))
+
+
+def twinned(path: Path, station: str, window: Window) -> list[Feed]:
+    """One station sent twice, since a trigger takes two."""
+    recordings = read(path, window=window)
+    (observations,) = (one for one in recordings.observations if one.station == station)
+    return [encoded_feed(replace(observations, station=name), recordings.orbits) for name in "AB"]
 
 
 def _on_earth(station: Observations, orbits: Orbits, random: np.random.Generator) -> Observations:
