@@ -27,7 +27,7 @@ class MountpointForm(forms.ModelForm):
 
     host = forms.CharField(
         widget=forms.TextInput({"class": "vTextField"}),
-        help_text="Or whole addresses, such as ntrip://127.0.0.1:2101/MIZU, which fill in the rest.",
+        help_text="Or addresses such as ntrip://127.0.0.1:2101/MIZU, which fill in the rest.",
     )
     mountpoint = forms.CharField(
         widget=forms.Textarea(attrs={"rows": 2}),
