@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.text.decoding import decode, printable
+from locator.text.decoding import decode, plain_spaces, printable
 
 _METRES_IN = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
 _KNET_COLUMNS = {"EW": 0, "NS": 1, "UD": 2}
@@ -113,7 +113,7 @@ def _traces(name: str, data: bytes) -> Iterator[Any]:
     if decode(data[:200]).lstrip().startswith("Origin Time"):
         kind, data = (
             "KNET",
-            b"\n".join(decode(data).lstrip().encode("ascii", "ignore").splitlines()),
+            b"\n".join(plain_spaces(decode(data)).lstrip().encode("ascii", "ignore").splitlines()),
         )
     elif is_sac(data):
         kind = "SAC"

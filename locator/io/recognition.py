@@ -8,8 +8,9 @@ from locator.gnss.rinex.header import split_label, version_and_type
 from locator.io.accelerograms import is_sac
 from locator.tec.formats import format_of
 from locator.tec.formats.varion import station_places
-from locator.text.decoding import decode
+from locator.text.decoding import decode, plain_spaces
 
+_TOLD_BYTES = 4000
 _WANTED = "Give RINEX observations with a navigation or SP3 file, or a TEC table in CSV."
 _SP3 = re.compile(rb"\s*#[a-d ][PV ]\d{4} [ \d]\d ")
 _ACCELEROGRAM = re.compile(
@@ -44,7 +45,7 @@ def kind_of(name: str, head: bytes) -> str:
     accelerogram."""
     if _ACCELEROGRAM.match(head) or is_sac(head):
         return "accelerogram"
-    original, head = head, decode(head).encode("utf-8", "surrogateescape")
+    original, head = head, plain_spaces(decode(head[:_TOLD_BYTES])).encode()
     lines = head.splitlines()[:20] or [b""]
     if b"COMPACT RINEX FORMAT" in lines[0][:80]:
         return "hatanaka"

@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple, Self
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.text.decoding import plain_spaces
 
 BLOCK_BYTES = 1 << 21
 
@@ -129,6 +130,7 @@ def careful_block(
 ) -> Block:
     """The columns by the csv module. Rows may be longer than the header only if ``ragged``."""
     typed = re.sub("\r+\n?", "\n", text.decode("utf-8", "surrogateescape"))
+    typed = plain_spaces(typed) if layout.separator == " " else typed
     source = io.StringIO(typed.replace("\t", " ") if layout.loose else typed)
     reader = csv.reader(source, delimiter=layout.separator, skipinitialspace=True)
     headings, lines, rows = list(layout.headings), [], []

@@ -15,7 +15,7 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.text import blocks
 from locator.text.blocks import Layout, Texts
-from locator.text.decoding import as_western, decode, east_asian_encoding, encoding_of
+from locator.text.decoding import decode, encoding_of, plain_spaces
 from locator.text.headings import split_heading
 from locator.text.sheet import Sheet
 
@@ -27,6 +27,10 @@ _HEAD_BYTES = 1 << 16
 _GUESSED_BYTES = 1 << 22
 _MOST_TITLE_LINES = 100
 _LONGEST_HEADER = 8000
+_MOST_HEADER_LINES = 30
+_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{3}|\ufffd")
+"""What text of another code page looks like in Windows-1252."""
+_CODE_PAGE = "The text is not in UTF-8, UTF-16 or Windows-1252.", 'Save the table as "CSV UTF-8".'
 _WORTH_ARROW_BYTES = 1 << 19
 """Below this, importing Arrow takes longer than it saves."""
 
@@ -47,11 +51,14 @@ def read_sheet(
     ``numeric`` columns are turned to numbers as they are read, which saves memory. Columns named
     in ``repeats`` may stand several times, even beyond the header's end; the first is given.
     """
-    with _as_utf8(io.BytesIO(data) if isinstance(data, bytes) else data) as file:
-        layout = layout or find_layout(file.read(_HEAD_BYTES), columns, loose)
+    with _as_utf8(io.BytesIO(data) if isinstance(data, bytes) else data) as (file, encoding):
+        head = file.read(_HEAD_BYTES)
+        layout = layout or find_layout(head, columns, loose)
         places = places_of(layout.headings, columns)
         missing = [column for column in required if column not in places]
         if missing or not places:
+            if encoding == "cp1252" and _NOT_WESTERN.search(" ".join(top_lines(head))):
+                raise InputError(*_CODE_PAGE, name)
             raise InputError(
                 f"The table has no column named {' or '.join(missing or columns)}.",
                 f"Give it a header row with {', '.join(required or columns)}, and save it as CSV.",
@@ -65,7 +72,12 @@ def read_sheet(
         headings = {column: layout.headings[place] for column, place in places.items()}
         first_line = _seek_rows(file, layout, places, units)
         lines, cells, rows = _read_rows(file, name, first_line, layout, places, numeric, repeats)
-    return Sheet(name, lines, cells, units, headings, layout.headings, rows)
+    sheet = Sheet(name, lines, cells, units, headings, layout.headings, rows)
+    for column, texts in cells.items():
+        if isinstance(texts, Texts):
+            legible = sheet.each(column, texts, partial(_legible, encoding), object)
+            cells[column] = Texts(legible.tolist(), texts.codes)
+    return sheet
 
 
 def columns_present(head: bytes, columns: Columns) -> set[str]:
@@ -75,7 +87,7 @@ def columns_present(head: bytes, columns: Columns) -> set[str]:
 
 def top_lines(head: bytes) -> list[str]:
     """The lines at the start of a file among which its header may be."""
-    return re.split("\r*\n|\r", decode(head[:_HEAD_BYTES]))[:_MOST_TITLE_LINES]
+    return re.split("\r*\n|\r", plain_spaces(decode(head[:_HEAD_BYTES])))[:_MOST_TITLE_LINES]
 
 
 def places_of(headings: Sequence[str], columns: Columns) -> dict[str, int]:
@@ -108,7 +120,7 @@ def find_layout(head: bytes, columns: Columns, loose: bool = False) -> Layout:
 def _candidates(head: bytes) -> list[tuple[Layout, set[str]]]:
     """Each way to read each of the top lines as a header, up to where the numbers begin."""
     candidates, numeric_lines = [], 0
-    for number, line in enumerate(top_lines(head), 1):
+    for number, line in _records(top_lines(head)):
         numeric_lines += len(re.findall(r"\d", line)) > len(line) / 2 and line[:1] != "#"
         if numeric_lines > 10:
             break
@@ -120,6 +132,17 @@ def _candidates(head: bytes) -> list[tuple[Layout, set[str]]]:
     return candidates
 
 
+def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Each line and its number; and after one that opens a quote, the lines up to its end."""
+    for first, line in enumerate(lines):
+        yield first + 1, line
+        for last, more in enumerate(lines[first + 1 :][:_MOST_HEADER_LINES], first + 2):
+            if not line.count('"') % 2:
+                break
+            if not (line := f"{line}\n{more}").count('"') % 2:
+                yield last, line
+
+
 def _cells_of(line: str, separator: str) -> list[str]:
     if separator == " ":
         line = re.sub(r" +(?=[(\[])", "", line.strip())
@@ -129,25 +152,21 @@ def _cells_of(line: str, separator: str) -> list[str]:
 
 
 @contextmanager
-def _as_utf8(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    """The file, or a copy where it has another encoding or old Mac line ends."""
+def _as_utf8(file: IO[bytes]) -> Iterator[tuple[IO[bytes], str]]:
+    """The file, or a copy where it has another encoding or old Mac line ends; and its encoding."""
     head = file.read(_GUESSED_BYTES)
     file.seek(0)
     encoding = encoding_of(head)
-    if encoding == "utf-8" and not head.isascii():
-        whole = head[: head.rfind(b"\n")] if len(head) == _GUESSED_BYTES else head
-        encoding = east_asian_encoding(whole) or encoding
     if "utf-8" in encoding and not re.search(b"\r[^\r\n]", head[:_HEAD_BYTES]):
-        yield file
+        yield file, encoding
         return
-    errors = "surrogateescape" if "utf-8" in encoding else "replace"
-    text = codecs.getincrementaldecoder(encoding)(errors)
+    text = codecs.getincrementaldecoder(encoding)("replace")
     lines = io.IncrementalNewlineDecoder(text, translate=True)
     with tempfile.SpooledTemporaryFile(_GUESSED_BYTES) as copy:
         for block in iter(partial(file.read, _HEAD_BYTES), b""):
-            copy.write(lines.decode(block).encode("utf-8", "surrogateescape"))
+            copy.write(lines.decode(block).encode())
         copy.seek(0)
-        yield copy
+        yield copy, encoding
 
 
 def _seek_rows(
@@ -160,7 +179,10 @@ def _seek_rows(
     start, number = file.tell(), layout.line + 1
     while (line := file.readline(_LONGEST_HEADER)) and not line.strip(b" \t\r\n,;|"):
         start, number = file.tell(), number + 1
-    typed = line.decode("utf-8", "surrogateescape").strip("\r\n")
+    count = 1
+    while line.count(b'"') % 2 and count < _MOST_HEADER_LINES:
+        line, count = line + file.readline(_LONGEST_HEADER), count + 1
+    typed = plain_spaces(line.decode(errors="replace")).strip("\r\n")
     counted = re.sub(r"(?i)(utc|gmt) ?[+-][\d:]+|m\^?-?2|10\^?16|wgs ?84|iso ?8601", "", typed)
     if re.search(r"\d|^#(?!\w)", counted) or not line:
         file.seek(start)
@@ -169,7 +191,7 @@ def _seek_rows(
     for column, place in places.items():
         if place < len(cells) and cells[place] != layout.headings[place]:
             units[column] = units[column] or split_heading(f"({cells[place].strip('()[] ')})")[1]
-    return number + 1
+    return number + count
 
 
 def _read_rows(
@@ -204,9 +226,7 @@ def _read_rows(
         rows += block.rows if repeats else []
     cells: dict[str, Texts | np.ndarray] = dict(values)
     for column, ranks in known.items():
-        raw = Texts(list(ranks), values[column])
-        texts = Sheet(name, lines, {}).each(column, raw, _legible, object).tolist()
-        cells[column] = Texts(texts, raw.codes)
+        cells[column] = Texts(list(ranks), values[column])
     return lines, cells, rows
 
 
@@ -217,9 +237,7 @@ def _extend(array: np.ndarray, more: np.ndarray) -> None:
     array[count:] = more
 
 
-def _legible(cell: str) -> str:
-    western = cell if cell.isascii() else as_western(cell)
-    if western is None:
-        problem = "The text is not UTF-8, and its code page cannot be told."
-        raise InputError(problem, 'Save the table as "CSV UTF-8".')
-    return western.strip()
+def _legible(encoding: str, cell: str) -> str:
+    if _NOT_WESTERN.search(cell) if encoding == "cp1252" else re.search("[\udc80-\udcff]", cell):
+        raise InputError(*_CODE_PAGE)
+    return cell.strip()

@@ -15,20 +15,25 @@ from typing import IO
 
 from locator.core.errors import InputError
 from locator.gnss.unpacking import Stream
-from locator.text.decoding import encoding_of, printable
+from locator.text.decoding import encoding_of, plain_spaces, printable
 
 _PIPE_BYTES = 1 << 20
 """Room for crx2rnx to run ahead while a block is parsed."""
+
+_FIRST_LINES_BYTES = 2000
 
 _fed_bytes = 0
 
 
 def plain_text(stream: Stream) -> Stream:
-    """The stream as UTF-8 or single bytes, without a byte-order mark, and with newlines."""
-    encoding = encoding_of(stream.head)
-    if encoding != "utf-8":
+    """The stream as UTF-8 or single bytes, with plain spaces and newlines and no BOM."""
+    start = stream.head[:_FIRST_LINES_BYTES]
+    encoding = encoding_of(start)
+    if encoding not in ("utf-8", "cp1252") or b"\xa0" in start:
         wide, decoder = stream, codecs.getincrementaldecoder(encoding)("replace")
-        stream = wide.inner(lambda size: decoder.decode(wide.read(max(size, 8))).encode())
+        stream = wide.inner(
+            lambda size: plain_spaces(decoder.decode(wide.read(max(size, 8)))).encode()
+        )
     if b"\r" in stream.head and b"\n" not in stream.head:
         returns = stream
         stream = returns.inner(lambda size: returns.read(size).replace(b"\r", b"\n"))
