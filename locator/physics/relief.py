@@ -1,7 +1,7 @@
 """The depth of the sea: a grid of it, and the one of the whole Earth that ships."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -25,19 +25,23 @@ class Relief:
     longitude_step: float
     depths_m: np.ndarray
 
-    @property
-    def north(self) -> float:
-        return self.south + (len(self.depths_m) - 1) * self.latitude_step
+    @cached_property
+    def latitudes(self) -> np.ndarray:
+        return self.south + self.latitude_step * np.arange(len(self.depths_m))
+
+    @cached_property
+    def longitudes(self) -> np.ndarray:
+        """They pass 180° if the grid crosses the date line."""
+        return self.west + self.longitude_step * np.arange(self.depths_m.shape[1])
 
     @property
-    def east(self) -> float:
-        """Over 180° if the grid crosses the date line."""
-        return self.west + (self.depths_m.shape[1] - 1) * self.longitude_step
+    def round_the_earth(self) -> bool:
+        return (self.depths_m.shape[1] + 0.5) * self.longitude_step > 360
 
     def depth_m(self, latitudes: ArrayLike, longitudes: ArrayLike) -> np.ndarray:
         """Bilinear between the nodes, but zero where the nearest is on land. NaN off the grid."""
         rows, columns = self.depths_m.shape
-        round_the_earth = columns * self.longitude_step > 360 - self.longitude_step / 2
+        round_the_earth = self.round_the_earth
         row = (np.asarray(latitudes, float) - self.south) / self.latitude_step
         # Each node stands for the half step around it.
         eastward = (np.asarray(longitudes, float) - self.west + self.longitude_step / 2) % 360
