@@ -119,3 +119,11 @@ def test_orbits_that_cannot_be_fetched_are_named(archive, server, tohoku, work):
     assert "403 Forbidden" in run.error
     assert names(run) == ["02140700.11o"]
     assert server.asked == [ORBITS]
+
+
+def test_fetched_files_count_towards_the_quota(event, archive, act, work, settings):
+    settings.QUOTA_BYTES = 1000
+    station("0214", PLACES["0214"])
+    act("queue", event)
+    run = finished(event, work)
+    assert (run.status, "quota" in run.error, names(run)) == ("failed", True, [])

@@ -8,6 +8,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from tests.events.archives import ORBITS, PLACES, finished, station
+from tests.services import everything_stored
 from webapp.addresses import masked
 from webapp.events import shipped
 from webapp.events.models import Archive, EventService, HistoricEvent, Login, StationList
@@ -18,13 +19,6 @@ from worker.archives.for_runs import stored_sources
 pytestmark = pytest.mark.django_db
 STREAM = {"name": "AAAA", "mountpoint": "AAAA", "host": "127.0.0.1"}
 ADDRESS = "http://zq-ada:zq-p%40ss@127.0.0.1:9/gnss/{yyyy}/{ssss}"
-
-
-def everything_stored():
-    with connection.cursor() as cursor:
-        tables = [name for name in connection.introspection.table_names() if "chunk" not in name]
-        cursor.execute(" UNION ALL ".join(f"SELECT t::text FROM {name} t" for name in tables))
-        return str(cursor.fetchall())
 
 
 def tables_as_of(*migrations):

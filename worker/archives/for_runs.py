@@ -14,6 +14,7 @@ from webapp.events.station_lists import Site
 from webapp.outside import Client
 from webapp.runs.models import Run
 from webapp.store.inputs import add_input
+from webapp.store.quota import require_room
 from webapp.vault import LOCKED, is_locked
 from worker.archives import cache, fetching
 from worker.archives.fetching import Fetcher
@@ -43,6 +44,7 @@ class RunKeeper:
         if not self.run.inputs.filter(source=origin, sha256=hashlib.sha256(data).hexdigest()):
             self.drop(origin)
             add_input(self.run, name, data, origin)
+            require_room(self.run.owner)
         if credit not in self.run.credit:
             self.run.credit = f"{self.run.credit} {credit}".strip()
             Run.objects.filter(pk=self.run.pk).update(credit=self.run.credit)

@@ -25,8 +25,8 @@ from worker.archives.sources import Source
 # Minutes from the origin.
 _FETCHED = (-70, 70)
 _NEEDED = (-25, 35)
-_PULSE = (15, 30)
-"""A station with nothing of this has missed the pulse, and would only suggest there was none."""
+_DISTURBANCE = (15, 30)
+"""A station with nothing of this has missed it, and would only suggest that there was none."""
 _SHAKING = (0, 5)
 
 
@@ -95,7 +95,9 @@ class Gatherer:
                 if (wanted - _slots(have, fast)) & _slots([download.holding], fast):
                     take(download, fast)
         is_fast = bool(shaking & _slots(have, True))
-        of_use = slots_of(self.need.within(_PULSE)) & _slots(have) or (self.need.fast and is_fast)
+        of_use = slots_of(self.need.within(_DISTURBANCE)) & _slots(have) or (
+            self.need.fast and is_fast
+        )
         self._note_flaws(seen, chosen if of_use else [])
         self.fetcher.keep(chosen if of_use else [], seen)
         if not of_use:
@@ -125,7 +127,7 @@ class Gatherer:
         """Those that would add to ``covered``. If the first is not there, no other is asked for."""
         span, now = self.need.span, fetching.now()
         lacking = slots_of(span) - covered
-        crucial = self.need.origin + timedelta(minutes=0 if self.need.fast else _PULSE[0])
+        crucial = self.need.origin + timedelta(minutes=0 if self.need.fast else _DISTURBANCE[0])
         # A day's file may grow while the day lasts; a shorter one comes when its time is over.
         due = [
             period

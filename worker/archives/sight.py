@@ -1,4 +1,4 @@
-"""Ranks stations by where their lines of sight cross the ionosphere when the pulse is there."""
+"""Ranks stations by where their lines of sight cross the ionosphere as the disturbance passes."""
 
 from collections.abc import Sequence
 from datetime import datetime

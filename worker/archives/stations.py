@@ -70,8 +70,8 @@ def fetch_stations(
     wanted = max(request.most, len(request.named))
     seeks_orbits = len(candidates) > wanted or not all(map(_is_in_mirror, candidates))
     if seeks_orbits:
-        pulse = request.origin + timedelta(minutes=15)
-        gatherer.orbits = fetcher.orbits_for(Span(pulse, pulse + timedelta(seconds=1)))
+        arrival = request.origin + timedelta(minutes=15)
+        gatherer.orbits = fetcher.orbits_for(Span(arrival, arrival + timedelta(seconds=1)))
     found: dict[str, Catch] = {}
     missing: list[Candidate] = []
     unlucky: list[Candidate] = []

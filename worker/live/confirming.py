@@ -15,7 +15,7 @@ from locator.waveform.priors import ONSET_DELAY_S
 from locator.waveform.settings import WaveformSettings
 
 _ORIGINS_S = (-1500.0, -480.0)
-"""Before the latest data: the origins whose pulse has begun, and is still news."""
+"""Before the latest data: the origins whose disturbance has begun, and is still news."""
 _AGAIN_AFTER_S = 30.0
 _MOST_TIME_SIGMA_S = 120.0
 _log = logging.getLogger(__name__)
