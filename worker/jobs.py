@@ -15,6 +15,7 @@ from locator.gnss.coverage import MissingOrbitsError
 from locator.pipeline import METHODS
 from locator.pipeline.inputs import Inputs
 from locator.pipeline.sky import record_with_sky
+from webapp.disks import full_disk_behind
 from webapp.locks import held
 from webapp.runs import life_cycle
 from webapp.runs.models import Result, Run
@@ -98,13 +99,13 @@ def _try_methods(attempt: Attempt, inputs: Inputs) -> None:
         try:
             record = _solve(run, name, inputs, share_of(attempt.progress, start, start + share))
             attempt.keep(name, record=record)
-        except _DATABASE_LOST:
-            raise
         except JobTimeoutException:
             for unfinished in life_cycle.untried_methods(run):
                 attempt.keep(unfinished, error=_out_of_time())
             return
         except Exception as error:
+            if isinstance(error, _DATABASE_LOST) and not full_disk_behind(error):
+                raise
             attempt.keep(name, error=_explain(error, name, attempt))
 
 
@@ -114,6 +115,8 @@ def _solve(run: Run, name: str, inputs: Inputs, progress: Progress) -> Any:
 
 
 def _explain(error: Exception, name: str, attempt: Attempt) -> str:
+    if problem := full_disk_behind(error):
+        return f"{problem} Make room, then retry."
     if isinstance(error, MissingOrbitsError):
         return " ".join([str(error), *attempt.warnings[-1:]])
     if isinstance(error, InputError):

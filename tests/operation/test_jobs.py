@@ -1,5 +1,6 @@
 """A run's job, in the test's own process."""
 
+import errno
 import gzip
 import io
 import os
@@ -12,9 +13,12 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache, partial
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
+from django.db import OperationalError
+from psycopg2.errorcodes import DISK_FULL
 from rq.timeouts import JobTimeoutException
 
 import locator
@@ -101,6 +105,19 @@ def test_a_run_out_of_time_says_so_for_all_that_is_left(methods):
     run = executed(new_run(methods))
     assert run.status == "failed"
     assert run.error.count("stopped after 120 minutes") == 1
+
+
+def test_a_full_disk_is_named_and_a_lost_database_leaves_the_run_for_another_try(methods):
+    full = OperationalError()
+    full.__cause__ = type("DiskFull", (Exception,), {"pgcode": DISK_FULL})()
+    methods.update(a=full, b=OSError(errno.ENOSPC, "No space"), c=OperationalError())
+    with patch("webapp.disks.impatient_redis"):
+        run = executed(new_run(methods))
+    assert run.status == "running"
+    assert results(run) == {
+        "a": "The disk of the database is full. Make room, then retry.",
+        "b": "The disk of the temporary folder is full. Make room, then retry.",
+    }
 
 
 def test_a_cancelled_run_stops_at_its_next_step_and_stays_cancelled(methods):
