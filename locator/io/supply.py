@@ -26,6 +26,7 @@ from locator.tec.table import TecTable
 _NEVER, _FOR_EVER = np.datetime64("1980-01-07", "ns"), np.datetime64("2200", "ns")
 _ALL_TIME = _NEVER, _FOR_EVER
 _ORBIT_KINDS = ("navigation", "sp3")
+_ATTACHED_KINDS = {"slip_model", "relief"}
 _MANY_DAYS, _LONG_BREAK = np.timedelta64(36, "h"), np.timedelta64(1, "h")
 _ORBIT_REACH = np.timedelta64(4, "h")
 _FILES_AT_ONCE = 16
@@ -44,6 +45,9 @@ class Supply(Protocol):
 
     def recordings_in(self, window: Window) -> Recordings:
         """The recordings in a span of UTC, and perhaps beyond it."""
+
+    def attachments(self) -> Recordings:
+        """The slip models and relief grids, which belong to no time."""
 
     def of_stations(self, names: Collection[str]) -> "Supply":
         """A supply that need give no other station."""
@@ -76,6 +80,9 @@ class HeldSupply:
 
     def recordings_in(self, window: Window) -> Recordings:
         return Recordings(tables=(self._data,)) if isinstance(self._data, TecTable) else self._data
+
+    def attachments(self) -> Recordings:
+        return self._data if isinstance(self._data, Recordings) else Recordings()
 
     def of_stations(self, names: Collection[str]) -> "HeldSupply":
         data = self._data
@@ -146,6 +153,14 @@ class FileSupply:
 
     def recordings_in(self, window: Window) -> Recordings:
         return self._files.read(list(self._files.contents()), window)
+
+    def attachments(self) -> Recordings:
+        kinds = {file: {one.kind for one in held} for file, held in self._files.contents().items()}
+        if not (files := [file for file, own in kinds.items() if own & _ATTACHED_KINDS]):
+            return Recordings()
+        # With them the files of no known kind, so that a damaged one is reported.
+        files += [file for file, own in kinds.items() if own <= {"other"}]
+        return self._files.read(files, _ALL_TIME)
 
     def of_stations(self, names: Collection[str]) -> Self:
         narrowed = copy(self)

@@ -119,6 +119,10 @@ class Inputs:
             extract_tec(recordings)  # Raises the error that says what the files do hold.
         return recordings
 
+    def attachments(self) -> Recordings:
+        """The slip models and relief grids, for which no time is needed and no TEC is read."""
+        return self._supply.attachments()
+
     def of_stations(self, names: Collection[str]) -> Self:
         """The same inputs, which need no longer read any other station."""
         narrowed = copy(self)
