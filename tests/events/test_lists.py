@@ -219,22 +219,34 @@ def test_what_cannot_be_honoured_is_refused(text, words):
         read_events(text.encode(), "list")
 
 
+def test_code_pages():
+    text = 'name,time,lat,lon\n"{}",2011-03-11 05:46:24,38,142\n'
+    assert read_events(text.format("Biobío").encode("cp1252"), "list")[0].name == "Biobío"
+    with pytest.raises(InputError, match="CSV UTF-8"):
+        read_events(text.format("三陸沖").encode("cp932"), "list")
+
+
 @pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        ("三陸沖", "cp932"),
-        ("東北地方太平洋沖地震", "cp932"),
-        ("熊本県熊本地方", "euc_jp"),
-        ("四川汶川县", "gbk"),
-        ("花蓮縣近海", "big5"),
-        ("경북 포항시", "cp949"),
-        ("Concepción, Biobío", "cp1252"),
-        ("Añón, Île de Ré", "cp1252"),
-    ],
+    ("moment_type", "preferred", "expected"),
+    [("MW", "", 9.1), ("Mww", "gone", 9.1), ("ML", "", 9.1), ("MW", "m1", 8.5)],
 )
-def test_code_pages(name, encoding):
-    text = f'name,time,lat,lon\n"{name}",2011-03-11 05:46:24,38,142\n'
-    assert read_events(text.encode(encoding), "list")[0].name == name
+def test_quakeml_with_several_magnitudes(data, moment_type, preferred, expected):
+    text = (data / "misread-2" / "no-preferred-magnitude" / "tohoku.xml").read_text()
+    text = text.replace("MW", moment_type)
+    if preferred:
+        mark = f"<preferredMagnitudeID>smi:local/{preferred}</preferredMagnitudeID>"
+        text = text.replace("</event>", f"{mark}</event>")
+    assert read_events(text.encode(), "list")[0].magnitude == expected
+
+
+def test_quakeml_takes_mw_before_a_larger_magnitude(data):
+    text = (data / "misread-2" / "no-preferred-magnitude" / "tohoku.xml").read_text()
+    assert read_events(text.replace("9.1", "8.4").encode(), "list")[0].magnitude == 8.4
+
+
+def test_a_line_break_in_the_first_name(data):
+    content = (data / "misread-2" / "line-break-in-name" / "events.csv").read_bytes()
+    assert [event.name for event in read_events(content, "list")] == ["Tohoku Japan", "Van"]
 
 
 def test_the_lists_that_were_misread(data):

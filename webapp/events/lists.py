@@ -121,24 +121,29 @@ def _from_table(data: bytes, name: str) -> Iterator[tuple[HistoricEvent, Sequenc
 
 
 def _magnitudes(sheet: Sheet) -> list[float | None]:
-    """Of several in a row, the first moment magnitude, as others saturate; else the largest."""
     headings = [split_heading(heading)[0] for heading in sheet.header]
     names = ("magnitude", *_EVENT_COLUMNS["magnitude"])
     places = [place for place, heading in enumerate(headings) if heading in names]
     chosen = []
     for number, row in enumerate(sheet.rows):
-        moments, others = list[float](), list[float]()
+        found = []
         for at in (*places, *range(len(headings) + _TAIL - 1, len(row), _TAIL)):
             try:
                 value = parse_number(row[at].strip())
             except InputError as error:
                 raise sheet.refusal(number, "magnitude", error.problem, error.cure) from None
             kinds = (*sheet.header[at : at + 1], *row[max(at - 1, 0) : at])
-            if -9 < value < 99:  # Beyond these lie the marks for "none".
-                is_moment = any(re.search(r"\bmw", kind, re.IGNORECASE) for kind in kinds)
-                (moments if is_moment else others).append(value)
-        chosen.append(moments[0] if moments else max(others, default=None))
+            found.append((value, ",".join(kinds)))
+        chosen.append(_best_magnitude(found))
     return chosen
+
+
+def _best_magnitude(found: Sequence[tuple[float | None, str]]) -> float | None:
+    """Of values and their types, the first Mw, as other scales saturate; else the largest."""
+    # Beyond these bounds lie the marks for "none".
+    known = [(value, kind) for value, kind in found if value is not None and -9 < value < 99]
+    moments = [value for value, kind in known if re.search(r"\bm[_ ]?w", kind, re.IGNORECASE)]
+    return moments[0] if moments else max((value for value, _ in known), default=None)
 
 
 def _depths_km(sheet: Sheet) -> list[float | None]:
@@ -237,7 +242,8 @@ def _from_quakeml(data: bytes, name: str) -> Iterator[tuple[HistoricEvent, Seque
         ) from None
     for number, (event, kind) in enumerate(events, 1):
         origin = _preferred(event.origins, event.preferred_origin_id)
-        magnitude = _preferred(event.magnitudes, event.preferred_magnitude_id)
+        sized = [one for one in event.magnitudes if one.mag is not None]
+        sized = [one for one in sized if one.resource_id == event.preferred_magnitude_id] or sized
         if origin is None or None in (origin.time, origin.latitude, origin.longitude):
             if kind.replace("_", " ") in _WITHDRAWN:
                 continue
@@ -248,7 +254,7 @@ def _from_quakeml(data: bytes, name: str) -> Iterator[tuple[HistoricEvent, Seque
             latitude=float(origin.latitude),
             longitude=round(float(wrap_longitude(origin.longitude)), 6),
             depth_km=None if origin.depth is None else origin.depth / 1000,
-            magnitude=None if magnitude is None else magnitude.mag,
+            magnitude=_best_magnitude([(one.mag, one.magnitude_type or "") for one in sized]),
             name=next((one.text for one in event.event_descriptions if one.text), ""),
             catalogue_id=str(event.resource_id),
         )
