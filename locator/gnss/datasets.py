@@ -1,5 +1,6 @@
 """The xarray datasets that georinex returns, as observations and orbits."""
 
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
@@ -8,12 +9,14 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.core.timescales import system_to_gps, utc_to_gps
 from locator.gnss.broadcast import glonass_record, is_healthy, kepler_record
+from locator.gnss.checks.reference_times import on_broadcast_times
 from locator.gnss.observations import Observations, slips_of
 from locator.gnss.orbits import Orbits
 from locator.gnss.precise import PRECISE
 from locator.gnss.rinex.header import Header, is_on_earth
 from locator.gnss.rinex.navigation_file import reference_times
 from locator.gnss.rinex.observation_file import station_in_name
+from locator.text.decoding import printable
 
 _KEPLER_NAMES = {
     **{"af0": "SVclockBias", "af1": "SVclockDrift", "af2": "SVclockDriftRate", "sqrt_a": "sqrtA"},
@@ -24,22 +27,23 @@ _KEPLER_NAMES = {
 
 
 def dataset_name(dataset: Any) -> str:
+    """The name of the file that georinex read, which is all that tells the station."""
     return PurePath(str(dataset.attrs.get("filename", "dataset"))).name
 
 
-def from_dataset(dataset: Any) -> Observations | Orbits:
-    """Observations, broadcast ephemerides or SP3 orbits, whichever the dataset holds."""
-    if {"time", "sv"} <= set(dataset.coords):
+def from_dataset(dataset: Any, name: str) -> tuple[Observations | Orbits, list[str]]:
+    """Observations, broadcast ephemerides or SP3 orbits, whichever it holds; and warnings."""
+    with suppress(AttributeError, KeyError, ValueError, TypeError, IndexError):
         if "SVclockBias" in dataset:
             return _broadcast(dataset)
         if "position" in dataset:
-            return _precise(dataset)
-        if dataset.attrs.get("rinextype") == "obs" and dataset.time.size:
-            return _observations(dataset)
+            return _precise(dataset), []
+        if dataset.attrs.get("rinextype") == "obs" and dataset["time"].size:
+            return _observations(dataset), []
     raise InputError(
         "The dataset holds no observations or orbits.",
         "Give what georinex.load returns, or the file itself.",
-        dataset_name(dataset),
+        name,
     )
 
 
@@ -71,7 +75,7 @@ def _observations(dataset: Any) -> Observations:
     position_m = np.array(dataset.attrs.get("position", [0.0] * 3), dtype=float)
     time = dataset.time.to_numpy().astype("datetime64[ns]")
     return Observations.from_grid(
-        station_in_name(dataset_name(dataset)),
+        printable(station_in_name(dataset_name(dataset))),
         position_m if is_on_earth(position_m) else None,
         system_to_gps(time, dataset.attrs.get("time_system", "GPS")),
         satellites.tolist(),
@@ -80,7 +84,7 @@ def _observations(dataset: Any) -> Observations:
     )
 
 
-def _broadcast(dataset: Any) -> Orbits:
+def _broadcast(dataset: Any) -> tuple[Orbits, list[str]]:
     satellite, time = np.meshgrid(_names(dataset), dataset.time.to_numpy().astype("M8[ns]"))
     system = satellite.astype("U1")
     healthy = is_healthy(system, np.fmax(_grid(dataset, "health"), _grid(dataset, "SatH1")))
@@ -114,7 +118,7 @@ def _broadcast(dataset: Any) -> Orbits:
         channel=_grid(dataset, "FreqNum")[rows],
         healthy=healthy[rows],
     )
-    return Orbits(kepler, glonass)
+    return on_broadcast_times(kepler, glonass)
 
 
 def _precise(dataset: Any) -> Orbits:

@@ -16,6 +16,7 @@ from locator.core.timescales import Window, distinct, duration, gps_to_utc, utc_
 from locator.gnss.checks.recording import check
 from locator.gnss.combinations import frequency_problem
 from locator.gnss.datasets import dataset_name, from_dataset
+from locator.gnss.georinex_files import load_datasets
 from locator.gnss.observations import Observations
 from locator.gnss.orbits import Orbits
 from locator.gnss.raw_logs import converted
@@ -101,7 +102,7 @@ def _begun(sources: list[Any], wanted: Wanted) -> Iterator["_Findings"]:
             continue
         if hasattr(source, "data_vars"):
             found = _Findings(wanted)
-            found.add_dataset(source)
+            found.add_dataset(dataset_name(source), source)
             yield found
             continue
         for name, content in files_of(source):
@@ -175,16 +176,14 @@ class _Findings:
             problem = "It needs more memory than there is."
             self._refuse(InputError(problem, "Split it, or give a shorter time.", name))
 
-    def add_dataset(self, dataset: Any) -> None:
-        try:
-            content = from_dataset(dataset)
-        except InputError as error:
-            self._refuse(error)
-            return
-        if isinstance(content, Orbits):
-            self._add_orbits(dataset_name(dataset), content)
-        else:
-            self._add_observations(dataset_name(dataset), self._windowed([content]))
+    def add_dataset(self, name: str, dataset: Any) -> None:
+        with self._refusing(name):
+            content, warnings = from_dataset(dataset, name)
+            self.warnings += [f"{name}: {text}" for text in warnings]
+            if isinstance(content, Orbits):
+                self._add_orbits(name, content)
+            else:
+                self._add_observations(name, self._windowed([content]))
 
     def add_logs(self) -> None:
         """RTCM logs come last, since the orbit files tell their week and GLONASS channels."""
@@ -245,6 +244,9 @@ class _Findings:
             self._add_orbits(name, read_navigation(text))
         elif kind == "sp3":
             self._add_orbits(name, read_sp3(text))
+        elif kind == "georinex":
+            for dataset in load_datasets(stream):
+                self.add_dataset(name, dataset)
         elif kind == "rtcm":
             self.logs.append((name, stream.whole()))
         elif kind == "tec_table":

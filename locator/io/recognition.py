@@ -3,6 +3,7 @@
 import re
 
 from locator.core.errors import InputError
+from locator.gnss.georinex_files import is_georinex
 from locator.gnss.raw_logs import raw_format
 from locator.gnss.rinex.header import split_label, version_and_type
 from locator.io.accelerograms import is_sac
@@ -41,7 +42,7 @@ _FOREIGN = (
 
 
 def kind_of(name: str, head: bytes) -> str:
-    """observations, hatanaka, navigation, sp3, rtcm, ubx, sbf, tec_table, stations or
+    """observations, hatanaka, navigation, sp3, georinex, rtcm, ubx, sbf, tec_table, stations or
     accelerogram."""
     if _ACCELEROGRAM.match(head) or is_sac(head):
         return "accelerogram"
@@ -55,7 +56,7 @@ def kind_of(name: str, head: bytes) -> str:
     if _SP3.match(head):
         return "sp3"
     if original.startswith(b"\x89HDF"):
-        return "tec_table"
+        return "georinex" if is_georinex(original) else "tec_table"
     if raw := raw_format(original):
         return raw
     if format_of(original):

@@ -1,10 +1,15 @@
 """Files that georinex can read give the same values here."""
 
+import io
+from dataclasses import replace
+
 import georinex
+import h5py
 import numpy as np
 import pytest
 
-from locator import TecSettings, extract_tec, read
+from ionolocate.main import main
+from locator import InputError, TecSettings, extract_tec, read
 from tests.reading.samples import assert_same_tracks
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -84,3 +89,39 @@ def test_datasets_give_the_same_tec_as_their_files(data):
     assert len(ours) > 500
     np.testing.assert_allclose(theirs.stec, ours.stec, atol=1e-6)
     np.testing.assert_allclose(theirs.elevation, ours.elevation, atol=1e-3)
+
+
+@pytest.fixture(scope="module")
+def converted(data, tmp_path_factory):
+    """Observations and ephemerides in one NetCDF file, as georinex's own converter saves them."""
+    path = tmp_path_factory.mktemp("georinex") / "both.nc"
+    for name in ("07590920.05o", "07590920.05n"):
+        georinex.load(data / "formats" / name, path, useindicators=True)
+    return path
+
+
+def test_the_command_reads_netcdf_as_it_reads_the_rinex(data, converted, capsysbinary):
+    tables = []
+    for paths in ([converted], (data / "formats").glob("07590920.05[on]")):
+        assert main(["tec", *map(str, paths), "--height", "350", "--out", "-"]) == 0
+        tables.append(read(("t", capsysbinary.readouterr().out)).tables[0])
+    assert len(tables[0]) > 500
+    for column in ("time", "station", "satellite", "arc", "stec"):
+        np.testing.assert_array_equal(*(getattr(table, column) for table in tables))
+
+
+@pytest.mark.parametrize("name", ["demo3.10o", "amel0010.21g", "ESA0OPSRAP*"])
+def test_netcdf_is_known_by_its_content(data, tmp_path, name):
+    (path,) = (data / "formats").glob(name)
+    theirs = read(georinex.load(path, tmp_path / "out.nc"))
+    ours = read(("upload", (tmp_path / "out.nc").read_bytes()))
+    assert ours.files == (replace(theirs.files[0], name="upload"),)
+
+
+def test_netcdf_that_is_cut_short_or_points_elsewhere(converted):
+    with pytest.raises(InputError, match=r"cut\.nc.*incomplete"):
+        read(("cut.nc", converted.read_bytes()[:70_000]))
+    with h5py.File(content := io.BytesIO(converted.read_bytes()), "r+") as file:
+        file["OBS/L5"] = h5py.ExternalLink(converted, "OBS/L1")
+    with pytest.raises(InputError, match="points at other files"):
+        read(("link.nc", content.getvalue()))

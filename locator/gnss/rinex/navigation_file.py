@@ -13,6 +13,7 @@ from locator.gnss.broadcast import (
     is_healthy,
     kepler_record,
 )
+from locator.gnss.checks.reference_times import on_broadcast_times
 from locator.gnss.orbits import Orbits
 from locator.gnss.rinex.lines import Lines
 from locator.gnss.rinex.navigation_records import Records, records_of
@@ -35,10 +36,11 @@ def read_navigation(stream: Stream) -> Orbits:
     Other records are passed over, as are impossible orbits, which receivers log now and then.
     """
     sections = list(records_of(Lines(chain(stream.all_parts(), [b"\n"])), stream.name))
-    orbits = Orbits(
+    orbits, notes = on_broadcast_times(
         np.concatenate([_kepler(records) for records in sections]),
         np.concatenate([_glonass(records) for records in sections]),
     )
+    stream.warnings += notes
     damaged = sections[0].lines.damaged
     place = f"line {min(damaged, default=0) + 1}"
     cure = "It may be an incomplete download: fetch it again."

@@ -15,6 +15,7 @@ from locator.gnss.rtcm.ephemerides import (
     stated_time_ms,
 )
 from locator.gnss.rtcm.frames import message_number
+from locator.gnss.rtcm.lags import Lags
 from locator.gnss.rtcm.legacy import LEGACY_SYSTEMS, read_legacy
 from locator.gnss.rtcm.msm import msm_system, read_msm
 from locator.gnss.rtcm.station import (
@@ -43,6 +44,7 @@ class Decoder:
         self.position_m: np.ndarray | None = None
         self.glonass_channels: dict[str, int] = {}
         self.malformed = 0
+        self.lags = Lags()
         self._date_ms: int | None = None
         self._ephemeris_dates_ms: deque[int] = deque(maxlen=16)
         self._continuity: dict[str, Continuity] = {}
@@ -96,7 +98,11 @@ class Decoder:
         time_bits = 27 if system == "R" else 30
         flag_at = 24 + (time_bits if legacy else 30)
         time_ms = self._whole_time_ms(system, field_at(payload, flag_at - time_bits, time_bits))
-        if time_ms is None or self._time_ms - _REWIND_MS < time_ms < self._time_ms:
+        if time_ms is None:
+            return []
+        more = bool(field_at(payload, flag_at, 1))
+        time_ms = self.lags.corrected_ms(system, time_ms, more)
+        if self._time_ms - _REWIND_MS < time_ms < self._time_ms:
             return []
         cells = None
         if legacy:
@@ -116,7 +122,7 @@ class Decoder:
         if cells is not None and (continuity := self._continuity_of(system, legacy)):
             self.glonass_channels.update(cells.glonass_channels)
             self._parts.append((cells.key, cells.range_m, *continuity.follow(cells, time_ms)))
-        if not field_at(payload, flag_at, 1) and not self._closes_early:
+        if not more and not self._closes_early:
             epochs += self.flush()
         return epochs
 

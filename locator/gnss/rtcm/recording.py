@@ -30,6 +30,7 @@ from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
 
 _SNIFFED_BYTES = 8192
 _DATING_MESSAGES = 50
+_PREVIEWED_MESSAGES = 200
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(0[1-9]|1[0-2])[-_]?([0-3]\d)")
 
 
@@ -56,7 +57,7 @@ def read_rtcm(
     decoders: dict[int, Decoder] = {}
     epochs: dict[int, list[Epoch]] = {}
     ephemerides: dict[bytes, int] = {}
-    for payload in payloads:
+    for index, payload in enumerate(payloads):
         number = message_number(payload)
         if number in EPHEMERIS_MESSAGES:
             ephemerides.setdefault(payload, near_ms)
@@ -64,6 +65,8 @@ def read_rtcm(
             station_id = field_at(payload, 12, 12)
             if station_id not in decoders:
                 decoders[station_id], epochs[station_id] = Decoder(near_ms), []
+                ahead = payloads[index : index + _PREVIEWED_MESSAGES]
+                decoders[station_id].lags.late_ms |= _first_lags_ms(ahead, station_id, near_ms)
             epochs[station_id] += decoders[station_id].feed(payload)
             near_ms = decoders[station_id].near_ms or near_ms
     observed = {key: found for key in epochs if (found := epochs[key] + decoders[key].flush())}
@@ -82,6 +85,7 @@ def read_rtcm(
     stations = []
     for station_id, found in observed.items():
         decoder = decoders[station_id]
+        warnings += [f"{name}: {text}" for text in decoder.lags.findings()]
         channels = {
             **(glonass_channels or {}),
             **orbits.glonass_channels,
@@ -96,6 +100,16 @@ def read_rtcm(
                 "do not give GLONASS channel numbers. Give a GLONASS navigation file with it."
             )
     return stations, orbits, warnings
+
+
+def _first_lags_ms(payloads: Sequence[bytes], station_id: int, near_ms: int) -> dict[str, int]:
+    """A decoder takes a few epochs to learn these, and a log need not lose them."""
+    preview = Decoder(near_ms)
+    for payload in payloads:
+        observes = len(payload) > 2 and is_observation(message_number(payload))
+        if observes and field_at(payload, 12, 12) == station_id:
+            preview.feed(payload)
+    return preview.lags.first_ms
 
 
 def is_observation(number: int) -> bool:

@@ -28,7 +28,8 @@ def read(file: IO[bytes], name: str, wanted: Wanted) -> Rows:
         raise InputError(problem, "Download or copy it again.", name) from None
     if rows is None:
         raise InputError(
-            "This HDF5 file holds neither Madrigal's lines of sight nor SIMuRG's sites.",
+            "This HDF5 file holds neither Madrigal's lines of sight, SIMuRG's sites "
+            "nor RINEX as georinex converts it.",
             "Give one of those, and not a map of TEC; or save the TEC as a table.",
             name,
         )
