@@ -125,7 +125,8 @@ class _Findings:
     """Each with its place in ``files``."""
     orbits: list[Orbits] = field(default_factory=list)
     tables: list[TecTable] = field(default_factory=list)
-    accelerograms: list[tuple[str, bytes]] = field(default_factory=list)
+    kept: list[tuple[str, str, bytes]] = field(default_factory=list)
+    """The kind, name and content of each file that only a method reads."""
     logs: list[tuple[str, bytes]] = field(default_factory=list)
     files: list[FileSummary] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -163,7 +164,7 @@ class _Findings:
             return
         self.pieces += [(len(self.files) + index, piece) for index, piece in other.pieces]
         self.places |= other.places
-        for name in ("orbits", "tables", "accelerograms", "logs", "files", "warnings", "errors"):
+        for name in ("orbits", "tables", "kept", "logs", "files", "warnings", "errors"):
             getattr(self, name).extend(getattr(other, name))
 
     @contextmanager
@@ -223,12 +224,17 @@ class _Findings:
             observations=tuple(stations),
             orbits=orbits,
             tables=tuple(self.tables),
-            accelerograms=tuple(self.accelerograms),
+            accelerograms=self._kept("accelerogram"),
+            slip_models=self._kept("slip_model"),
+            reliefs=self._kept("relief"),
             files=tuple(files),
             warnings=tuple(dict.fromkeys(self.warnings + faults + warnings)),
             window=self.wanted.window,
             places=self.places,
         )
+
+    def _kept(self, kind: str) -> tuple[tuple[str, bytes], ...]:
+        return tuple((name, content) for own, name, content in self.kept if own == kind)
 
     def _add_stream(self, stream: Stream, kind: str) -> None:
         name, text = stream.name, stream
@@ -259,7 +265,7 @@ class _Findings:
                 for file in files:
                     self._add_stream(file, kind_of(file.name, file.head))
         else:
-            self.accelerograms.append((name, stream.whole()))
+            self.kept.append((kind, name, stream.whole()))
             self.files.append(FileSummary(name, kind))
         self.warnings += [f"{name}: {text}" for text in stream.warnings]
 

@@ -7,6 +7,7 @@ from locator.gnss.georinex_files import is_georinex
 from locator.gnss.raw_logs import raw_format
 from locator.gnss.rinex.header import split_label, version_and_type
 from locator.io.accelerograms import is_sac
+from locator.io.relief_grids import is_relief_grid
 from locator.tec.formats import format_of
 from locator.tec.formats.varion import station_places
 from locator.text.decoding import decode, plain_spaces
@@ -42,11 +43,14 @@ _FOREIGN = (
 
 
 def kind_of(name: str, head: bytes) -> str:
-    """observations, hatanaka, navigation, sp3, georinex, rtcm, ubx, sbf, tec_table, stations or
-    accelerogram."""
-    if _ACCELEROGRAM.match(head) or is_sac(head):
-        return "accelerogram"
+    """The kind of the file ``name`` that starts with ``head``, or InputError that says what it is.
+
+    The kinds are observations, hatanaka, navigation, sp3, georinex, rtcm, ubx, sbf, tec_table,
+    stations, accelerogram, slip_model and relief.
+    """
     original, head = head, plain_spaces(decode(head[:_TOLD_BYTES])).encode()
+    if _ACCELEROGRAM.match(original) or _ACCELEROGRAM.match(head) or is_sac(original):
+        return "accelerogram"
     lines = head.splitlines()[:20] or [b""]
     if b"COMPACT RINEX FORMAT" in lines[0][:80]:
         return "hatanaka"
@@ -55,8 +59,14 @@ def kind_of(name: str, head: bytes) -> str:
             return _rinex_kind(name, content)
     if _SP3.match(head):
         return "sp3"
+    if is_georinex(original):
+        return "georinex"
+    if b"FINITE-SOURCE" in head and _is_slip_model(original):
+        return "slip_model"
+    if is_relief_grid(original):
+        return "relief"
     if original.startswith(b"\x89HDF"):
-        return "georinex" if is_georinex(original) else "tec_table"
+        return "tec_table"
     if raw := raw_format(original):
         return raw
     if format_of(original):
@@ -68,7 +78,14 @@ def kind_of(name: str, head: bytes) -> str:
     for pattern, problem, cure in _FOREIGN:
         if re.match(pattern, head, re.DOTALL):
             raise InputError(problem, cure, name)
-    raise InputError("This is not RINEX, SP3, a TEC table or an accelerogram.", _WANTED, name)
+    problem = "This is not RINEX, SP3, a TEC table, an accelerogram, a slip model or a relief grid."
+    raise InputError(problem, _WANTED, name)
+
+
+def _is_slip_model(head: bytes) -> bool:
+    from locator.io.slip_models import is_slip_model  # It brings numba.
+
+    return is_slip_model(head)
 
 
 def _is_rtcm(head: bytes) -> bool:

@@ -18,8 +18,8 @@ from locator.tec.table import TecTable
 class FileSummary:
     """One file. ``start`` and ``end`` are UTC; ``problem`` says why a file is of no use.
 
-    ``kind`` is observations, navigation, sp3, rtcm, tec_table, stations, accelerogram or
-    unreadable.
+    ``kind`` is observations, navigation, sp3, rtcm, tec_table, stations, accelerogram, slip_model,
+    relief or unreadable.
     """
 
     name: str
@@ -37,8 +37,9 @@ class FileSummary:
 class Recordings:
     """One ``Observations`` a station, with the orbits, TEC tables and accelerograms beside them.
 
-    Accelerograms and their instrument responses are kept as name and bytes. ``window`` is the UTC
-    span to which reading was limited, if it was. ``places`` are the stations that a list places.
+    Accelerograms, their instrument responses, slip models and relief grids are kept as name and
+    bytes. ``window`` is the UTC span to which reading was limited, if it was. ``places`` are the
+    stations that a list places.
     """
 
     observations: tuple[Observations, ...] = ()
@@ -49,6 +50,8 @@ class Recordings:
     warnings: tuple[str, ...] = ()
     window: Window | None = None
     places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    slip_models: tuple[tuple[str, bytes], ...] = ()
+    reliefs: tuple[tuple[str, bytes], ...] = ()
 
     def checked(self) -> Self:
         """For orbits that were added after reading: the checks that had to wait for them."""

@@ -19,7 +19,10 @@ Key = TypeVar("Key", bound=Hashable)
 
 @dataclass(frozen=True)
 class Content:
-    """``kind`` is observations, orbits, tec_table or other. Only observations have a station."""
+    """``kind`` is observations, orbits, tec_table, slip_model, relief or other.
+
+    Only observations have a station.
+    """
 
     kind: str
     station: str = ""
@@ -62,7 +65,7 @@ def _content(stream: Stream) -> Content:
     if kind in ("navigation", "sp3"):
         return Content("orbits")
     if kind not in ("observations", "hatanaka"):
-        return Content(kind if kind == "tec_table" else "other")
+        return Content(kind if kind in ("tec_table", "slip_model", "relief") else "other")
     header = Header()
     for content, label in map(split_label, plain_text(stream).head.splitlines()):
         if label == "ENDOFHEADER":

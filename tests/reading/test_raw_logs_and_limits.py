@@ -97,3 +97,14 @@ def test_a_table_that_is_too_large_is_refused_before_it_is_parsed(monkeypatch, p
     monkeypatch.delattr(formats.plain, "read")
     with pytest.raises(InputError, match="larger than"):
         read([("tec.csv", pack(CLEAN.encode()))])
+
+
+def test_slip_models_and_relief_grids_are_kept_whole(data):
+    folder = data / "tsunami"
+    recordings = read([folder / "relief", *sorted((folder / "slip").glob("*.fsp*"))])
+    assert {file.kind for file in recordings.files} == {"relief", "slip_model"}
+    assert len(recordings.slip_models) + len(recordings.reliefs) == len(recordings.files)
+    assert (
+        dict(recordings.reliefs)["etopo1-6min.nc"]
+        == (folder / "relief/etopo1-6min.nc").read_bytes()
+    )

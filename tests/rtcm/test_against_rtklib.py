@@ -1,10 +1,12 @@
 """Recorded streams, decoded by us and by RTKLIB's convbin."""
 
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from locator.core.timescales import BEIDOU_LAG
 from locator.gnss.observations import join
 from locator.gnss.rtcm.recording import read_rtcm
 from locator.io.read import read
@@ -54,7 +56,13 @@ def both(request, data, tmp_path_factory):
 
 def test_times_ranges_and_phases(both):
     observations, _, rtklib = both
-    assert_same_values(observations, rtklib.observations[0])
+    (theirs,) = rtklib.observations
+    if observations.time[0] == np.datetime64("2012-10-13T23:59:44"):
+        # This receiver stamps BeiDou in GPS time, and RTKLIB then keeps nothing else.
+        beidou = {name: track for name, track in theirs.tracks.items() if name[0] == "C"}
+        theirs = replace(theirs, tracks=beidou).shifted(-BEIDOU_LAG)
+        assert len(observations.tracks["G01"].time) > 250
+    assert_same_values(observations, theirs)
 
 
 def test_station_position(both):
