@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.releases.documented import promises_of
 from tests.releases.scene import write_scene
 
 PINNED = sorted(Path(__file__).with_name("pinned").iterdir())
@@ -17,7 +18,8 @@ def release(request):
 
 @pytest.fixture(scope="module")
 def promised(release):
-    return json.loads((release / "promises.json").read_text())
+    recorded = json.loads((release / "promises.json").read_text())
+    return promises_of(recorded, (release / "documented.txt").read_text().split())
 
 
 @pytest.fixture(scope="session")

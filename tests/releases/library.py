@@ -77,6 +77,7 @@ def returned(scene):
         "read": recordings,
         "extract_tec": table,
         "locate waveform": locator.locate(table, TIME, SOURCE),
+        "scan": locator.scan(table),
         "locate stacking": locator.locate(table, TIME, method="stacking"),
         "varion_products": locator.varion_products(recordings, TIME, (38.0, 142.0)),
         "ground_motion": locator.ground_motion(shaken, TIME, SOURCE),
@@ -96,6 +97,8 @@ def printed(scene):
         "waveform": ["locate", table, *event, "--out", whole["waveform"]],
         "stacking": ["locate", table, *event, "--method=stacking", "--out", whole["stacking"]],
         "varion": ["varion", table, *event, "--out", whole["varion"]],
+        "scan": ["scan", table],
+        "size": ["size", table, *event],
         "motion": ["motion", *shaken, *event],
         "motion --series": ["motion", *shaken, *event, "--series"],
     }

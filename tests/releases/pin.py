@@ -34,9 +34,10 @@ def main():
         print(f"Installing {commit}.", flush=True)
         subprocess.run([sys.executable, "-m", "venv", environment], check=True)
         pip = [environment / "bin/pip", "install", "--quiet", "-c", source / "constraints.txt"]
-        subprocess.run([*pip, source, "pytest"], check=True)
+        subprocess.run([*pip, source], check=True)
         # From a folder where only the tests are today's.
-        Path(scratch, "tests").symlink_to(HERE.parent)
+        for name in ("tests", "scenes"):
+            Path(scratch, name).symlink_to(HERE.parents[1] / name)
         record = [environment / "bin/python", "-m", "tests.releases.record", source, fixture]
         subprocess.run(record, cwd=scratch, check=True)
     print(f"Wrote {fixture}. Commit it.")

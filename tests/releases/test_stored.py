@@ -1,16 +1,15 @@
 """What a release stored opens whole, and a script written for its HTTP API still works."""
 
-import base64
 import hashlib
 import json
 import re
 import subprocess
 import tarfile
+from functools import partial
 from pathlib import Path
 
 import netCDF4
 import pytest
-import redis
 
 from tests.releases import visit
 from tests.releases.scene import SOURCE, TIME
@@ -24,20 +23,14 @@ VARIABLES = {
     "IONOLOCATE_TILES_CREDIT": "Our own tiles",
     "WEB_CONCURRENCY": "1",
 }
-WORK_OFF_THE_QUEUES = """
-import django_rq, rq
-queues = [django_rq.get_queue(name) for name in ("stations", "runs")]
-class Worker(rq.SimpleWorker):
-    subscribe = unsubscribe = lambda self: None  # RQ's listener can take a minute to stop.
-Worker(queues).work(burst=True, logging_level="ERROR")
-print(sum(queue.count + queue.failed_job_registry.count for queue in queues))
-"""
 
 
 @pytest.fixture(scope="module")
 def restored(release, tmp_path_factory):
     """With no worker, which would take up the runs that the release left unfinished."""
     app = App(tmp_path_factory.mktemp("app") / "data", "--workers=0", "--no-live", **VARIABLES)
+    with tarfile.open(release / "data-folder.tar.xz") as archive:
+        archive.extract("data/secret-key", app.data.parent, filter="data")
     done = app.command("restore", release / "backup.dump")
     assert done.returncode == 0, done.stderr
     yield app.start()
@@ -55,7 +48,8 @@ def admin(restored):
 
 
 def changed(promised, api):
-    now = visit.stored(api, promised["runs"])
+    live = {"live": promised["live"]} if "live" in promised else {}
+    now = visit.stored(api, promised["runs"] | live)
     return [
         name
         for name, before in promised["stored"].items()
@@ -134,28 +128,66 @@ def test_the_event_and_the_mountpoint_are_whole(restored, promised, admin):
     assert stream.split() == ["127.0.0.1", "2101", *visit.STREAM_LOGIN.values()]
 
 
-def test_jobs_left_in_the_queue_run(restored, promised, api):
-    """By a plain RQ worker, since the app's own would also queue the run afresh.
+def test_no_secret_is_left_in_the_clear_and_each_is_kept(restored, promised, api, admin):
+    secrets = [*visit.STREAM_LOGIN.values()][1:]
+    if hook := promised.get("webhook"):
+        secrets += [visit.ADDRESS_TOKEN, visit.WEBHOOK_PATH, visit.ARCHIVE_LOGIN["secret"]]
+        secrets.append(hook["key"])
+        kept = restored.python(
+            "from webapp.events.models import Login\n"
+            "from webapp.notices.models import Subscription\n"
+            "hook, login = Subscription.objects.last(), Login.objects.get(name='Ours')\n"
+            "print(hook.url, hook.key, login.username, login.secret)"
+        )
+        assert kept.split() == [*hook.values(), *visit.ARCHIVE_LOGIN.values()]
+    tables = restored.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")
+    texts = {name: str(restored.sql(f"SELECT t::text FROM {name} t")) for (name,) in tables}
+    run = promised["runs"]["historic"]
+    pages = ["/live/notices/", f"/runs/{run}/", "/admin/events/archive/"]
+    texts |= {page: admin.get(page).text for page in pages}
+    for name in api.get(f"/api/v1/runs/{run}").json()["exports"]:
+        texts[name] = api.get(f"/api/v1/runs/{run}/export/{name}").content.decode("latin-1")
+    assert [(name, one) for name, text in texts.items() for one in secrets if one in text] == []
+    assert restored.sql("SELECT name FROM store_storedfile WHERE name LIKE 'work/%'") == []
 
-    A helper's job only has to end well: the run that called it is begun again after an upgrade.
-    """
-    queue = redis.Redis.from_url(restored.addresses["REDIS_URL"])
-    for job, packed in promised["jobs"].items():
-        fields = {key: base64.b64decode(value) for key, value in packed.items()}
-        queue.hset(f"rq:job:{job}", mapping=fields)
-        queue.rpush(b"rq:queue:" + fields["origin"], job)
-    assert restored.python(WORK_OFF_THE_QUEUES) == "0"
-    assert api.get(f"/api/v1/runs/{promised['waiting']}").json()["status"] == "done"
+
+def test_the_live_event_and_its_notices_are_whole_and_told_as_they_were(restored, promised, admin):
+    if "live" not in promised:
+        assert restored.sql("SELECT 1 FROM notices_notice") == []
+        return
+    (event,) = admin.get("/live/status").json()["events"]
+    assert event["url"] == f"/runs/{promised['live']}/"
+    page = admin.get("/live/notices/").text
+    assert (page.count("Sent."), page.count("is closed"), page.count("The run “")) == (8, 2, 1)
+    restored.sql("UPDATE live_event SET id = 99; UPDATE live_refresh SET event_id = 99")
+    told = "SELECT data FROM notices_notice WHERE event_number = 99 AND kind = 'event.closed'"
+    ((data,),) = wait_for(lambda: restored.sql(told))
+    assert breaks(promised["notice"]["data"], data) == [] and data["size"] and data["location"]
 
 
-def test_a_worker_ends_the_interrupted_run_and_takes_a_new_one(restored, promised, api, scene):
+def test_a_runs_mail_carries_the_numbers_of_its_page(restored, promised, admin):
+    wanted = {"shaken": ["SHK1", "offset", "Peak velocity"], "example": ["Onset", "Chile"]}
+    wanted |= {"size": ["Raised volume", "Ionospheric magnitude"]} if "live" in promised else {}
+    for name, labels in wanted.items():
+        run = promised["runs"][name]
+        restored.sql("INSERT INTO notices_runmail (run_id, address) VALUES (%s, %s)", run, name)
+        told = "SELECT text FROM notices_notice n JOIN notices_delivery d ON n.id = d.notice_id"
+        ((text,),) = wait_for(partial(restored.sql, f"{told} WHERE address = %s", name))
+        page = admin.get(f"/runs/{run}/").text.lower()
+        assert [
+            one for one in labels if one.lower() not in text.lower() or one.lower() not in page
+        ] == []
+        assert "could not" not in text
+
+
+def test_a_worker_ends_the_unfinished_runs_and_takes_a_new_one(restored, promised, api, scene):
     fields = {"time": TIME, "near": SOURCE, "catalogue": SOURCE, "title": "Again"}
     fields |= {"methods": "varion", "settings": '{"tec": {"min_elevation_deg": 25}}'}
     new = api.start_run([*scene.glob("network/NET[0-2]*"), scene / "orbits.rnx"], **fields)
     assert (new["status"], new["settings"]["tec"]["min_elevation_deg"]) == ("queued", 25)
     with subprocess.Popen([*restored.program, "worker"], env=restored.environment) as worker:
         try:
-            for run in (promised["running"], new["id"]):
+            for run in (promised["running"], promised["waiting"], new["id"]):
                 path = f"/api/v1/runs/{run}"
                 wait_for(lambda path=path: api.get(path).json()["finished_at"])
                 assert api.get(path).json()["status"] == "done"

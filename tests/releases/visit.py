@@ -10,6 +10,9 @@ import requests
 
 PASSWORD = "only-for-this-fixture"
 STREAM_LOGIN = {"username": "listener", "password": "only-for-this-stream"}
+ARCHIVE_LOGIN = {"username": "archivist", "secret": "only-for-this-archive"}
+ADDRESS_TOKEN = "only-for-this-address"
+WEBHOOK_PATH = "/hooks/only-for-this-webhook"
 
 _ROUTES = """
 import json
@@ -54,7 +57,7 @@ class Visitor(requests.Session):
 def routes(app):
     """Without the names of their parameters. Of the admin's, the lists of the app's own models."""
     every = {re.sub(r"<(\w+):\w+>", r"<\1>", route) for route in json.loads(app.python(_ROUTES))}
-    own = re.compile(r"/(?!admin/).*|/admin/((accounts|events|live|runs)/\w+/)?")
+    own = re.compile(r"/(?!admin/).*|/admin/((accounts|events|live|notices|runs)/\w+/)?")
     return sorted(filter(own.fullmatch, every))
 
 
@@ -62,9 +65,11 @@ def stored(api, runs):
     """What no later release may change: each run's request and its results."""
     asked = ("title", "status", "error", "warnings", "time", "near", "catalogue", "methods")
     asked += ("settings", "inputs", "credit", "created_at", "finished_at")
-    found = {}
+    found, listed = {}, {run["id"]: run for run in api.get("/api/v1/runs").json()["runs"]}
     for name, run in runs.items():
-        described = api.get(f"/api/v1/runs/{run}").json()
+        described = listed[run]
+        for file in described["inputs"]:  # A secret in it may be hidden.
+            file.update({"source": file["source"].partition("?")[0]} if file.get("source") else {})
         found[f"{name} request"] = {key: described[key] for key in asked}
         for method, result in api.get(f"/api/v1/runs/{run}/results").json().items():
             del result["format_version"]
