@@ -6,6 +6,7 @@ import re
 import ssl
 import subprocess
 import threading
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -13,6 +14,7 @@ from django.contrib.auth.models import User
 from django.core.exceptions import ImproperlyConfigured
 from django.utils import timezone
 
+from locator.pipeline import METHODS
 from tests.local_server import LocalServer
 from tests.releases.visit import Visitor
 from tests.services import everything_stored, wait_for
@@ -80,7 +82,7 @@ def test_each_stage_is_told_once_by_mail_and_signed_webhook(key, server, smtp, c
     assert kinds(heard(server)) == ["opened"]
     refreshed(event, waveform=NOTHING, size=NOTHING, motion={"stations": []})
     assert heard(server) == []
-    refreshed(event, waveform=PLACE | {"warnings": ["Seen from one side."]})
+    refreshed(event, waveform=PLACE)
     assert kinds(heard(server)) == ["located"]
     refreshed(event, waveform=PLACE, size=SIZE)
     assert kinds(heard(server)) == ["sized"]
@@ -100,14 +102,14 @@ def test_each_stage_is_told_once_by_mail_and_signed_webhook(key, server, smtp, c
         assert request.headers["webhook-signature"] == expected
     assert [mail["Message-ID"][1:37] for mail in smtp.mails] == ids
     texts = [" ".join(mail.get_content().split()) for mail in smtp.mails]
-    assert "38.10° N, 143.20° E, 1σ 24 × 11 km Warning: Seen from one side." in texts[1]
-    assert "Magnitude: 8.9 (95 %: 8.5 to 9.3)" in texts[2]
+    assert "Place: 38.10° N, 143.20° E, Off" in texts[1] and "24 × 11 km" in texts[1]
 
 
 @pytest.mark.parametrize(
     ("last", "ending", "reason"),
     [
-        ([PLACE, NOTHING], "withdrawn", "found no disturbance"),
+        ([PLACE, NOTHING], "withdrawn", "is withdrawn: not detected\nNot detected."),
+        ([PLACE, NOTHING | {"status": "disturbed"}], "withdrawn", "earthquake is not ruled out"),
         ([], "withdrawn", "does not rule an earthquake out"),
         ([PLACE, None], "closed", "38.10"),
     ],
@@ -119,6 +121,16 @@ def test_an_event_that_ended_while_nothing_ran_is_told_in_order(key, server, las
     notices = heard(server)
     assert kinds(notices) == ["opened", *["located"] * bool(last), ending]
     assert reason in notices[-1]["text"]
+
+
+def test_a_size_waits_for_the_method_that_builds_on_it(key, server, monkeypatch):
+    monkeypatch.setitem(METHODS, "next", replace(METHODS["size"], builds_on=("size",)))
+    run = refreshed(opened(), "running", waveform=PLACE, size=SIZE)
+    Run.objects.update(methods=["waveform", "size", "next"])
+    assert kinds(heard(server)) == ["opened", "located"]
+    run.results.create(method="next", error="It failed.")
+    (sized,) = heard(server)
+    assert sized["data"]["answer"]["methods"]["next"]["error"] == "It failed."
 
 
 def test_a_deleted_event_is_withdrawn_and_an_old_one_is_no_news(db, client, server):

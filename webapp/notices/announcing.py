@@ -1,6 +1,6 @@
 """Writes the notices that the database's state calls for, so that a restart can miss none."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,10 +11,14 @@ from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
+from locator.pipeline import METHODS
+from locator.pipeline.wording import STATUS_HEADLINES
 from webapp.live.models import Event
 from webapp.locks import held
+from webapp.notices.answers import answer_of
 from webapp.notices.models import Delivery, Notice, ResetMail, RunMail, Subscription
 from webapp.notices.resets import announce_reset
+from webapp.runs.life_cycle import untried_methods
 from webapp.runs.models import Result, Run
 from webapp.sections import wording
 
@@ -23,7 +27,7 @@ Kind = Notice.Kind
 _KEPT = timedelta(days=90)
 _ENDINGS = (Kind.CLOSED, Kind.WITHDRAWN)
 _ACTIVE = (Run.Status.QUEUED, Run.Status.RUNNING)
-_NO_LOCATION = ("motion", "size", "varion")
+_BUILDING_ON_OTHERS = [name for name, method in METHODS.items() if method.builds_on]
 _HEADLINES = {
     Kind.OPENED: "opened",
     Kind.LOCATED: "is located",
@@ -79,36 +83,45 @@ def _announce_event(event: Event) -> None:
         subscribers = subscribers.filter(created_at__lte=event.opened_at)
     is_over = not event.is_open and not event.refreshes.filter(run__status__in=_ACTIVE).exists()
     results = Result.objects.filter(run__refresh__event=event, error="").select_related("run")
-    results = results.order_by("run__refresh__data_until", "id")
-    searches = results.exclude(method__in=_NO_LOCATION)
+    results = results.defer("record").order_by("run__refresh__data_until", "id")
+    searches = results.exclude(method__in=_BUILDING_ON_OTHERS).exclude(status="")
     located = searches.exclude(latitude=None)
+    # A last run that failed has said nothing, and so withdraws nothing.
+    last = searches.filter(run=newest.run).first() if (newest := searches.last()) else None
 
     def tell(kind: Kind, place: Result | None, size: Result | None, reason: str = "") -> None:
-        data = _event_data(event, place, size) | {"reason": reason or None}
-        _write(kind, data, event.is_drill, subscribers)
+        basis = place or size or (last if kind == Kind.WITHDRAWN else None)
+        answer, lines = answer_of(basis.run) if basis else (None, [])
+        data = _event_data(event, place, size)
+        data |= {"status": basis and basis.status, "answer": answer, "reason": reason or None}
+        _write(kind, data, event.is_drill, subscribers, lines)
 
     if Kind.OPENED not in told:
         tell(Kind.OPENED, None, None)
     if Kind.LOCATED not in told and (first := located.first()):
         tell(Kind.LOCATED, first, None)
-    if Kind.SIZED not in told and (first := _first_size(results)):
+    if Kind.SIZED not in told and (first := _first_size(results)) and not _is_built_on(first):
         tell(Kind.SIZED, located.filter(run=first.run).first(), first)
     if not is_over:
         return
-    # A last run that failed has said nothing, and so withdraws nothing.
-    last = searches.last()
     if last and (place := located.filter(run=last.run).first()):
         tell(Kind.CLOSED, place, _first_size(results.filter(run=last.run)))
     elif last:
-        tell(Kind.WITHDRAWN, None, None, "The last search found no disturbance.")
+        tell(Kind.WITHDRAWN, None, None, wording.status(last.record or {}))
     else:
         reason = "No search gave an answer: the data ended too soon, or the search failed."
         tell(Kind.WITHDRAWN, None, None, f"{reason} That does not rule an earthquake out.")
 
 
 def _first_size(results: QuerySet[Result]) -> Result | None:
-    sizes = results.filter(method="size")
-    return next((each for each in sizes if (each.record or {}).get("detected")), None)
+    sizes = results.filter(method__in=_BUILDING_ON_OTHERS, status="located")
+    return next((each for each in sizes if (each.record or {}).get("magnitude")), None)
+
+
+def _is_built_on(result: Result) -> bool:
+    """Whether a method is still at work on it, whose answer the notice is to carry."""
+    later = untried_methods(result.run) if result.run.is_active else []
+    return any(result.method in METHODS[name].builds_on for name in later)
 
 
 def _subscribers(is_drill: bool) -> QuerySet[Subscription]:
@@ -138,45 +151,42 @@ def _event_data(event: Event, place: Result | None, size: Result | None) -> dict
 
 @transaction.atomic
 def _write(
-    kind: Kind, data: dict[str, Any], is_drill: bool, subscribers: Iterable[Subscription]
+    kind: Kind,
+    data: dict[str, Any],
+    is_drill: bool,
+    subscribers: Iterable[Subscription],
+    answer: Sequence[str] = (),
 ) -> None:
-    when = data["trigger"]["time"][:16].replace("T", " ")
+    time = (data.get("answer") or {}).get("origin_time") or data["trigger"]["time"]
+    subject = f"Event {data['event']} of {time[:16].replace('T', ' ')} UTC {_HEADLINES[kind]}"
+    if kind == Kind.WITHDRAWN and data.get("status") in STATUS_HEADLINES:
+        subject += f": {STATUS_HEADLINES[data['status']].lower()}"
     notice = Notice.objects.create(
         kind=kind,
         event_number=data["event"],
         is_drill=is_drill,
-        subject=f"{'DRILL: ' * is_drill}Event {data['event']} of {when} UTC {_HEADLINES[kind]}",
-        text="\n".join(_event_lines(data, is_drill)),
+        subject="DRILL: " * is_drill + subject,
+        text="\n".join(_event_lines(data, is_drill, answer)),
         data=data,
     )
     deliver_to(notice, subscribers)
     _forget_old()
 
 
-def _event_lines(data: dict[str, Any], is_drill: bool) -> Iterable[str]:
-    trigger, place, size = data["trigger"], data["location"], data["size"]
+def _event_lines(data: dict[str, Any], is_drill: bool, answer: Sequence[str]) -> Iterable[str]:
+    trigger, basis = data["trigger"], data["size"] or data["location"]
     if is_drill:
         yield "THIS IS A DRILL: the data are a replay, and not of the present.\n"
-    if data.get("reason"):
+    if data["reason"] and data["reason"] not in answer:
         yield f"{data['reason']}\n"
-    if place:
-        errors = f", 1σ {wording.semi_axes(place['ellipse'])}" if place["ellipse"] else ""
-        yield f"Source: {wording.place(place['latitude'], place['longitude'])}{errors}"
-        if place["onset"]:
-            yield f"Onset: {wording.clock(place['onset'])}"
-    for name, label in (("magnitude", "Magnitude"), ("volume_km3", "Raised volume, km³")):
-        if size and (span := size[name]):
-            value, low, high = (wording.number(span[end], 1) for end in ("value", "low", "high"))
-            bound = f"at least {low}" if size["lower_bound"] else f"{value} (95 %: {low} to {high})"
-            yield f"{label}: {bound}"
-    parts = [part for part in (place, size) if part]
-    yield from dict.fromkeys(f"Warning: {one}" for part in parts for one in part["warnings"] or ())
-    if parts and parts[-1]["data_until"]:
-        yield f"From the data up to {wording.clock(parts[-1]['data_until'])}."
+    if answer:
+        yield "\n".join(answer) + "\n"
+    if basis and basis["data_until"]:
+        yield f"From the data up to {wording.clock(basis['data_until'])}."
     cause = dict(Event.Kind.choices).get(trigger["kind"], trigger["kind"])
     near = wording.place(trigger["latitude"], trigger["longitude"])
     yield f"Trigger: {cause} at {', '.join(trigger['stations'])}, near {near}."
-    if not (parts or data.get("reason")):
+    if not (basis or data["reason"]):
         yield "A trigger is only a reason to look. A location or a withdrawal will follow."
     if data["url"]:
         yield f"\n{data['url']}"
@@ -188,19 +198,15 @@ def _announce_run(wish: RunMail) -> None:
     wish.delete()
     if run.status == Run.Status.CANCELLED:
         return
-    lines = [
-        f"{result.method}: {wording.place(result.latitude, result.longitude)}"
-        if result.latitude is not None and result.longitude is not None
-        else f"{result.method}: {result.error or 'done, with no place'}"
-        for result in run.results.defer("record")
-    ]
+    lines = answer_of(run)[1] if run.status == Run.Status.DONE else [run.error]
+    if run.origin_time:
+        lines.append(f"\nOrigin time: {run.origin_time:%Y-%m-%d %H:%M:%S} UTC")
     ending = "is done" if run.status == Run.Status.DONE else "has failed"
     link = _link(run.get_absolute_url())
-    closing = f"\nRead the errors and the warnings on the run's page. {link or ''}"
     notice = Notice.objects.create(
         kind=Kind.RUN_ENDED,
         subject=f"The run “{run}” {ending}",
-        text="\n".join([*(lines or [run.error]), closing.rstrip()]),
+        text="\n".join([*lines, f"\n{link}"] if link else lines),
     )
     Delivery.objects.create(notice=notice, address=wish.address, user=run.owner)
     _forget_old()
