@@ -86,7 +86,7 @@ def test_each_stage_is_told_once_by_mail_and_signed_webhook(key, server, smtp, c
     assert kinds(heard(server)) == ["located"]
     refreshed(event, waveform=PLACE, size=SIZE)
     assert kinds(heard(server)) == ["sized"]
-    last = refreshed(event, "running", waveform=PLACE | {"latitude": 38.4}, size=SIZE)
+    last = refreshed(event, "running", waveform=PLACE | {"latitude": 38.4})
     Event.objects.update(is_open=False)
     assert heard(server) == []
     Run.objects.filter(pk=last.pk).update(status="done")

@@ -71,7 +71,8 @@ def test_uploads_come_back_byte_for_byte(promised, api, admin):
 
 def test_routes_answers_and_exports_have_what_they_had(restored, promised, api, admin):
     assert sorted({*promised["routes"]} - {*visit.routes(restored)}) == []
-    assert breaks(promised["answers"], visit.answers(restored, api, admin, promised["runs"])) == []
+    broken = breaks(promised["answers"], visit.answers(restored, api, admin, promised["runs"]))
+    assert not broken, "\n".join(broken)
     one, other = promised["runs"]["example"], promised["runs"]["shaken"]
     lists = [route for route in promised["routes"] if re.fullmatch(r"/admin/.*|/\w+/", route)]
     for path in (*lists, f"/runs/{one}/rerun/", f"/runs/{one}/compare/{other}/"):

@@ -67,7 +67,7 @@ def stored(api, runs):
     asked += ("settings", "inputs", "credit", "created_at", "finished_at")
     found, listed = {}, {run["id"]: run for run in api.get("/api/v1/runs").json()["runs"]}
     for name, run in runs.items():
-        described = listed[run]
+        described = listed[run] | {"time": listed[run].get("given_time", listed[run]["time"])}
         for file in described["inputs"]:  # A secret in it may be hidden.
             file.update({"source": file["source"].partition("?")[0]} if file.get("source") else {})
         found[f"{name} request"] = {key: described[key] for key in asked}
@@ -80,6 +80,8 @@ def stored(api, runs):
 def answers(app, api, admin, runs):
     """Every JSON answer and export, parsed."""
     found = {path: api.get(path).json() for path in ("/api/v1/methods", "/api/v1/runs")}
+    listed = found["/api/v1/runs"]["runs"]
+    listed[:] = [run for run in listed if run["finished_at"]]  # The others have no exports yet.
     found["/live/status"] = admin.get("/live/status").json()
     found["/health"] = app.health()
     for name, run in runs.items():

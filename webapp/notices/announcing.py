@@ -14,6 +14,7 @@ from django.utils import timezone
 from locator.pipeline import METHODS
 from locator.pipeline.wording import STATUS_HEADLINES
 from webapp.live.models import Event
+from webapp.live.standing import SLOW_METHODS, carried_forward
 from webapp.locks import held
 from webapp.notices.answers import answer_of
 from webapp.notices.models import Delivery, Notice, ResetMail, RunMail, Subscription
@@ -27,7 +28,6 @@ Kind = Notice.Kind
 _KEPT = timedelta(days=90)
 _ENDINGS = (Kind.CLOSED, Kind.WITHDRAWN)
 _ACTIVE = (Run.Status.QUEUED, Run.Status.RUNNING)
-_BUILDING_ON_OTHERS = [name for name, method in METHODS.items() if method.builds_on]
 _HEADLINES = {
     Kind.OPENED: "opened",
     Kind.LOCATED: "is located",
@@ -84,14 +84,20 @@ def _announce_event(event: Event) -> None:
     is_over = not event.is_open and not event.refreshes.filter(run__status__in=_ACTIVE).exists()
     results = Result.objects.filter(run__refresh__event=event, error="").select_related("run")
     results = results.defer("record").order_by("run__refresh__data_until", "id")
-    searches = results.exclude(method__in=_BUILDING_ON_OTHERS).exclude(status="")
+    searches = results.exclude(method__in=SLOW_METHODS).exclude(status="")
     located = searches.exclude(latitude=None)
     # A last run that failed has said nothing, and so withdraws nothing.
     last = searches.filter(run=newest.run).first() if (newest := searches.last()) else None
 
-    def tell(kind: Kind, place: Result | None, size: Result | None, reason: str = "") -> None:
+    def tell(
+        kind: Kind,
+        place: Result | None,
+        size: Result | None,
+        reason: str = "",
+        carried: Sequence[Result] = (),
+    ) -> None:
         basis = place or size or (last if kind == Kind.WITHDRAWN else None)
-        answer, lines = answer_of(basis.run) if basis else (None, [])
+        answer, lines = answer_of(basis.run, carried) if basis else (None, [])
         data = _event_data(event, place, size)
         data |= {"status": basis and basis.status, "answer": answer, "reason": reason or None}
         _write(kind, data, event.is_drill, subscribers, lines)
@@ -105,7 +111,8 @@ def _announce_event(event: Event) -> None:
     if not is_over:
         return
     if last and (place := located.filter(run=last.run).first()):
-        tell(Kind.CLOSED, place, _first_size(results.filter(run=last.run)))
+        carried = [finding.result for finding in carried_forward(event)]
+        tell(Kind.CLOSED, place, _first_size(carried), carried=carried)
     elif last:
         tell(Kind.WITHDRAWN, None, None, wording.status(last.record or {}))
     else:
@@ -113,8 +120,8 @@ def _announce_event(event: Event) -> None:
         tell(Kind.WITHDRAWN, None, None, f"{reason} That does not rule an earthquake out.")
 
 
-def _first_size(results: QuerySet[Result]) -> Result | None:
-    sizes = results.filter(method__in=_BUILDING_ON_OTHERS, status="located")
+def _first_size(results: Iterable[Result]) -> Result | None:
+    sizes = (each for each in results if each.method in SLOW_METHODS and each.status == "located")
     return next((each for each in sizes if (each.record or {}).get("magnitude")), None)
 
 
@@ -174,7 +181,7 @@ def _write(
 
 
 def _event_lines(data: dict[str, Any], is_drill: bool, answer: Sequence[str]) -> Iterable[str]:
-    trigger, basis = data["trigger"], data["size"] or data["location"]
+    trigger, basis = data["trigger"], data["location"] or data["size"]
     if is_drill:
         yield "THIS IS A DRILL: the data are a replay, and not of the present.\n"
     if data["reason"] and data["reason"] not in answer:
@@ -183,6 +190,8 @@ def _event_lines(data: dict[str, Any], is_drill: bool, answer: Sequence[str]) ->
         yield "\n".join(answer) + "\n"
     if basis and basis["data_until"]:
         yield f"From the data up to {wording.clock(basis['data_until'])}."
+    if (size := data["size"]) and size["data_until"] != basis["data_until"]:
+        yield f"The size is from the data up to {wording.clock(size['data_until'])}."
     cause = dict(Event.Kind.choices).get(trigger["kind"], trigger["kind"])
     near = wording.place(trigger["latitude"], trigger["longitude"])
     yield f"Trigger: {cause} at {', '.join(trigger['stations'])}, near {near}."

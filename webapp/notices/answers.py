@@ -1,11 +1,11 @@
 """What a notice says of a run: each method's headline and numbers, as its page has them."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from locator.core.records import to_record
-from webapp.runs.models import Run
+from webapp.runs.models import Result, Run
 from webapp.runs.presentation import Part, Presentation, presentation_of, results_in_order
 from webapp.sections.numbers import columns_of
 
@@ -13,10 +13,11 @@ _MOST_ITEMS = 20
 _log = logging.getLogger(__name__)
 
 
-def answer_of(run: Run) -> tuple[dict[str, Any] | None, list[str]]:
-    """As data for a webhook, and as lines for a mail."""
+def answer_of(run: Run, carried: Sequence[Result] = ()) -> tuple[dict[str, Any] | None, list[str]]:
+    """As data for a webhook, and as lines for a mail. ``carried`` are earlier runs' results."""
     try:
-        shown = presentation_of(run, results_in_order(run))
+        results = {result.method: result for result in (*results_in_order(run), *carried)}
+        shown = presentation_of(run, list(results.values()))
         return to_record(_data(run, shown)), [line.replace("\u00a0", " ") for line in _lines(shown)]
     except Exception:  # The notice must go all the same, and those behind it.
         _log.exception("Run %s could not be put into a notice.", run.pk)
