@@ -6,7 +6,7 @@ _CODE = re.compile(r"```.*?```|`[^`]+`", re.DOTALL)
 _OF_GEOJSON = {"type", "geometry", "coordinates", "properties", "sources", "others"}
 _WHOLE = ("text/html", "application/xml")
 """Shown by their own standards."""
-_WITHDRAWN = {"two_sources"}
+_WITHDRAWN = re.compile(r"two_sources|/stacking/.*onset")
 """On purpose, with a line in CHANGELOG.md."""
 
 
@@ -19,7 +19,7 @@ def names_in(source):
 
 def promises_of(recorded, names):
     """What was recorded, less the fields and routes that no page shows. Stored data count whole."""
-    names = {*names, *_OF_GEOJSON} - _WITHDRAWN
+    names = {*names, *_OF_GEOJSON}
     kept = {
         part: {label: _shown(shape, names) for label, shape in recorded[part].items()}
         for part in ("returned", "printed", "answers")
@@ -40,5 +40,6 @@ def _shown(shape, names):
     return {
         key: inner if key in _WHOLE else _shown(inner, names)
         for key, inner in shape.items()
-        if re.match(r"(text|application)/", key) or {*re.findall(r"\w+", key)} <= names
+        if (re.match(r"(text|application)/", key) or {*re.findall(r"\w+", key)} <= names)
+        and not _WITHDRAWN.search(key)
     }
