@@ -36,7 +36,10 @@ def test_location_errors_are_plotted_against_magnitude(client, event):
     event.run, event.magnitude = Run.objects.create(time=event.time, status="done"), 9.1
     event.save()
     event.run.results.create(method="waveform", record={"latitude": 39.3, "longitude": 142.37})
-    figures = client.get(PAGE).context["figures"]
+    event.run.results.create(method="stacking", record={"detected": False, "status": "disturbed"})
+    page = client.get(PAGE)
+    assert "stacking: too disturbed to tell." in page.text
+    figures = page.context["figures"]
     [trace] = figures["errors"]["data"]
     assert (trace["x"], trace["y"]) == ([9.1], [111.2]), "A degree of latitude"
     assert "Done" in [layer["name"] for layer in figures["layers"]]

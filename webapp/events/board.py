@@ -8,6 +8,7 @@ from django.db.models import Prefetch, QuerySet
 
 from locator.gnss.sphere import distance_km
 from locator.pipeline import METHODS
+from locator.pipeline.wording import STATUS_HEADLINES
 from webapp.events.models import HistoricEvent
 from webapp.runs.models import Result, Run
 from webapp.sections import colours, layers
@@ -67,6 +68,11 @@ class Standing:
         ]
         failed = [
             f"{METHODS[one.method].title} failed. {one.error}" for one in self.results if one.error
+        ]
+        said += [
+            f"{METHODS[one.method].title}: {STATUS_HEADLINES[one.status].lower()}."
+            for one in self.results
+            if one.status in STATUS_HEADLINES.keys() - {"located"}
         ]
         return [*(said or ["No location."]), *failed, *changed]
 
