@@ -8,12 +8,13 @@ from dataclasses import astuple, replace
 import numpy as np
 
 import locator
-from benchmarks.common import DATA, print_table
-from benchmarks.known_motion import STATIC, chignik_motion, moved, rtklib_velocities
+from benchmarks.common import print_table
 from locator.core.timescales import duration, gps_to_utc, seconds, utc_to_gps
 from locator.io.recordings import Recordings
 from locator.motion.network import MOTION_WINDOW_S, analyse_network
 from locator.motion.velocity import station_velocities
+from scenes.earthquakes import DATA
+from scenes.known_motion import STATIC, chignik_motion, moved, rtklib_velocities
 
 _DEFAULTS = locator.MotionSettings()
 _METRE = np.array([10.0, 20.0]), np.array([[0, 0, 0], [0.8, -0.6, 0]])

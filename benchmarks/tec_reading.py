@@ -16,7 +16,7 @@ from unittest.mock import patch
 import h5py
 import numpy as np
 
-from benchmarks.common import DATA, print_table
+from benchmarks.common import print_table
 from locator import InputError, TecSettings, extract_tec, read
 from locator.gnss.broadcast import glonass_states, kepler_states
 from locator.gnss.checks.ephemerides import WRONG_M
@@ -27,6 +27,7 @@ from locator.gnss.rinex.compact import warm_up
 from locator.io import read as reading
 from locator.tec.csv_table import write_table
 from locator.tec.faults import without_faults
+from scenes.earthquakes import DATA
 
 FIXED = TecSettings(height_km=300)
 DAYS = [

@@ -19,7 +19,8 @@ from pathlib import Path
 import hatanaka
 import numpy as np
 
-from benchmarks.common import DATA, print_table
+from benchmarks.common import print_table
+from scenes.earthquakes import DATA
 
 PEERS = {"pygnss-tec": "0.4.2", "PyTECGg": "1.5.0", "gnss-tec": "1.1.1", "georinex": "1.16.2"}
 WORK = {

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.known_motion import chignik_motion, moved
 from locator.core.timescales import Window, duration, gps_to_utc, utc_to_gps
 from locator.gnss.geodesy import look_angles, to_geodetic
 from locator.gnss.observations import Observations, Track
@@ -20,6 +19,7 @@ from locator.io.read import read
 from locator.motion.variometry import zenith_delay_m
 from locator.simulation.recording import simulate
 from locator.simulation.settings import SimulationSettings
+from scenes.known_motion import chignik_motion, moved
 from worker.live.caster import Feed
 from worker.live.feeds import encoded_feed
 from worker.live.monitor import Monitor

@@ -7,11 +7,11 @@ import numpy as np
 
 import locator
 from benchmarks.common import DATA, EVENTS, print_table
-from benchmarks.known_motion import STATIC, chignik_motion, moved
 from locator.gnss.geodesy import to_geodetic
 from locator.gnss.sphere import destination, distance_km
 from locator.motion.magnitude import magnitude_of
 from locator.motion.result import GroundMagnitude
+from scenes.known_motion import STATIC, chignik_motion, moved
 
 _CHIGNIK, _CHIGNIK_DEPTH_KM, _AC12 = (55.36, -157.89), 35.0, (54.83, -159.59)
 _ILLAPEL_PEAKS_M = {(-30.60, -71.20): 0.88, (-30.84, -70.69): 0.62, (-30.67, -71.64): 1.61}

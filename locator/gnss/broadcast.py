@@ -68,6 +68,7 @@ def is_healthy(system: Any, health: Any) -> Any:
 
 
 def is_geostationary_beidou(satellite: np.ndarray) -> np.ndarray:
+    """Which of these names, such as C01, have the geostationary form of ephemeris."""
     return ((satellite >= "C01") & (satellite <= "C05")) | (
         (satellite >= "C59") & (satellite <= "C63")
     )

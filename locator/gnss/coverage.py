@@ -72,6 +72,7 @@ def missing_orbits(stations: Sequence[Observations], orbits: Orbits) -> MissingO
 
 
 def orbit_cure(days: Sequence[date]) -> str:
+    """A sentence that names the navigation files of these days."""
     names = [navigation_file_name(day) for day in days]
     listed = " and ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]}"
     return (
@@ -81,6 +82,7 @@ def orbit_cure(days: Sequence[date]) -> str:
 
 
 def system_names(letters: Iterable[str]) -> str:
+    """Such as "GPS, Galileo" for RINEX's letters G and E."""
     names = [name for letter, name in SYSTEM_NAMES.items() if letter in set(letters)]
     return ", ".join(names) or "other systems"
 

@@ -10,7 +10,7 @@ from locator.core.errors import InputError
 from locator.core.timescales import system_to_gps, utc_to_gps
 from locator.gnss.broadcast import glonass_record, is_healthy, kepler_record
 from locator.gnss.checks.reference_times import on_broadcast_times
-from locator.gnss.observations import Observations, slips_of
+from locator.gnss.observations import Observations, lost_lock_of
 from locator.gnss.orbits import Orbits
 from locator.gnss.precise import PRECISE
 from locator.gnss.rinex.header import Header, is_on_earth
@@ -71,7 +71,7 @@ def _observations(dataset: Any) -> Observations:
             if modern not in values:
                 values[modern], lost_lock[modern] = grid * np.nan, np.zeros(grid.shape, bool)
             values[modern][seen, column] = grid[seen, column]
-            lost_lock[modern][seen, column] = slips_of(flags[:, column], seen)[seen]
+            lost_lock[modern][seen, column] = lost_lock_of(flags[:, column], seen)[seen]
     position_m = np.array(dataset.attrs.get("position", [0.0] * 3), dtype=float)
     time = dataset.time.to_numpy().astype("datetime64[ns]")
     return Observations.from_grid(

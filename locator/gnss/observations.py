@@ -100,7 +100,7 @@ class Observations:
         return cls(station, position_m, tracks, dict(glonass_channels or {}))
 
 
-def slips_of(indicators: np.ndarray, seen: np.ndarray) -> np.ndarray:
+def lost_lock_of(indicators: np.ndarray, seen: np.ndarray) -> np.ndarray:
     """Where a phase may have slipped, from RINEX's loss-of-lock digits at each epoch.
 
     Bit 0 says so outright. Bit 1 marks a phase that may be half a cycle out, so a change in it is
@@ -135,7 +135,7 @@ def join_tracks(pieces: Sequence[Track]) -> Track:
     if not (track.time[1:] > track.time[:-1]).all():
         track = _without_repeats(track)
     changes = {
-        code: slips_of(track.lost_lock[code] + 2 * halved, np.isfinite(track.values[code]))
+        code: lost_lock_of(track.lost_lock[code] + 2 * halved, np.isfinite(track.values[code]))
         for code, halved in track.halved.items()
     }
     return replace(track, lost_lock=track.lost_lock | changes) if changes else track

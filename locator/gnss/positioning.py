@@ -26,6 +26,7 @@ def station_position_m(observations: Observations, orbits: Orbits) -> np.ndarray
 
 
 def no_position(observations: Observations) -> InputError:
+    """The error for a station that neither its header nor its pseudoranges place."""
     return InputError(
         f"Station {observations.station} has no position: its header gives none on the ground, "
         "and none follows from its pseudoranges and the orbits given.",

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from locator.core.errors import InputError
+from locator.gnss.sphere import distance_km
+from locator.io.sensor_axes import Angles, axes_of, sensor_of
+from locator.io.station_xml import METRES_IN, SAME_SITE_KM, calibration_of
 from locator.text.decoding import decode, plain_spaces, printable
 
-_METRES_IN = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
-_KNET_COLUMNS = {"EW": 0, "NS": 1, "UD": 2}
 _FEWEST_SAMPLES = 50
 _SAC_ACCELERATION, _SAC_OTHERS = 8, {6: "displacement", 7: "velocity"}
 _SAC_UNIT = re.compile(r"(?:(M|CM|MM|UM|NM)/S(?:/S|\W{0,2}2)|(GAL)|(G))")
@@ -36,18 +37,17 @@ class Accelerogram:
 
 @dataclass(frozen=True, eq=False)
 class _Channel:
-    """A trace in m/s², and the sensor's axis as east, north and up."""
+    """An ObsPy trace in m/s², and where and how its file says that the sensor stands."""
 
-    sensor: str
-    place: tuple[float, float]
-    axis: np.ndarray
     trace: Any
+    place: tuple[float, float]
+    angles: Angles = (None, None)
 
 
 def read_accelerograms(
     files: Sequence[tuple[str, bytes]],
 ) -> tuple[list[Accelerogram], list[InputError]]:
-    """The sensors in (name, content) pairs, and why anything was left out."""
+    """The sensors in (name, content) pairs; why anything was left out, and then any doubts."""
     import obspy
 
     inventory, traces, problems = obspy.Inventory(), [], []
@@ -60,24 +60,26 @@ def read_accelerograms(
         except InputError as problem:
             problems.append(problem)
     sensors: dict[str, list[_Channel]] = {}
+    notes: list[InputError] = []
     for name, trace in traces:
         try:
             if "knet" in trace.stats:
                 channel = _knet(trace)
             elif "sac" in trace.stats:
-                channel = _sac(name, trace, inventory, problems)
+                channel = _sac(name, trace, inventory, notes)
             else:
-                channel = _calibrated(name, trace, inventory)
-            sensors.setdefault(channel.sensor, []).append(channel)
+                channel = _calibrated(name, trace, inventory, notes)
+            codes = (trace.stats[key] for key in ("network", "station", "location", "channel"))
+            sensors.setdefault(printable(sensor_of(*codes)), []).append(channel)
         except InputError as problem:
             problems.append(problem)
     records = []
-    for _, channels in sorted(sensors.items()):
+    for sensor, channels in sorted(sensors.items()):
         try:
-            records.append(_assembled(channels))
+            records.append(_assembled(sensor, channels, notes))
         except InputError as problem:
             problems.append(problem)
-    return records, problems
+    return records, [*problems, *{str(note): note for note in notes}.values()]
 
 
 def is_sac(head: bytes) -> bool:
@@ -129,33 +131,16 @@ def _traces(name: str, data: bytes) -> Iterator[Any]:
 def _knet(trace: Any) -> _Channel:
     stats = trace.stats
     trace.data, stats.calib = trace.data * stats.calib, 1.0
-    borehole = "-borehole" if stats.channel.endswith("1") else ""
-    if stats.channel[:2] not in _KNET_COLUMNS:
-        raise InputError(f"{stats.station} has the unknown direction {stats.channel!r}.")
-    axis = np.eye(3)[_KNET_COLUMNS[stats.channel[:2]]]
-    return _Channel(stats.station + borehole, (stats.knet.stla, stats.knet.stlo), axis, trace)
+    return _Channel(trace, (stats.knet.stla, stats.knet.stlo))
 
 
-def _calibrated(name: str, trace: Any, inventory: Any) -> _Channel:
-    stats = trace.stats
-    found = inventory.select(*trace.id.split("."), time=stats.starttime)
-    channel = next((one for network in found for site in network for one in site), None)
-    sensitivity = channel and channel.response and channel.response.instrument_sensitivity
-    if channel is None or not sensitivity or not sensitivity.value:
-        raise InputError(
-            f"Channel {trace.id} is in counts, and no file gives its response on that date.",
-            "Give the station's StationXML with it.",
-            file=name,
-        )
-    length, _, per = str(sensitivity.input_units).upper().partition("/")
-    if length not in _METRES_IN or per not in ("S**2", "S/S", "S2", "S^2", "SEC**2"):
-        raise InputError(
-            f"Channel {trace.id} measures {sensitivity.input_units}, not acceleration.",
-            "Give a strong-motion channel, such as HNZ.",
-            file=name,
-        )
-    trace.data, stats.calib = trace.data * (_METRES_IN[length] / sensitivity.value), 1.0
-    return _oriented(trace, (channel.latitude, channel.longitude), channel.azimuth, channel.dip)
+def _calibrated(name: str, trace: Any, inventory: Any, notes: list[InputError]) -> _Channel:
+    try:
+        found = calibration_of(trace, inventory, notes)
+    except InputError as error:
+        raise InputError(error.problem, error.cure, name) from None
+    trace.data, trace.stats.calib = trace.data * found.m_s2_per_count, 1.0
+    return _Channel(trace, found.place, (found.azimuth_deg, found.dip_deg))
 
 
 def _sac(name: str, trace: Any, inventory: Any, notes: list[InputError]) -> _Channel:
@@ -176,18 +161,19 @@ def _sac(name: str, trace: Any, inventory: Any, notes: list[InputError]) -> _Cha
     unit = next(filter(None, map(_SAC_UNIT.fullmatch, texts)), None)
     if not unit and header.get("idep") != _SAC_ACCELERATION:
         try:
-            return _calibrated(name, trace, inventory)
+            return _calibrated(name, trace, inventory, notes)
         except InputError as error:
             error.cure += " If it is acceleration already, write its unit in KUSER0, like M/S2."
             raise
-    if not (abs(header.get("stla", np.nan)) <= 90 and abs(header.get("stlo", np.nan)) <= 360):
+    latitude, longitude = (float(header.get(key, np.nan)) for key in ("stla", "stlo"))
+    if not (abs(latitude) <= 90 and abs(longitude) <= 360 and (latitude or longitude)):
         raise InputError("It has no station position.", "Set STLA and STLO.", file=name)
     cure, peak = "Write the unit in KUSER0: M/S2, CM/S2, NM/S2 or G.", np.ptp(trace.data) / 2
     # The format prescribes nm/s², which most programs ignore.
     if unit:
-        scale = 9.80665 if unit[3] else _METRES_IN[unit[1] or "CM"]
+        scale = 9.80665 if unit[3] else METRES_IN[unit[1] or "CM"]
     elif peak > _FAINTEST_NM_S2:
-        scale = _METRES_IN["NM"]
+        scale = METRES_IN["NM"]
     elif peak < _STRONGEST_M_S2:
         scale = 1.0
         notes.append(InputError("It is too small to be in nm/s², so m/s² is assumed.", cure, name))
@@ -195,29 +181,19 @@ def _sac(name: str, trace: Any, inventory: Any, notes: list[InputError]) -> _Cha
         raise InputError(f"Its peak of {peak:.0f} is neither in nm/s² nor in m/s².", cure, name)
     trace.data, trace.stats.calib = trace.data * scale, 1.0
     dip = header.cmpinc - 90 if "cmpinc" in header else None
-    return _oriented(
-        trace, (header.stla, (header.stlo + 180) % 360 - 180), header.get("cmpaz"), dip
-    )
+    azimuth = header.get("cmpaz")
+    trace.stats.channel = trace.stats.channel or f"{azimuth}/{dip}°"  # Or they would be merged.
+    return _Channel(trace, (latitude, (longitude + 180) % 360 - 180), (azimuth, dip))
 
 
-def _oriented(
-    trace: Any, place: tuple[float, float], azimuth_deg: float | None, dip_deg: float | None
-) -> _Channel:
-    stats = trace.stats
-    letter = stats.channel[-1:]
-    azimuth = np.radians(90.0 * (letter in "E2") if azimuth_deg is None else azimuth_deg)
-    dip = np.radians(-90.0 * (letter in "Z3") if dip_deg is None else dip_deg)
-    axis = np.array([np.sin(azimuth) * np.cos(dip), np.cos(azimuth) * np.cos(dip), -np.sin(dip)])
-    sensor = ".".join(
-        filter(None, (stats.network, stats.station, stats.location, stats.channel[:2]))
-    )
-    return _Channel(sensor, place, axis, trace)
-
-
-def _assembled(channels: list[_Channel]) -> Accelerogram:
+def _assembled(name: str, channels: list[_Channel], notes: list[InputError]) -> Accelerogram:
     import obspy
 
-    name, axes = printable(channels[0].sensor), {one.trace.id: one.axis for one in channels}
+    if any(distance_km(*channels[0].place, *one.place) > SAME_SITE_KM for one in channels):
+        problem = f"{name}'s channels are at places over {SAME_SITE_KM:g} km apart."
+        raise InputError(problem, "Correct their positions, or give each station its own code.")
+    stated = {printable(one.trace.stats.channel): one.angles for one in channels}
+    axes = dict(zip(stated, axes_of(name, stated, notes), strict=True))
     stream = obspy.Stream([one.trace for one in channels])
     if len({trace.stats.sampling_rate for trace in stream}) > 1:
         raise InputError(f"{name}'s channels differ in sampling rate.", "Give one set of them.")
@@ -230,7 +206,7 @@ def _assembled(channels: list[_Channel]) -> Accelerogram:
         raise InputError(f"{name}'s channels do not overlap in time.", "Give one event's record.")
     stream.trim(start, end)
     count = min(map(len, stream))
-    along = np.array([axes[trace.id] for trace in stream])
+    along = np.array([axes[printable(trace.stats.channel)] for trace in stream])
     unmix = np.linalg.pinv(along, rcond=0.1)
     acceleration = (unmix @ [trace.data[:count] for trace in stream]).T
     acceleration[:, np.diag(unmix @ along) < 0.99] = np.nan

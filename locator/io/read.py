@@ -66,6 +66,7 @@ def read(
 
 
 def listed(sources: Any) -> list[Any]:
+    """What :func:`read` takes, as a list of single sources."""
     if isinstance(sources, str | os.PathLike | Orbits) or hasattr(sources, "data_vars"):
         return [sources]
     items = list(sources)
@@ -73,6 +74,7 @@ def listed(sources: Any) -> list[Any]:
 
 
 def files_of(source: Any) -> Iterator[tuple[str, _Content]]:
+    """The name and content of a source, or of each file in a folder."""
     name, content = source if isinstance(source, tuple) else (Path(source).name, source)
     if not isinstance(content, str | os.PathLike):
         yield printable(name), content

@@ -35,6 +35,7 @@ def survey(name: str, file: IO[bytes]) -> list[Content]:
 
 
 def content_of(member: Stream | InputError) -> Content:
+    """What one unpacked file holds; "other" if it cannot be read."""
     with suppress(InputError):
         if isinstance(member, Stream):
             return _content(member)

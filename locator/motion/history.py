@@ -98,6 +98,7 @@ class Excerpt:
 
 
 def tec_table(excerpts: Sequence[Excerpt]) -> TecTable:
+    """The stations' TEC as one table, without pierce points."""
     excerpts = sorted(excerpts, key=lambda excerpt: excerpt.station)
     rows = np.concatenate(
         [one.tec[np.argsort(SATELLITES[one.tec["satellite"]], kind="stable")] for one in excerpts]

@@ -58,6 +58,7 @@ def ground_magnitude(
 
 
 def doubts_of(magnitude: GroundMagnitude | None) -> tuple[str, ...]:
+    """A warning, if the magnitude rests on too few stations."""
     if magnitude is None or len(magnitude.stations) >= _FEWEST_TO_TRUST:
         return ()
     return (

@@ -31,6 +31,9 @@ _LONGEST_QUIET_INTERVAL_S = 120.0
 _FEWEST_FOR_MEDIAN = 3
 _FEWEST_FOR_NORMALITY = 20
 _RESTLESS_M_S = 0.03
+_SHORTEST_REST_S = 10.0
+_OVER_CALMEST_WINDOW, _OVER_CALMEST_MOMENT = 9.0, 25.0
+"""How many times the power of the calmest window, and of the calmest 10 s, is still rest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,8 @@ class _Station:
     trace: Trace
     quiet: np.ndarray
     shaking: Interval | None
+    earlier: Interval | None = None
+    """Shaking that ended before the time given, if there is none after it."""
 
     @property
     def place(self) -> tuple[float, float]:
@@ -51,7 +56,10 @@ def analyse_network(
     near: tuple[float, float] | None,
     settings: MotionSettings,
 ) -> tuple[list[StationMotion], list[str]]:
-    """Each station's motion, and warnings. Every station needs some measured velocities."""
+    """Each station's motion around ``time`` (UTC), and warnings.
+
+    ``near`` is the epicentre's latitude and longitude. Each station needs measured velocities.
+    """
     stations = [_examine(velocities, time, settings) for velocities in network]
     shaken = {station: station.shaking for station in stations if station.shaking}
     common = _QUIET_INTERVAL
@@ -83,9 +91,22 @@ def analyse_network(
 
 def _examine(velocities: Velocities, time: np.datetime64, settings: MotionSettings) -> _Station:
     trace = even_trace(velocities, time)
-    quiet = _quiet_samples(trace, settings.shaking_window_s)
-    shaking = find_shaking(trace, quiet, settings.shaking_window_s, settings.significance, 0.0)
-    return _Station(velocities, trace, quiet, shaking)
+    window_s = settings.shaking_window_s
+
+    def shaking_beside(quiet: np.ndarray, after_s: float = 0.0) -> Interval | None:
+        return find_shaking(trace, quiet, window_s, settings.significance, after_s)
+
+    quiet = before = _rest_before(trace, 0.0, window_s)
+    if quiet is None:
+        quiet = _calmest(trace, window_s)
+    shaking = shaking_beside(quiet)
+    if shaking and (before is None or shaking.start_s < 0):
+        # The time given is late, so the data say where the rest ends.
+        rest = _rest_before(trace, shaking.start_s, window_s)
+        if rest is not None and (again := shaking_beside(rest)):
+            quiet, shaking = rest, again
+    earlier = None if shaking else shaking_beside(quiet, -np.inf)
+    return _Station(velocities, trace, quiet, shaking, earlier)
 
 
 def _measured(station: _Station, common: Interval) -> Interval:
@@ -95,16 +116,33 @@ def _measured(station: _Station, common: Interval) -> Interval:
     return Interval(trace.time_s[0], trace.time_s[-1])
 
 
-def _quiet_samples(trace: Trace, window_s: float) -> np.ndarray:
-    """The window before the event; or the calmest, if that one is missing or is not calm."""
-    before = trace.between(-window_s, 0.0) & trace.measured
-    rows = np.flatnonzero(trace.measured)
-    size = min(round(window_s / trace.interval_s), len(rows))
-    power = np.sum(trace.velocity_m_s[rows] ** 2, axis=1)
-    moving = np.convolve(power, np.ones(size) / size, "valid")
-    if before.sum() >= FEWEST_QUIET_SAMPLES and power[before[rows]].mean() < 9 * moving.min():
-        return before
-    return np.isin(np.arange(len(before)), rows[moving.argmin() :][:size])
+def _moving_power(trace: Trace, length_s: float) -> tuple[np.ndarray, int]:
+    """The mean square speed in each run of measured samples this long, and the samples in one."""
+    power = np.sum(trace.velocity_m_s[trace.measured] ** 2, axis=1)
+    size = min(round(length_s / trace.interval_s), len(power))
+    return np.convolve(power, np.ones(size) / size, "valid"), size
+
+
+def _rest_before(trace: Trace, end_s: float, window_s: float) -> np.ndarray | None:
+    """The samples of the window that ends then, unless they are too few or not at rest."""
+    rows = trace.between(end_s - window_s, end_s) & trace.measured
+    most = min(
+        _OVER_CALMEST_WINDOW * _moving_power(trace, window_s)[0].min(),
+        _OVER_CALMEST_MOMENT * _moving_power(trace, _SHORTEST_REST_S)[0].min(),
+    )
+    enough = rows.sum() >= FEWEST_QUIET_SAMPLES
+    return rows if enough and np.sum(trace.velocity_m_s[rows] ** 2) < most * rows.sum() else None
+
+
+def _calmest(trace: Trace, window_s: float) -> np.ndarray:
+    """The samples of the calmest window; of a shorter one, if the station never rests so long."""
+    least = _moving_power(trace, _SHORTEST_REST_S)[0].min()
+    for length_s in np.linspace(window_s, _SHORTEST_REST_S, 6):
+        power, size = _moving_power(trace, length_s)
+        if power.min() <= _OVER_CALMEST_WINDOW * least:
+            break
+    rows = np.flatnonzero(trace.measured)[power.argmin() :][:size]
+    return np.isin(np.arange(len(trace.time_s)), rows)
 
 
 def _within(
@@ -198,6 +236,11 @@ def _doubts(station: _Station, interval: Interval) -> list[str]:
         doubts.append(
             f"{name} began to move {-shaking.start_s:.0f} s before the time given. "
             "Check that the time is UTC."
+        )
+    if earlier := station.earlier:
+        doubts.append(
+            f"{name} moved from {-earlier.start_s:.0f} to {-earlier.end_s:.0f} s before the time "
+            "given, and not after it. That is not in its offset. Check the time."
         )
     if shaking and shaking.end_s > trace.time_s[-1] - FEWEST_QUIET_SAMPLES:
         doubts.append(f"{name} is still moving when its record ends, so its offset is not final.")

@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 from locator.core.errors import InputError
-from locator.core.settings import Settings, setting
+from locator.core.settings import setting
+from locator.series.settings import SeriesSettings
 
 
 @dataclass(frozen=True, kw_only=True)
-class MotionSettings(Settings):
+class MotionSettings(SeriesSettings):
+    """The choice of series applies to the velocities too; the band only to the TEC beside them."""
+
     velocity_mask_deg: float = setting(
         10.0,
         "Elevation mask for velocity",

@@ -28,6 +28,7 @@ def analyse_accelerogram(
     window_s: tuple[float, float],
     settings: MotionSettings,
 ) -> StationMotion:
+    """The motion within ``window_s`` of ``time`` (UTC); InputError if the record misses it."""
     step_s = record.interval_s
     time_s = seconds(record.start - time) + step_s * np.arange(len(record.acceleration_m_s2))
     inside = (time_s >= window_s[0]) & (time_s <= window_s[1])

@@ -13,10 +13,13 @@ _MOST_SERIES = 8
 _KEPT_INTERVAL_S = 5.0
 
 
-def most_disturbed(table: TecTable, time: np.datetime64) -> tuple[TecTrace, ...]:
-    """The band-passed series with the largest swings after ``time``."""
+def most_disturbed(
+    table: TecTable, time: np.datetime64, band_mhz: tuple[float, float]
+) -> tuple[TecTrace, ...]:
+    """The band-passed series with the largest swings after ``time`` (UTC)."""
     traces, every = [], cut_series(table, time, *TEC_WINDOW_S, focus_s=(0.0, 1200.0))
-    for series, filtered in zip(every, band_passed(every), strict=True):
+    every = [one for one in every if 500 / one.interval_s > band_mhz[1]]
+    for series, filtered in zip(every, band_passed(every, band_mhz), strict=True):
         shown = np.flatnonzero((series.time_s >= _SHOWN_S[0]) & (series.time_s <= _SHOWN_S[1]))
         kept = shown[:: max(round(_KEPT_INTERVAL_S / series.interval_s), 1)]
         traces.append(TecTrace(series.name, series.time_s[kept], filtered[kept]))

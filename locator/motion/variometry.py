@@ -24,7 +24,7 @@ _USUAL_TRAVEL_S = 0.075
 _CODE_SIGMA_M = 5.0
 _TRUSTED_POSITION_M = 15.0
 _CLOCK_JUMP_S = 1e-4
-_SLIP_M = 0.04
+_CYCLE_SLIP_M = 0.04
 """One cycle lost on both bands moves the geometry-free phase by 5 cm or more."""
 
 
@@ -98,7 +98,9 @@ def solve_steps(steps: Steps, orbits: Orbits, mask_deg: float) -> tuple[Fit, np.
     offset_m = _position_error_m(batch, later.toward, code_excess_m - clock_m, sine)
     modelled_m = later.range_m - earlier.range_m
     modelled_m -= np.einsum("ri,ri->r", later.toward - earlier.toward, offset_m[pair])
-    slipped = np.abs(np.subtract(*steps.phase_change_m)) > _SLIP_M * np.sqrt(interval_s.clip(1))
+    slipped = np.abs(np.subtract(*steps.phase_change_m)) > _CYCLE_SLIP_M * np.sqrt(
+        interval_s.clip(1)
+    )
     excess_m = np.where(usable & ~slipped, phase_change_m - modelled_m, np.nan)
     sigma_m = _phase_sigma_m(sine, interval_s)
 

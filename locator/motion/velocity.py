@@ -38,6 +38,10 @@ class Velocities:
 
 
 def station_velocities(observations: Observations, orbits: Orbits, mask_deg: float) -> Velocities:
+    """The velocity between each two epochs, from the satellites above ``mask_deg``.
+
+    InputError says why there is none, as for a station slower than 1 Hz.
+    """
     time, station = observations.time, observations.station
     interval_s = seconds(np.diff(time))
     if len(time) < 2 or usual_step_s(interval_s) > SLOWEST_INTERVAL_S:

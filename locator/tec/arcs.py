@@ -1,6 +1,6 @@
 """Where one satellite's phase TEC breaks: gaps, losses of lock and cycle slips.
 
-A slip is a jump between two samples, so it is a lone spike in the TEC rate. A disturbance, however
+A cycle slip is a jump between two samples: a lone spike in the TEC rate. A disturbance, however
 large, lasts for several samples and makes the rate rough around it too. Each spike is therefore
 judged against the roughness on both of its sides, and not against a fixed rate.
 """
@@ -12,7 +12,7 @@ LONGEST_STEP_S = 300.0
 GAP_STEPS = 2.5
 """A longer step is a gap. One missing epoch is not."""
 
-SMALLEST_SLIP_TECU = 0.25  # Half of what one cycle on both L1 and L2 gives.
+SMALLEST_CYCLE_SLIP_TECU = 0.25  # Half of what one cycle on both L1 and L2 gives.
 _LARGEST_REAL_JUMP_TECU = 20.0
 # How many times the roughness a spike must be. A slip that leaves the wide lane level has the
 # same count on both carriers, which is rare beyond a cycle or two; a shock front is likelier.
@@ -66,17 +66,17 @@ def arc_starts(
     rate[slots[starts]] = np.nan
     # The slips found first no longer count as roughness, which may uncover smaller ones.
     for _ in range(_PASSES):
-        slips = _slips(rate, step_s, None if wide_lane is None else lane)
-        if not len(slips):
+        cycle_slips = _cycle_slips(rate, step_s, None if wide_lane is None else lane)
+        if not len(cycle_slips):
             break
-        rate[slips] = np.nan
+        rate[cycle_slips] = np.nan
     return np.isnan(rate[slots])
 
 
-def _slips(rate: np.ndarray, step_s: np.ndarray, wide_lane: np.ndarray | None) -> np.ndarray:
+def _cycle_slips(rate: np.ndarray, step_s: np.ndarray, wide_lane: np.ndarray | None) -> np.ndarray:
     """The samples that follow a slip. ``rate`` is NaN at those known to start an arc."""
     spike = np.abs(rate - neighbours_median(rate)) * step_s
-    at = np.flatnonzero(spike > SMALLEST_SLIP_TECU)
+    at = np.flatnonzero(spike > SMALLEST_CYCLE_SLIP_TECU)
     # A slip also bends what its neighbours expect, so the tallest spike goes first.
     at = at[~(np.fmax.reduce(np.hstack(sides(spike, at, 2)), axis=1) > 1.5 * spike[at])]
     if not len(at):

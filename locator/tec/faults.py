@@ -72,17 +72,17 @@ def without_faults(table: TecTable, name: str) -> TecTable:
         )
 
     starts = starts_pair(table) | (np.diff(table.arc, prepend=0) != 0)
-    spikes, slips, cuts = np.zeros((3, len(table)), dtype=bool)
+    spikes, cycle_slips, cuts = np.zeros((3, len(table)), dtype=bool)
     firsts = np.flatnonzero(starts)
     edges = firsts[np.diff(firsts // _BATCH_ROWS, prepend=-1) != 0]
     for rows in (slice(*ends) for ends in pairwise([*edges, len(table)])):
         found = _faults(table.time[rows], table.stec[rows], starts[rows])
-        spikes[rows], slips[rows], cuts[rows] = found
+        spikes[rows], cycle_slips[rows], cuts[rows] = found
     if spikes.any():
         note(spikes, "Spikes in the TEC were left out")
-    if slips.any():
-        note(slips, "Jumps in the TEC were taken as cycle slips, and start new arcs")
-    if not (spikes.any() or slips.any()):
+    if cycle_slips.any():
+        note(cycle_slips, "Jumps in the TEC were taken as cycle slips, and start new arcs")
+    if not (spikes.any() or cycle_slips.any()):
         return table
     arc = np.cumsum(starts | cuts)[~spikes]
     table = select_rows(table, ~spikes)
@@ -94,21 +94,21 @@ def _faults(
     time: np.ndarray, stec: np.ndarray, starts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The spikes; the cycle slips; and the rows that start an arc once the spikes are gone."""
-    spikes, slips = _spikes(stec, starts), np.zeros(len(stec), dtype=bool)
+    spikes, cycle_slips = _spikes(stec, starts), np.zeros(len(stec), dtype=bool)
     rows, cuts = np.flatnonzero(~spikes), np.zeros(len(stec), dtype=bool)
     known = np.diff(np.cumsum(starts)[rows], prepend=0) != 0
     step_s = np.where(known, 2 * LONGEST_STEP_S, seconds(np.diff(time[rows], prepend=time[0])))
     cuts[rows] = known = gaps(time_s := np.cumsum(step_s))
-    slips[rows] = arc_starts(time_s, stec[rows], None, np.zeros_like(known)) & ~known
+    cycle_slips[rows] = arc_starts(time_s, stec[rows], None, np.zeros_like(known)) & ~known
     # A few samples show no roughness to judge by.
     stretch = np.cumsum(known)
-    slips[rows] &= np.bincount(stretch)[stretch] >= _SHORTEST_JUDGED
+    cycle_slips[rows] &= np.bincount(stretch)[stretch] >= _SHORTEST_JUDGED
     # A constant between two jumps is a fill value that no list knows.
-    arc = np.cumsum(starts | slips) - 1
+    arc = np.cumsum(starts | cycle_slips) - 1
     moves = np.bincount(arc[1:], (np.diff(stec) != 0) & (np.diff(arc) == 0), arc[-1] + 1)
-    cut = np.bincount(arc, slips | np.append(slips[1:], False)) > 0
+    cut = np.bincount(arc, cycle_slips | np.append(cycle_slips[1:], False)) > 0
     spikes |= ((moves == 0) & cut)[arc]
-    return spikes, slips & ~spikes & ~np.append(False, spikes[:-1]), cuts | slips
+    return spikes, cycle_slips & ~spikes & ~np.append(False, spikes[:-1]), cuts | cycle_slips
 
 
 def _spikes(stec: np.ndarray, starts: np.ndarray) -> np.ndarray:

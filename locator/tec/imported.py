@@ -135,6 +135,7 @@ class Rows:
 
 
 def satellite_name(cell: str) -> str:
+    """G05 for "g5", "GPS 05", "PRN5" or "5"."""
     found = re.fullmatch(r"([A-Z]|GPS|PRN|) ?0?([0-9]{1,2})(?:\.0*)?", plain(cell).upper())
     if not found:
         raise InputError(f"{cell!r} is not a satellite.", "Write it as RINEX does, like G05.")

@@ -22,6 +22,7 @@ _TYPES = {"time": "datetime64[ns]", "station": "U1", "satellite": "U3", "arc": "
 
 
 def empty_table() -> TecTable:
+    """A table with no rows, whose columns have their usual types."""
     columns: dict[str, Any] = {name: np.array([], _TYPES.get(name, float)) for name in COLUMNS}
     return TecTable(**columns)
 
@@ -34,6 +35,7 @@ def select_rows(table: Table, rows: np.ndarray) -> Table:
 
 
 def in_window(table: Table, window: Window | None) -> Table:
+    """The rows within a span of UTC; all of them, without one."""
     if window is None:
         return table
     return select_rows(table, (table.time >= window[0]) & (table.time <= window[1]))

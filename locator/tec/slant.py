@@ -16,7 +16,7 @@ from locator.gnss.stacks import Stack
 from locator.tec.arcs import LONGEST_STEP_S, arc_starts
 from locator.tec.merging import empty_table, number_arcs
 from locator.tec.sky import Sky
-from locator.tec.small_slips import confirmed, suspects
+from locator.tec.small_cycle_slips import confirmed, suspects
 from locator.tec.table import TecTable
 
 _DELAY_M_HZ2_PER_TECU = 40.308e16

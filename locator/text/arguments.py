@@ -14,6 +14,7 @@ Place = str | tuple[float, float]
 
 
 def as_time(time: Time) -> np.datetime64:
+    """UTC as ``datetime64[ns]``. A time with no zone is UTC."""
     if isinstance(time, str):
         return parse_time(time)
     if isinstance(time, np.datetime64):
@@ -24,8 +25,10 @@ def as_time(time: Time) -> np.datetime64:
 
 
 def as_place(place: Place) -> tuple[float, float]:
+    """Latitude and longitude in degrees, the longitude from -180 to 180."""
     return parse_place(place if isinstance(place, str) else f"{place[0]:.8f},{place[1]:.8f}")
 
 
 def as_window(window: tuple[Time, Time] | None) -> Window | None:
+    """Both ends through :func:`as_time`."""
     return None if window is None else (as_time(window[0]), as_time(window[1]))

@@ -18,6 +18,7 @@ _BATCH_ROWS = 8192
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Whether a zip file is an Excel .xlsx."""
     return "xl/workbook.xml" in archive.namelist()
 
 

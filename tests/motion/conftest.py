@@ -1,7 +1,7 @@
 import pytest
 
-from benchmarks.known_motion import STATIC
 from locator.io.read import read
+from scenes.known_motion import STATIC
 
 
 @pytest.fixture(scope="session")

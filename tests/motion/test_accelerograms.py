@@ -75,7 +75,7 @@ def test_a_broken_file_does_not_sink_the_rest(data):
     motion = locator.ground_motion(locator.read(given), "1996-08-10 18:12:17")
     (station,) = motion.stations
     assert station.energies_j_kg.east > 0 and np.isnan(station.energy)
-    assert "cut.xml" in motion.warnings[0] and "no up channel" in motion.warnings[1]
+    assert "no up channel" in motion.warnings[0] and "cut.xml" in motion.warnings[1]
 
 
 @pytest.mark.parametrize(

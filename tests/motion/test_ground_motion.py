@@ -8,11 +8,11 @@ import pytest
 from scipy import stats
 
 import locator
-from benchmarks.known_motion import STATIC, chignik_motion, moved
 from ionolocate.main import main
-from locator.core.timescales import duration, seconds
+from locator.core.timescales import duration, seconds, utc_to_gps
 from locator.motion.network import analyse_network
 from locator.motion.velocity import Velocities, station_velocities
+from scenes.known_motion import STATIC, chignik_motion, moved, rtklib_track
 
 TIME = np.datetime64("2021-03-19T12:05:00", "ns")
 METRE = np.array([[0, 0, 0], [0.8, -0.6, -0.2]])
@@ -60,6 +60,52 @@ def test_a_time_given_too_late_is_pointed_out(static):
     motion = recovered(static, [0, 30], METRE, time=TIME + duration(18))
     assert motion.stations[0].offset_m.east == pytest.approx(0.8, abs=0.03)
     assert "18 s before the time given" in motion.warnings[-1]
+
+
+def test_shaking_that_ended_before_the_time_given_is_pointed_out(static):
+    motion = recovered(static, [0, 10], METRE, time=TIME + duration(40))
+    assert motion.stations[0].shaking_start is None
+    assert "from 40 to 30 s before the time given" in motion.warnings[-1]
+
+
+def test_a_late_time_and_a_short_rest_against_rtklib(data):
+    """The receiver rests for 35 s, drives for nearly five minutes, and rests for 40 s."""
+    recordings = locator.read(data / "highrate" / "pair_2021265")
+    rover = station_velocities(recordings.observations[1], recordings.orbits, 10.0)
+    time, track_m, fixed = rtklib_track(data)
+    driving = time[1:][np.linalg.norm(np.diff(track_m[:, :2], axis=0), axis=1) > 1.5]
+    answers = set()
+    for late_s in (-6, 3, 14, 44, 120):
+        given = np.datetime64("2021-09-22T06:30:16", "ns") + duration(late_s)
+        (station,), warnings = analyse_network([rover], given, None, locator.MotionSettings())
+        start, end = utc_to_gps(station.shaking_start), utc_to_gps(station.shaking_end)
+        assert 0 < seconds(driving[0] - start) < 8 and 0 < seconds(end - driving[-1]) < 15
+        before, after = (
+            np.median(track_m[fixed & rest], axis=0) for rest in (time < start, time > end)
+        )
+        assert astuple(station.offset_m) == pytest.approx(after - before, abs=0.3)
+        assert ["began to move" in text for text in warnings] == [True] * (late_s > 0)
+        answers.add((start, np.round(astuple(station.offset_m), 2).tobytes()))
+    assert len(answers) == 1
+
+
+def test_the_choice_of_series(data):
+    files = [data / "highrate" / "pair_2021265", *data.glob("accelerograms/CI.CLC*")]
+    recordings = locator.read(files, window=("2021-09-22T06:29", "2021-09-22T06:30:40"))
+
+    def motion(time="2021-09-22T06:30:10", **choice):
+        return locator.ground_motion(recordings, time, settings=locator.MotionSettings(**choice))
+
+    every, gps = motion(stations="sept"), motion(exclude="3034 J99", constellations="G")
+    assert [one.station for one in (*every.stations, *gps.stations)] == ["SEPT", "SEPT"]
+    assert {trace.name[:6] for trace in gps.tec} == {"SEPT-G"}
+    assert gps.stations[0].noise_m_s != every.stations[0].noise_m_s
+    assert any("J99" in text and "matches nothing" in text for text in gps.warnings)
+    assert motion("2019-07-06T03:19:53", stations="CLC").stations[0].station == "CI.CLC.HN"
+    with pytest.raises(locator.InputError, match=r"five satellites.*choice of series"):
+        motion(satellites="G13 G15")
+    with pytest.raises(locator.InputError, match=r"leave no ground motion.*3034"):
+        motion(stations="NONE")
 
 
 def made_up(name, latitude, velocity_m_s):

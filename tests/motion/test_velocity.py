@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.known_motion import STATIC, moved, rtklib_velocities
 from locator.core.errors import InputError
 from locator.core.timescales import duration, gps_to_utc, seconds, utc_to_gps
 from locator.gnss.observations import Track
@@ -14,6 +13,7 @@ from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
 from locator.io.read import read
 from locator.motion.variometry import zenith_delay_m
 from locator.motion.velocity import station_velocities
+from scenes.known_motion import STATIC, moved, rtklib_velocities
 
 
 @pytest.fixture(scope="module")

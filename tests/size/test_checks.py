@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import locator
-from benchmarks.known_motion import STATIC, moved
 from benchmarks.size.checks import chignik, illapel, raised_share
 from locator.core.timescales import duration
 from locator.gnss.geodesy import to_geodetic
@@ -20,6 +19,7 @@ from locator.rupture import priors, ranges
 from locator.rupture.power_index import power_index
 from locator.rupture.solution import SizeSolution
 from locator.tec.table import TecTable
+from scenes.known_motion import STATIC, moved
 
 TIME = np.datetime64("2021-03-19T12:05:00", "ns")
 

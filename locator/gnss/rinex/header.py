@@ -129,4 +129,5 @@ def _position(content: str) -> np.ndarray | None:
 
 
 def is_on_earth(position_m: np.ndarray) -> bool:
+    """Whether an ECEF position lies near the ground; headers often hold zeros."""
     return bool(np.abs(position_m).max() < 6.4e6 and 6.34e6 < np.linalg.norm(position_m) < 6.4e6)

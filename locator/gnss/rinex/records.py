@@ -31,6 +31,7 @@ class Epochs:
 
 
 def lines_a_record(header: Header) -> int:
+    """The lines that one satellite's observations take in an epoch."""
     return max(1, -(-len(header.types.get("", ())) // FIELDS_A_LINE)) if header.version < 3 else 1
 
 

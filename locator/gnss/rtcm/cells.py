@@ -30,6 +30,7 @@ CODES["G"][CROSS_CORRELATED] = "2D"
 
 
 def first_key(system: str) -> int:
+    """The key of a system's first satellite and signal."""
     return SYSTEMS.index(system) * 64 * SIGNALS
 
 

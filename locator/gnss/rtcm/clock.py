@@ -19,14 +19,17 @@ _MILLISECOND = np.timedelta64(1, "ms")
 
 
 def to_milliseconds(time: np.datetime64) -> int:
+    """A GPS time, rounded to milliseconds from the GPS epoch."""
     return int((time - GPS_EPOCH + _MILLISECOND.astype("m8[us]") / 2) // _MILLISECOND)
 
 
 def to_time(time_ms: int) -> np.datetime64:
+    """The GPS time this many milliseconds after the GPS epoch."""
     return GPS_EPOCH + np.timedelta64(time_ms, "ms")
 
 
 def now_ms() -> int:
+    """This machine's clock, in GPS time."""
     return to_milliseconds(utc_to_gps(np.datetime64("now", "ns")))
 
 

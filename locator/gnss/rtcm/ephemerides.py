@@ -128,10 +128,12 @@ def glonass_time_ms(payload: bytes, near_ms: int) -> int | None:
 
 
 def glonass_channel(payload: bytes) -> dict[str, int]:
+    """The satellite and frequency channel, from -7, of a message 1020."""
     return {f"R{field_at(payload, 12, 6):02d}": field_at(payload, 18, 5) - 7}
 
 
 def write_kepler(record: np.void) -> bytes:
+    """The payload for one ``KEPLER`` record."""
     system = str(record["satellite"])[0]
     number, layout = next(item for item in _KEPLER.items() if item[1].system == system)
     values = {
@@ -149,6 +151,7 @@ def write_kepler(record: np.void) -> bytes:
 
 
 def write_glonass(record: np.void) -> bytes:
+    """The payload of message 1020 for one ``GLONASS`` record."""
     day_ms = clock.to_system_time("R", clock.to_milliseconds(record["toe"])) % clock.DAY_MS
     values = {
         38: int(record["satellite"][1:]),

@@ -31,11 +31,13 @@ def checksum(data: bytes) -> int:
 
 
 def to_frame(payload: bytes) -> bytes:
+    """The payload with its preamble, length and CRC-24Q."""
     body = bytes([_PREAMBLE]) + len(payload).to_bytes(2) + payload
     return body + checksum(body).to_bytes(_CHECKSUM_BYTES)
 
 
 def message_number(payload: bytes) -> int:
+    """A payload's type, such as 1077."""
     return int.from_bytes(payload[:2]) >> 4
 
 

@@ -38,6 +38,7 @@ _LOCK_MS = 1000 * np.append(np.cumsum([0, *(2 ** (np.arange(126) // 24))]), 937)
 
 
 def read_legacy(payload: bytes, system: str) -> Cells:
+    """The observations of a message 1004 (system G) or 1012 (R)."""
     glonass = system == "R"
     header_bits = 61 if glonass else 64
     widths = [pair[glonass] for pair in _WIDTHS.values()]

@@ -33,6 +33,7 @@ def msm_system(number: int) -> str | None:
 
 
 def read_msm(payload: bytes, system: str, level: int) -> Cells:
+    """The observations of an MSM of ``level`` 4 to 7. ``system`` is RINEX's letter."""
     reader = BitReader(payload, _HEADER_BITS)
     satellites = reader.rows(1, 64)[0].nonzero()[0]
     signals = reader.rows(1, SIGNALS)[0].nonzero()[0]

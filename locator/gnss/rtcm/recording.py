@@ -113,6 +113,7 @@ def _first_lags_ms(payloads: Sequence[bytes], station_id: int, near_ms: int) -> 
 
 
 def is_observation(number: int) -> bool:
+    """Whether messages of this type hold observations."""
     return number in LEGACY_SYSTEMS or msm_system(number) is not None
 
 
@@ -199,6 +200,7 @@ def _first_epoch_ms(payloads: Sequence[bytes], near_ms: int) -> int:
 def to_observations(
     station: str, position_m: np.ndarray | None, epochs: Sequence[Epoch], channels: dict[str, int]
 ) -> Observations:
+    """Epochs as tracks, with phases in cycles. ``channels`` are GLONASS's, by satellite."""
     time = np.repeat([epoch.time for epoch in epochs], [len(epoch.key) for epoch in epochs])
     key, range_m, phase_m, lost_lock = (
         np.concatenate([getattr(epoch, column) for epoch in epochs])

@@ -18,6 +18,7 @@ def read_position_m(payload: bytes) -> np.ndarray | None:
 
 
 def write_position(position_m: np.ndarray) -> bytes:
+    """The payload of message 1005 for an ECEF position."""
     x, y, z = np.rint(position_m / _STEP_M)
     systems = 0b1110
     return pack((1005, 12), (0, 18), (systems, 4), (x, 38), (0, 2), (y, 38), (0, 2), (z, 38))
@@ -31,6 +32,7 @@ def read_date_ms(payload: bytes) -> int | None:
 
 
 def write_date(time_ms: int, station_id: int = 0) -> bytes:
+    """The payload of message 1013 for a GPS time."""
     day, rest_ms = divmod(time_ms - leap_ms(time_ms), DAY_MS)
     return pack(
         (DATE_MESSAGE, 12),

@@ -40,10 +40,12 @@ _FORMATS: tuple[Format, ...] = (
 
 
 def format_of(head: bytes) -> Format | None:
+    """The reader of a file that starts with these bytes, if it is a TEC table."""
     return next((one for one in _FORMATS if one.recognises(head)), None)
 
 
 def read_rows(stream: Stream, wanted: Wanted) -> Rows:
+    """A TEC table's rows, in any of the formats."""
     reader = format_of(stream.head)
     if reader is None:
         raise InputError("This is not a TEC table.", "Give one.", stream.name)

@@ -15,6 +15,7 @@ MOST_NETWORK_ROWS = 8_000_000
 
 
 def base_name(path: str) -> str:
+    """The last part of a Windows or POSIX path."""
     return printable(PureWindowsPath(path.strip()).name)
 
 
@@ -37,15 +38,18 @@ def counted_from(
 
 
 def place_station(rows: Rows, latitude: float, longitude: float) -> None:
+    """Give every row this station position, in degrees."""
     rows.columns["station_latitude"] = np.full(len(rows.columns["time"]), latitude)
     rows.columns["station_longitude"] = np.full(len(rows.columns["time"]), longitude)
 
 
 def numbers_in(line: str) -> list[float]:
+    """The decimal numbers in a line of text."""
     return [float(word) for word in re.findall(r"-?\d+(?:\.\d*)?(?:[eE][+-]?\d\d?)?", line)]
 
 
 def too_many_rows(name: str) -> InputError:
+    """The error for a network's file of which too much is wanted."""
     return InputError(
         f"More than {MOST_NETWORK_ROWS:,} of its rows are in the time and region asked for.",
         "Give a rough place (--near LAT,LON), or a shorter time.",

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.common import DATA, print_table
+from benchmarks.common import print_table
 from locator import TecSettings, extract_tec, read
 from locator.core.timescales import GPS_EPOCH, seconds, utc_to_gps
 from locator.gnss.combinations import dual_frequency, pseudorange_m
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S
 from locator.io.recordings import Recordings
+from scenes.earthquakes import DATA
 
 SLIP_EVERY_S = 1230
 PULSE_EVERY_S = 1500

@@ -57,8 +57,8 @@ def moved(
     return replace(observations, tracks=tracks)
 
 
-def rtklib_velocities(data: Path) -> tuple[np.ndarray, np.ndarray]:
-    """GPS time and velocity of the moving receiver, between RTKLIB's fixed positions."""
+def rtklib_track(data: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """GPS time; the moving receiver's metres east, north and up; and whether RTKLIB fixed each."""
     folder = data / "highrate/pair_2021265"
     files = [folder / name for name in ("SEPT265G.21O", "3034265G.21O", "SEPT2650.21P")]
     base_m = ["-3959400.631", "3385704.533", "3667523.111"]
@@ -66,5 +66,11 @@ def rtklib_velocities(data: Path) -> tuple[np.ndarray, np.ndarray]:
     output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     table = np.loadtxt(output.splitlines(), comments="%", usecols=range(6))
     time, position_m = from_week(table[:, 0].astype(int), table[:, 1]), to_ecef(*table[:, 2:5].T)
-    fixed = (table[1:, 5] == 1) & (table[:-1, 5] == 1) & (seconds(np.diff(time)) == 1)
-    return time[1:][fixed], (np.diff(position_m, axis=0) @ local_axes(*table[0, 2:4]).T)[fixed]
+    return time, (position_m - position_m[0]) @ local_axes(*table[0, 2:4]).T, table[:, 5] == 1
+
+
+def rtklib_velocities(data: Path) -> tuple[np.ndarray, np.ndarray]:
+    """GPS time and velocity of the moving receiver, between RTKLIB's fixed positions."""
+    time, position_m, fixed = rtklib_track(data)
+    steps = fixed[1:] & fixed[:-1] & (seconds(np.diff(time)) == 1)
+    return time[1:][steps], np.diff(position_m, axis=0)[steps]

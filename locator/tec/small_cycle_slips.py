@@ -14,7 +14,7 @@ import numpy as np
 from locator.gnss.combinations import dual_frequency
 from locator.gnss.observations import Observations
 from locator.gnss.ranging import epoch_medians
-from locator.tec.arcs import SMALLEST_SLIP_TECU, neighbours_median
+from locator.tec.arcs import SMALLEST_CYCLE_SLIP_TECU, neighbours_median
 
 _SIDE = 10
 _AROUND = np.arange(-_SIDE - 1, _SIDE + 1)
@@ -33,7 +33,7 @@ def suspects(stec: np.ndarray, wide_lane: np.ndarray, arc: np.ndarray) -> np.nda
     """1 or -1 where the TEC and the wide lane both step that way well inside an arc; else 0."""
     change = np.diff(stec, prepend=stec[0])
     spike, sign = change - neighbours_median(change), np.zeros(len(stec), np.int8)
-    at = _SIDE + 1 + np.flatnonzero(np.abs(spike[_SIDE + 1 : -_SIDE]) > SMALLEST_SLIP_TECU)
+    at = _SIDE + 1 + np.flatnonzero(np.abs(spike[_SIDE + 1 : -_SIDE]) > SMALLEST_CYCLE_SLIP_TECU)
     if len(at := at[arc[at + _AROUND[0]] == arc[at + _AROUND[-1]]]):
         before, after = np.split(wide_lane[at[:, None] + _AROUND], 2, axis=1)
         step = (after - before).mean(axis=1) * np.sign(spike[at])
