@@ -46,12 +46,3 @@ def _start(work: Work) -> None:
 
 def _do(item: Any) -> Any:
     return _inherited[0](item, silent)
-
-
-def ForkingInputs(files: Any, tec: Any, *when_where: Any, fetch: bool) -> Any:
-    from ionolocate.reading import Reader  # TRANSITION
-    from locator.io.file_set import Files
-    from locator.pipeline.inputs import Inputs
-
-    files = Files(files, Reader(fetch, near=when_where[1]))
-    return Inputs(files, *when_where, settings=tec, executor=Forks())

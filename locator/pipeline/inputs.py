@@ -135,9 +135,3 @@ class Inputs:
     ) -> Iterator[Result]:
         """``work(supply, day, progress)`` for each day, in order, perhaps by other workers."""
         return self._executor.map(partial(work, self._supply), days, progress, consecutive=True)
-
-    def sources(self) -> list[Any]:  # TRANSITION
-        return self._supply._files._store.sources()  # type: ignore[attr-defined]
-
-    def __class_getitem__(cls, _: Any) -> type:  # TRANSITION
-        return cls

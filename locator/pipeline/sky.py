@@ -78,5 +78,4 @@ _OLD: dict[str, Any] = {
     "waveform": _waveform,
     "stacking": pierce_points_of,
     "scan": _scan,
-    "motion": lambda r, i, _: pierce_points_of(r, i, SeriesSettings()) if r.tec else None,
 }
