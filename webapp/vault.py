@@ -159,7 +159,7 @@ def locked_notice() -> str:
     return (
         f"These secrets were stored under another secret key: {', '.join(names)}. Put that key in "
         f"{settings.DATA_FOLDER / 'secret-key'} or IONOLOCATE_SECRET_KEY, or else type them "
-        "again in the admin and make new keys for the webhooks."
+        "again in the admin, and add the webhooks again."
     )
 
 
