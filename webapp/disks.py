@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 from contextlib import suppress
+from typing import Any
 
 from django.conf import settings
 from django.core.files.base import ContentFile
@@ -38,7 +39,7 @@ def full_disk_behind(error: BaseException | None) -> str:
 
 
 def _full_here() -> str:
-    folders = {
+    folders: dict[str, Any] = {
         "database": settings.DATA_FOLDER / "postgres",
         "data folder": settings.DATA_FOLDER,
         "temporary folder": tempfile.gettempdir(),

@@ -30,7 +30,7 @@ from django.utils.crypto import salted_hmac
 
 from webapp.accounts.models import SentForm
 from webapp.locks import held
-from webapp.refusals import wants_json, way_back
+from webapp.refusals import Refusal, refuse, wants_json, way_back
 
 _SHOWN_AGAIN = timedelta(minutes=10)
 """After that, or after the person's next form, the answer may no longer be true."""
@@ -93,7 +93,7 @@ def _identify(request: HttpRequest) -> _Sending:
     content: list[Any] = [*form, *request.POST.lists()]
     for field, files in request.FILES.lists():
         for file in files:
-            content.append([field, file.name, hashlib.file_digest(file.file, "sha256").hexdigest()])  # type: ignore[arg-type]
+            content.append([field, file.name, hashlib.file_digest(file.file, "sha256").hexdigest()])  # type: ignore[call-overload]
             file.seek(0)
     key = base64.urlsafe_b64encode(_digest("key", content))
     return _Sending(_digest("form", form).hex(), _digest("content", content).hex(), Fernet(key))
@@ -142,15 +142,17 @@ def _answer_again(request: Any, first: SentForm, cipher: Fernet) -> HttpResponse
         return None
     target = answer["headers"].get("Location")
     later = SentForm.objects.filter(sender=first.sender, sent_at__gt=first.sent_at)
-    if wants_json(request) or (is_recent and not (first.sender and later.exists())):
+    if is_recent and not (first.sender and later.exists()):
         request.repeated_cookies = answer["cookies"] if is_same_browser else []
         if target:
             return HttpResponseRedirect(target)
         content = answer["content"].encode("latin-1")
         return HttpResponse(content, status=answer["status"], headers=answer["headers"])
-    messages.warning(
-        request,
+    message = (
         f"That form was already sent at {first.sent_at:%Y-%m-%d %H:%M} UTC, so nothing was done "
-        "this time. To do it again, send it from a freshly loaded page.",
+        "this time. To do it again, send it from a freshly loaded page."
     )
+    if wants_json(request):
+        return refuse(request, Refusal(409, message))
+    messages.warning(request, message)
     return HttpResponseRedirect(target or way_back(request))

@@ -21,6 +21,11 @@ _LOG_BYTES = 5 * 10**6
 _LONGEST_PAUSE_S = 60.0
 
 
+class _Log(RotatingFileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """On a full disk the line is lost, where Python would print a traceback for each."""
+
+
 class Child:
     """``command`` in a process group of its own, so that Ctrl-C reaches only the supervisor.
 
@@ -44,9 +49,7 @@ class Child:
         self._command = command
         self._options = options
         self._echo = echo
-        self._log = RotatingFileHandler(
-            logs / f"{name}.log", maxBytes=_LOG_BYTES, backupCount=2, encoding="utf-8"
-        )
+        self._log = _Log(logs / f"{name}.log", maxBytes=_LOG_BYTES, backupCount=2, encoding="utf-8")
         self._last_lines: deque[str] = deque(maxlen=10)
         self._started_s = self._pause_s = 0.0
 
@@ -105,7 +108,8 @@ class Child:
                 os.killpg(self.process.pid, signal.SIGKILL)
                 self.process.wait()
             self._copier.join(1.0)
-        self._log.close()
+        with suppress(OSError):
+            self._log.close()
 
     def _copy(self, output: IO[bytes]) -> None:
         with output:

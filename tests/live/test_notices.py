@@ -163,7 +163,7 @@ def test_a_failed_delivery_waits_keeps_its_id_and_holds_the_order(key, server, s
     first = heard(server)
     assert (heard(server), "answered 503. Next try" in client.get(PAGE).text) == ([], True)
     refreshed(event, waveform=PLACE)
-    assert heard(server) == first
+    assert heard(server) == first and "Waiting behind" in client.get(PAGE).text
     smtp.statuses.clear()
     Delivery.objects.update(due_at=timezone.now())
     assert (later := heard(server))[0] == first[0]

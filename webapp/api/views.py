@@ -133,7 +133,8 @@ def _submit(request: HttpRequest) -> HttpResponse:
     if "epicentre" in fields:
         if "catalogue" in fields:
             raise Refusal(400, "epicentre and catalogue are one field. Send only one of them.")
-        fields["catalogue"], names["catalogue"] = fields["epicentre"], "epicentre"
+        fields.setlist("catalogue", fields.getlist("epicentre"))
+        names["catalogue"] = "epicentre"
     fields["submission_key"] = request.headers.get("Idempotency-Key", "")
     form = ApiRunForm(fields, request.FILES)
     if problems := form.problems():

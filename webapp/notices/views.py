@@ -96,10 +96,12 @@ def _page(request: HttpRequest, form: SubscriptionForm, keyed: Subscription | No
     user = user_of(request)
     own = Subscription.objects.filter(owner=user)
     deliveries = Delivery.objects.filter(Q(subscription__in=own) | Q(user=user)).order_by("-id")
+    failing = deliveries.exclude(due_at=None).exclude(problem="")
     shown = {
         "form": form,
         "keyed": keyed,
         "subscriptions": [(one, is_locked(one.url, one.key)) for one in own],
+        "failing": {*failing.values_list("subscription", flat=True)} - {None},
         "deliveries": deliveries.select_related("notice", "subscription")[:_DELIVERIES_SHOWN],
     }
     return render(request, "notices/page.html", shown)

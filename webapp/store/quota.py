@@ -41,4 +41,4 @@ def require_room(owner: Any) -> None:
 
 
 def amount(size_bytes: int) -> str:
-    return f"{size_bytes / 1e9:,.2f} GB" if size_bytes >= 1e9 else f"{size_bytes / 1e6:.1f} MB"
+    return f"{size_bytes / 1e9:,.1f} GB" if size_bytes >= 1e9 else f"{size_bytes / 1e6:.1f} MB"
