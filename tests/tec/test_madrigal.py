@@ -77,7 +77,7 @@ def test_three_stations_locate_tohoku(three):
 
 
 @pytest.mark.parametrize(
-    "way", ["index", "bytes", "no unix time", "calendar alone", "semicolons", "our layout"]
+    "way", ["index", "bytes", "no unix time", "calendar alone", "semicolons", "tabs", "our layout"]
 )
 def test_other_ways_to_save_it(three, way):
     lines = gzip.decompress(three.read_bytes()).decode().splitlines()[:400]
@@ -90,10 +90,13 @@ def test_other_ways_to_save_it(three, way):
     elif way == "our layout":
         rows = [[row[at] for at in (0, 3, 13, 14, 18, 21, 22, 16, 17)] for row in rows]
         rows[0] = ["datetime", "day", "site", "prn", "stec", "az", "el", "site_lat", "site_lon"]
-    elif way != "semicolons":
+    elif way not in ("semicolons", "tabs"):
         rows = [row[way == "calendar alone" : 10] + row[12:] for row in rows]
     text = "\n".join(map(";".join, rows))
-    text = text.replace(".", ",") if way == "semicolons" else text.replace(";", ",")
+    if way == "semicolons":
+        text = text.replace(".", ",")
+    else:
+        text = text.replace(";", "\t" if way == "tabs" else ",")
     table = tec_of([("b", text.encode())])
     for column in ("time", "satellite", "arc", "stec"):
         np.testing.assert_array_equal(getattr(table, column), getattr(expected, column))

@@ -40,7 +40,10 @@ def recognises(head: bytes) -> bool:
 
 
 def read(file: IO[bytes], name: str, wanted: Wanted) -> Rows:
-    sheet = read_sheet(file, name, _TEXT_COLUMNS, _NEEDED[1:], numeric=_NUMBERS, loose=True)
+    # Madrigal's own text mixes tabs with spaces, but the datetime that pandas adds holds a space.
+    loose = "datetime" not in columns_present(file.read(1 << 16), _TEXT_COLUMNS)
+    file.seek(0)
+    sheet = read_sheet(file, name, _TEXT_COLUMNS, _NEEDED[1:], numeric=_NUMBERS, loose=loose)
     numbers = {column: sheet.numbers(column) for column in _NUMBERS if column in sheet}
     if "ut1_unix" not in sheet:
         numbers["ut1_unix"] = seconds(_spelled_times(sheet) - UNDATED)
@@ -131,6 +134,9 @@ def _rows(name: str, numbers: dict[str, np.ndarray], station: Texts, system: Tex
     time = counted_from(None, numbers["ut1_unix"])
     system = system or Texts.constant("GPS", len(time))
     letters = [_LETTERS.get(text[:3].upper(), "") for text in system.distinct]
+    if letters and not any(letters):
+        problem = f"Its gnss_type is {system.distinct[0]!r}, which names no satellite system."
+        raise InputError(problem, "Write GPS, GLONASS, GALILEO, BEIDOU or QZSS.", name)
     number = numbers["sat_id"]
     known = (number >= 1) & (number < 100) & np.array([*map(bool, letters)], bool)[system.codes]
     kinds, codes = np.unique(
