@@ -1,28 +1,38 @@
-// A Save menu on every map and plot. It saves what the reader sees: the view, layers and time.
-// Plotly draws the plots. The server draws the maps, but in a report on disk Plotly does that too.
+// A Save menu on maps and plots. It saves what the reader sees: the view, layers and time.
+// The server draws a run's maps, and its plots as PDF. Plotly draws any plot as SVG or PNG.
 "use strict";
 
 (() => {
   const { element } = Ionolocate;
-  const mapAddress = document.currentScript.dataset.maps;
   const KINDS = { pdf: "PDF", svg: "SVG", png: "PNG, 300 dpi" };
   const WIDTH_PX = 680; // 180 mm.
   const DPI = 300;
 
-  async function mapFile(view, kind) {
-    const { map, specs, layers } = view;
-    const shown = specs.flatMap((spec, index) => (map.hasLayer(layers[index]) ? (layers[index].still?.() ?? spec) : []));
+  function mapView({ view: { map, specs, layers } }) {
     const box = map.getBounds();
-    const bounds = [box.getSouth(), box.getWest(), box.getNorth(), box.getEast()];
-    if (!mapAddress) {
-      const { data, layout } = Ionolocate.mapSheet(view, shown, bounds, WIDTH_PX);
-      return plotFile({ data, layout, clientHeight: layout.height }, kind);
-    }
-    const brief = (key, value) => (typeof value === "number" ? +value.toPrecision(8) : value);
-    const text = new Blob([JSON.stringify({ bounds, layers: shown }, brief)]);
-    const body = await new Response(text.stream().pipeThrough(new CompressionStream("gzip"))).blob();
-    const headers = { "Content-Type": "application/gzip", Accept: "application/json" };
-    const reply = await fetch(mapAddress.replace(/pdf$/, kind), { method: "POST", headers, body });
+    return {
+      bounds: [box.getSouth(), box.getWest(), box.getNorth(), box.getEast()],
+      layers: specs.flatMap((spec, index) => (map.hasLayer(layers[index]) ? index : [])),
+      time: Ionolocate.time ? Ionolocate.time / 1000 : "",
+    };
+  }
+
+  function plotView({ data, _fullLayout: layout, onOneScale }) {
+    const zoomed = Object.entries(layout).filter(([name, axis]) => /^[xy]axis\d*$/.test(name) && !axis.autorange);
+    return {
+      ...Object.fromEntries(zoomed.map(([name, axis]) => [name, axis.range.map((end) => axis.r2l(end))])),
+      hidden: data.flatMap(({ visible }, index) => (visible === "legendonly" ? index : [])),
+      ...(onOneScale && { one_scale: "" }),
+    };
+  }
+
+  async function servedFile(container, folder, kind) {
+    if (!container.view && !container.data) throw new Error("It is not drawn yet.");
+    const address = new URL(folder, location);
+    address.pathname += `${container.dataset.figure}.${kind}`;
+    const view = container.view ? mapView(container) : plotView(container);
+    for (const [name, value] of Object.entries(view)) address.searchParams.set(name, value);
+    const reply = await fetch(address, { headers: { Accept: "application/json" } });
     if (!reply.ok) throw new Error((await reply.json().catch(() => ({}))).error ?? reply.statusText);
     return reply.blob();
   }
@@ -65,11 +75,13 @@
 
   function offer(container) {
     const isMap = container.classList.contains("map");
+    const folder = container.closest("[data-saves]")?.dataset.saves;
+    if (isMap && !folder) return;
     const said = element("p", { className: "help", role: "status" });
     const save = async (kind) => {
       said.textContent = "Drawing…";
       try {
-        download(await (isMap ? mapFile(container.view, kind) : plotFile(container, kind)), container, kind);
+        download(await (isMap || kind === "pdf" ? servedFile(container, folder, kind) : plotFile(container, kind)), container, kind);
         said.textContent = "";
         menu.open = false;
       } catch (error) {
@@ -77,7 +89,7 @@
       }
     };
     const choices = Object.entries(KINDS)
-      .filter(([kind]) => (isMap && mapAddress) || kind !== "pdf")
+      .filter(([kind]) => folder || kind !== "pdf")
       .map(([kind, label]) => element("button", { type: "button", onclick: () => save(kind) }, label));
     const summary = element("summary", { className: "button", ariaLabel: `Save: ${container.ariaLabel ?? "figure"}` }, "Save");
     const menu = element("details", { className: "menu save" }, summary, element("div", { className: "card" }, ...choices, said));

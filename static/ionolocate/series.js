@@ -15,7 +15,10 @@ document.addEventListener("DOMContentLoaded", () => {
       customdata.map((value) => (value === null ? null : (HALF_HEIGHT * value) / largest - names.indexOf(meta))),
     );
     const box = element("input", { type: "checkbox" });
-    box.addEventListener("change", () => Plotly.restyle(plot, { y: box.checked ? shared : own }));
+    box.addEventListener("change", () => {
+      plot.onOneScale = box.checked;
+      Plotly.restyle(plot, { y: box.checked ? shared : own });
+    });
     plot.after(element("div", { className: "legend controls" }, element("label", {}, box, "One scale for all rows")));
   }
 

@@ -120,23 +120,6 @@
       }
     },
 
-    // What the layer shows at this moment, for a saved figure.
-    still() {
-      const { spec } = this;
-      const knot = locate(spec.track_time_s, this.time);
-      const dots = {
-        kind: "dots",
-        name: `${spec.name} at ${utcOf(spec, this.time)} UTC`,
-        places: this.dots.map(({ index }) => ["lat", "lng"].map((axis) => between(this.paths[index].map((place) => place[axis]), knot))),
-        values: this.dots.map(({ value }) => value),
-        range: [-spec.limit, spec.limit],
-        scale: spec.scale,
-        unit: "TECU",
-      };
-      if (!this.front?.length) return [dots];
-      return [{ kind: "lines", name: "Model's wavefront", paths: [this.front], labels: [], colour: spec.front.colour, width_px: 3 }, dots];
-    },
-
     name({ containerPoint, latlng }) {
       const dot = this.dots.findLast((each) => containerPoint.distanceTo([each.x, each.y]) < 8);
       if (!dot) return this.tooltip.remove();

@@ -192,7 +192,7 @@ def test_a_listed_earthquake_fills_in_the_form_and_without_one_the_files_are_sca
     drawn(page, "#scan .plot")
     assert miss_km(EVENTS["illapel"], *place_in_answer(page)) < 100
     page.locator("#scan .scatterlayer .point").last.click(force=True)
-    expect(page.locator("#event-1").get_by_role("link", name="Locate it")).to_be_visible()
+    expect(page.locator("#event-1").get_by_role("link", name="Locate and size it")).to_be_visible()
     drawn(page, "#event-1 .plot")
 
 

@@ -13,8 +13,12 @@ from django.template import Context, Template
 from django.urls import reverse
 from obspy.io.quakeml.core import _validate
 
+import ionolocate
+import locator
 from webapp.exports.geojson import cut_at_date_line
+from webapp.runs import example
 from webapp.runs.presentation import present
+from webapp.runs.regions import region_name
 
 ODD_TITLE = '=1+1,"<b>地震</b>"\x0b;\r\nX: y'
 
@@ -83,11 +87,17 @@ def test_xarray_reads_the_netcdf_with_its_coordinates(export, records, tmp_path)
         assert (rmse.units, rmse.latitude.units) == ("1e16 m-2", "degrees_north")
         series, every = tree["waveform/series"], found["series"]
         assert series["name"].values.tolist() == [each["name"] for each in every]
-        assert series["observed"].dims == series["time_s"].dims == ("series_index", "sample")
+        assert series["observed"].dims == series["time_s"].dims == ("series_index", "time_s_index")
         for row, each in zip(series["observed"].values, every, strict=True):
             np.testing.assert_array_equal(row[: len(each["observed"])], each["observed"])
             assert np.isnan(row[len(each["observed"]) :]).all()
         assert tree["stacking"].attrs["speed_m_s"] == records["stacking"]["speed_m_s"]
+        assert tree["stacking"].attrs["switch_on"] == records["stacking"]["onset"]
+        assert "onset" not in tree["stacking"].attrs
+        for group in tree.subtree:  # To CF, these are coordinates.
+            for name in set(group.variables) & set(group.dims):
+                assert group.indexes[name].is_monotonic_increasing, (group.path, name)
+            assert all(name in group.variables or "_index" in name for name in group.dims)
         assert export.sha256 in tree.attrs["inputs"]
 
         assert tree.attrs["Conventions"] == "CF-1.8"
@@ -96,12 +106,12 @@ def test_xarray_reads_the_netcdf_with_its_coordinates(export, records, tmp_path)
         assert after_s == every[0]["time_s"][7]
         node = series["rmse"][0, 2, 5]
         assert node == every[0]["rmse"][2][5]
-        assert [node.rmse_latitude, node.rmse_longitude] == list(corner.values())
+        assert [node.latitude, node.longitude] == list(corner.values())
         assert tree["waveform/rmse"][rmse.grid_mapping].grid_mapping_name == "latitude_longitude"
         recorded, stack = tree["stacking/stack/series"]["recorded"], records["stacking"]["stack"]
-        after_s = (recorded.recorded_time[3].values - origin) / np.timedelta64(1, "s")
+        after_s = (recorded.time[3].values - origin) / np.timedelta64(1, "s")
         assert after_s == pytest.approx(stack["time_s"][3], abs=1)
-        north = tree["stacking/fine_map"]["criterion"].criterion_latitude
+        north = tree["stacking/fine_map"]["criterion"].latitude
         assert north.standard_name == "latitude"
         assert north.values.tolist() == records["stacking"]["fine_map"]["latitudes"]
 
@@ -135,9 +145,13 @@ def test_geojson_lines_are_cut_at_the_date_line(beyond):
 
 
 def test_csv_keeps_numbers_as_numbers_and_text_as_text(export, records):
+    place = records["waveform"]["latitude"], records["waveform"]["longitude"]
     waveform, stacking = rows_of(export("csv"))
     assert float(waveform["latitude"]) == records["waveform"]["latitude"]
     assert float(stacking["longitude"]) == records["stacking"]["longitude"]
+    assert (stacking["onset"], stacking["switch_on"]) == ("", records["stacking"]["onset"])
+    assert float(stacking["speed_m_s"]) == records["stacking"]["speed_m_s"]
+    assert (waveform["status"], waveform["region"]) == ("located", region_name(*place))
     assert waveform["title"] == f"'{ODD_TITLE}"
     assert waveform["input_sha256"] == export.sha256
 
@@ -159,3 +173,18 @@ def test_json_holds_the_records_with_their_versions(export, records):
 def test_an_unfinished_run_has_no_export(client, store_run):
     run = store_run({}, status="running")
     assert client.get(reverse("export", args=[run.pk, "csv"])).status_code == 409
+
+
+def test_python_writes_each_format_by_its_ending(tmp_path):
+    time, near = "2015-09-16T22:54:33", (-31.0, -71.5)
+    found = locator.locate(
+        locator.extract_tec(locator.read(example.TABLE)), time, near, method="stacking"
+    )
+    for name in ("a.xml", "a.csv", "a.GeoJSON"):
+        ionolocate.export(found, tmp_path / name, settings=locator.StackingSettings())
+    origin = obspy.read_events(tmp_path / "a.xml")[0].preferred_origin()
+    assert (origin.latitude, origin.time) == (found.latitude, obspy.UTCDateTime(time))
+    assert float(rows_of((tmp_path / "a.csv").read_bytes())[0]["latitude"]) == found.latitude
+    assert json.loads((tmp_path / "a.GeoJSON").read_text())["type"] == "FeatureCollection"
+    with pytest.raises(locator.InputError, match=r"End it in .*\.nc"):
+        ionolocate.export(found, tmp_path / "a.txt")

@@ -1,8 +1,6 @@
 """Figures for a paper: from the command with no server, and from a page's Save menus."""
 
-import gzip
 import io
-import json
 import os
 import re
 import subprocess
@@ -16,11 +14,15 @@ from obspy.geodetics import gps2dist_azimuth
 from PIL import Image
 
 from ionolocate.main import main
-from webapp.figures import maps
+from locator.core.records import to_record
+from webapp.figures import maps, sheets
 from webapp.runs import example
+from webapp.runs.presentation import present
 from webapp.sections import layers
+from webapp.sections.parts import Plot
 
 LOCATE = ["locate", str(example.TABLE), "--time", "2015-09-16T22:54:33", "--near=-31,-71.5"]
+HUGE_NAME = "W" * 900 + "\n" * 400
 ODD_NAME = r"$\bad{$ <b>&"
 
 
@@ -54,15 +56,11 @@ def test_the_command_draws_with_no_database_and_its_report_saves_figures(tmp_pat
     assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
     assert image.width / 300 * 25.4 == pytest.approx(180, abs=0.5)
 
-    card = page.locator("figure:has(#main-map)")
-    card.locator(".save summary").click()
-    with page.expect_download() as download:
-        card.get_by_role("button", name="SVG").click()
-    words = words_in(download.value.path().read_bytes())
-    assert {"Latitude", "72°W", "95 % region", "LSCH", "RMSE (TECU)"} <= set(words)
 
-
-@pytest.mark.parametrize("flags", [["--figure", "f.jpg"], ["--report", "absent/f.html"]])
+@pytest.mark.parametrize(
+    "flags",
+    [["--figure", "f.jpg"], ["--report", "absent/f.html"], ["--out", "f.txt"], ["--out", "f"]],
+)
 def test_a_file_that_cannot_be_written_is_refused_before_the_work(flags, capsys):
     assert main([*LOCATE, *flags]) != 0
     said = capsys.readouterr().err
@@ -92,27 +90,48 @@ def test_the_scale_is_true_and_places_stand_at_their_ticks(bounds):
 
 
 @pytest.fixture
-def save(client, production):
-    def post(kind, content_type="application/gzip", **changes):
-        asked = {"bounds": [30, 135, 42, 148], "layers": [layers.points(ODD_NAME, [(38, 142)])]}
-        body = gzip.compress(json.dumps(asked | changes).encode())
-        return client.post(f"/figures/map.{kind}", body, content_type=content_type)
+def save(client, production, store_run, records):
+    """Asks as a stranger for the figures of a public run, whose stations have odd names."""
+    for series in records["waveform"]["series"]:
+        series["name"] += HUGE_NAME
+        series["station"] = {"LSCH": ODD_NAME}.get(series["station"], series["station"] + HUGE_NAME)
+    run = store_run({"waveform": records["waveform"]}, is_public=True)
 
-    return post
+    def get(file, **view):
+        return client.get(f"/runs/{run.pk}/figures/{file}", view)
+
+    get.run = run
+    return get
 
 
 def test_a_map_saves_in_each_format_with_its_text_as_text(save):
-    assert ODD_NAME in words_in(save("svg").content)
-    assert save("pdf").content.startswith(b"%PDF")
-    assert Image.open(io.BytesIO(save("png").content)).info["dpi"][0] == pytest.approx(300, abs=0.1)
+    assert ODD_NAME in words_in(save("main.svg", bounds="-35,-76,-28,-68").content)
+    assert save("main.pdf").content.startswith(b"%PDF")
 
 
-def test_a_map_that_cannot_be_drawn_is_refused(save):
-    for wrong in ({"bounds": [1, 2, 1, 2]}, {"layers": [{"kind": "points"}]}, {"layers": 3}):
-        assert save("svg", **wrong).status_code == 400
-    assert save("svg", padding=" " * 10**7).status_code == 413
-    assert save("svg", "text/plain").status_code == 415
-    assert save("exe").status_code == 404
+@pytest.mark.filterwarnings("ignore:constrained_layout not applied")
+@pytest.mark.parametrize("file", ["main.png", "waveform-1.png"])
+def test_no_name_and_no_view_enlarges_the_sheet(save, file):
+    image = Image.open(io.BytesIO(save(file, bounds="-1e9,-1e9,1e9,1e9", xaxis="0,1e-20").content))
+    assert image.info["dpi"][0] == pytest.approx(300, abs=0.1)
+    assert image.width < 2800 and image.height < 3700
+
+
+def test_only_a_readable_runs_own_figures_are_drawn(save, client):
+    for wrong in ({"bounds": "1,2,1,2"}, {"bounds": "1,2,nan,4"}, {"layers": "W"}, {"time": "1,2"}):
+        assert save("main.svg", **wrong).status_code == 400
+    assert save("main.exe").status_code == save("other.svg").status_code == 404
+    assert client.post("/figures/map.png").status_code in (403, 404)
+    save.run.is_public = False
+    save.run.save()
+    assert save("main.svg").status_code == 404
+
+
+def test_every_kind_of_plot_saves_with_its_axes_named(run):
+    plots = [block for block in present(run).blocks().values() if isinstance(block, Plot)]
+    for plot in {plot.title[:12]: plot for plot in plots}.values():
+        words = words_in(sheets.plot_sheet(to_record(plot), "svg"))
+        assert plot.title in words and plot.layout["yaxis"]["title"]["text"] in words
 
 
 def test_a_result_is_light_and_its_map_saves_as_it_is_shown(app, page):
@@ -134,6 +153,13 @@ def test_a_result_is_light_and_its_map_saves_as_it_is_shown(app, page):
     words = words_in(download.value.path().read_bytes())
     assert {"95 % region", "LSCH", "Latitude"} <= set(words) and "Tracks used" not in words
 
+    plot = page.locator("figure:has(> .plot.ready)").first
+    plot.get_by_label("One scale for all rows").check()
+    plot.locator(".save summary").click()
+    with page.expect_download() as download:
+        plot.get_by_role("button", name="PDF").click()
+    assert download.value.path().read_bytes().startswith(b"%PDF")
+
     page.goto(f"{app.url}/events/")
     page.wait_for_selector("#map .symbol")
-    page.wait_for_selector("#misses .main-svg")
+    page.wait_for_selector("#errors .main-svg")

@@ -139,7 +139,7 @@ def test_a_run_needs_neither_time_nor_place(client, work):
     link = re.search(r'href="(rerun/\?[^"]*)', client.get(run.get_absolute_url()).text)[1]
     form = client.get(run.get_absolute_url() + html.unescape(link)).context["form"]
     assert form["time"].value() == event["onset"][:19].replace("T", " ")
-    assert form["methods"].value() == ["waveform"]
+    assert form["methods"].value() == ["waveform", "size"]
     assert form.groups["waveform"]["time_sigma_s"].value() == "120"
 
 

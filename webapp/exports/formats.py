@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from threading import Lock
 
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
@@ -15,6 +16,8 @@ from webapp.refusals import Refusal
 from webapp.runs.models import Run
 from webapp.runs.presentation import present
 from webapp.sections.view import Download, view_of
+
+_writing = Lock()  # One at a time, so that a process needs the memory of one.
 
 
 @dataclass(frozen=True)
@@ -88,4 +91,5 @@ def export_response(run: Run, name: str) -> HttpResponse:
     stem = slugify(run.title and run)[:60] or (f"event-{time:%Y%m%d-%H%M}" if time else "run")
     disposition = content_disposition_header(True, f"{stem}-{run.pk.hex[:8]}{chosen.suffix}")
     headers = {"Content-Type": chosen.content_type, "Content-Disposition": disposition}
-    return HttpResponse(chosen.write(Bundle.stored(run)), headers=headers)
+    with _writing:
+        return HttpResponse(chosen.write(Bundle.stored(run)), headers=headers)

@@ -2,16 +2,16 @@
 
 A record's single values become attributes, its arrays variables, and what it nests subgroups.
 A list of records becomes one group of columns, padded with NaN where lengths differ.
-Units come from the ends of the names. Programs rely on the names of the dimensions, so a time or
-a place joins a variable as an auxiliary coordinate, and never renames one.
+Units come from the ends of the names. A dimension bears the name of its coordinate variable, or
+ends in ``_index`` where it has none, and each group holds the coordinates of its own variables.
 """
 
 import json
 import posixpath
 import re
 import tempfile
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import zip_longest
 from pathlib import Path
 from threading import Lock
@@ -22,16 +22,13 @@ import numpy as np
 from webapp.exports.bundle import Bundle
 from webapp.exports.summary import provenance
 from webapp.runs.models import iso, program_version, utc
-from webapp.sections.view import Variable, view_of
+from webapp.sections.view import TECU, Variable, view_of
 
 Record = dict[str, Any]
 
-_TECU = "1e16 m-2"  # UDUNITS does not know it by name.
 _UNITS = {
     "latitude": "degrees_north",
     "longitude": "degrees_east",
-    "latitudes": "degrees_north",
-    "longitudes": "degrees_east",
     "_m_s": "m s-1",
     "_km": "km",
     "_km2": "km2",
@@ -39,24 +36,25 @@ _UNITS = {
     "density_m3": "m-3",
     "_j_kg": "J kg-1",
     "_m": "m",
+    "_cm": "cm",
+    "_hz": "Hz",
     "_s": "s",
     "_deg": "degree",
     "_mhz": "mHz",
-    "tecu": _TECU,
-    "tec": _TECU,
-    "variation": _TECU,
-    "observed": _TECU,
-    "synthetic": _TECU,
-    "rmse": _TECU,
+    "tecu": TECU,
+    "tec": TECU,
+    "variation": TECU,
+    "observed": TECU,
+    "synthetic": TECU,
+    "rmse": TECU,
 }
 _TIMES = {"time_s": "time", "track_time_s": "track_time"}
 _UTC = "_in_utc"
-_AXES = ("latitude", "longitude", "time_s")
+_AXES = ("latitude", "longitude", "time_s", "track_time_s", "frequency_mhz", "height_km")
 _OF_ANY_METHOD = {
-    r"(.*/)?(sky|glimpse)/tec": Variable(over=("time_s",)),
-    r"sky/ipp_\w+": Variable(over=("track_time_s",)),
+    r"(.*/)?(sky|glimpse)/tec": Variable(over=("names", "time_s")),
+    r"sky/ipp_\w+": Variable(over=("names", "track_time_s")),
 }
-_SINCE_FIRST_RELEASE = re.compile(r"/scan|/size|.*/sky")
 _ROWS_AT_ONCE = 256
 _WGS84 = {
     "grid_mapping_name": "latitude_longitude",
@@ -83,12 +81,9 @@ def write(bundle: Bundle) -> bytes:
             root.source = f"IonoLocate {program_version()}"
             root.history = f"{iso(run.finished_at or run.created_at)} run {run.pk}"
             for method, record in records.items():
-                timed = _with_times(
-                    _with_station_rows(view_of(method).for_netcdf(record)),
-                    iso(run.origin_time),
-                )
-                _fill(root.createGroup(method), timed)
-            _tie_coordinates(root, root)
+                prepared = _with_station_rows(view_of(method).for_netcdf(record))
+                timed = _with_times(prepared, iso(run.origin_time))
+                _fill(root.createGroup(method), timed, timed)
         return path.read_bytes()
 
 
@@ -116,32 +111,100 @@ def _with_times(value: Any, origin: str | None) -> Any:
     return timed
 
 
-def _fill(group: Any, record: Record, outer: tuple[str, ...] = ()) -> None:
-    """``outer`` names the dimensions of the lists that ``record`` was gathered from."""
-    for key in sorted(record, key=lambda key: (key not in _AXES, key)):
-        name, value = re.sub(r"\W", "_", key, flags=re.ASCII), record[key]
-        leaves = list(_leaves(value))
-        if not leaves:
+def _fill(group: Any, record: Record, whole: Record, outer: tuple[str, ...] = ()) -> None:
+    """``record`` is part of the method's ``whole``. ``outer`` names the dimensions of the lists
+    that it was gathered from.
+    """
+    routes = [route for key in record for route in _described(group, key).over if route]
+    for route in dict.fromkeys(route for route in routes if "/" in route):
+        _borrow_axis(group, route, whole)
+    axes = {key for key in record if _named(key) in _AXES or key in routes}
+    for key in sorted(record, key=lambda key: (key not in axes, key)):
+        value = record[key]
+        if not (leaves := list(_leaves(value))):
             continue
         if isinstance(leaves[0], dict):
-            inner = group.createGroup(name)
+            inner = group.createGroup(_named(key))
             columns = {part: _pluck(value, part) for part in set().union(*leaves)}
-            _fill(inner, columns, _dimensions(inner, f"{name}_index", _shape(value), outer))
-        elif isinstance(value, list):
-            _add_variable(group, name, value, isinstance(leaves[0], str), outer)
+            sizes = _shape(value)[len(outer) :]
+            _fill(inner, columns, whole, (*outer, *_new_dimensions(inner, inner.name, sizes)))
+        elif not isinstance(value, list):
+            group.setncattr(_named(key), int(value) if isinstance(value, bool) else value)
+        elif key.endswith(_UTC):
+            axis = key.removesuffix(_UTC)
+            _add_variable(group, _TIMES[axis], value, group[axis].dimensions)
+        elif (
+            key in axes and not outer and _is_coordinate(value) and not _described(group, key).over
+        ):
+            _add_coordinate(group, key, value)
         else:
-            group.setncattr(name, int(value) if isinstance(value, bool) else value)
+            sizes = _shape(value)[len(outer) :]
+            _add_variable(group, key, value, (*outer, *_dimensions(group, key, sizes, outer)))
+    _tie_coordinates(group)
 
 
-def _add_variable(
-    group: Any, name: str, value: list, is_text: bool, outer: tuple[str, ...]
-) -> None:
-    shape = _shape(value)
-    if name.endswith(_UTC):
-        axes = group[name.removesuffix(_UTC)].dimensions
-        name = _TIMES[name.removesuffix(_UTC)]
-    else:
-        axes = _axes(group, name, shape, outer)
+def _named(key: str) -> str:
+    """Some records say ``latitudes``, and others ``latitude``."""
+    return re.sub(r"\W", "_", re.sub("(?<=^latitude)s$|(?<=^longitude)s$", "", key), flags=re.ASCII)
+
+
+def _is_coordinate(value: Any) -> bool:
+    """To CF it is strictly monotonic, and lacks no value. A pair is a place or a range."""
+    if not isinstance(value, list) or len(value) < 3:
+        return False
+    if not all(isinstance(each, int | float) for each in value):
+        return False
+    steps = np.diff(value)
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _add_coordinate(group: Any, key: str, value: list) -> None:
+    group.createDimension(_named(key), len(value))
+    _add_variable(group, key, value, (_named(key),))
+
+
+def _borrow_axis(group: Any, route: str, whole: Record) -> None:
+    """Copy the axis of another group, with its times in UTC."""
+    _, _, *path, key = posixpath.normpath(f"{group.path}/{route}").split("/")
+    holder = reduce(_pluck, path, whole)
+    if isinstance(holder, dict) and _is_coordinate(holder.get(key)):
+        _add_coordinate(group, key, holder[key])
+        if key + _UTC in holder:
+            _add_variable(group, _TIMES[key], holder[key + _UTC], (key,))
+
+
+def _dimensions(
+    group: Any, key: str, sizes: tuple[int, ...], outer: tuple[str, ...]
+) -> tuple[str, ...]:
+    """Those of the axes that the array is said to lie over, or else of those whose size it has."""
+
+    def along(axis: str | None, size: int) -> str | None:
+        variable = group.variables.get(_named(posixpath.basename(axis or "")))
+        if variable is None or variable.dimensions == outer or variable.shape[-1] != size:
+            return None
+        return variable.dimensions[-1]
+
+    over = _described(group, key).over
+    guesses = [_AXES[:2], *((axis,) for axis in _AXES[2:] if _named(key) not in _AXES[2:])]
+    for axes in [over] if over else [each for each in guesses if len(each) == len(sizes)]:
+        padded = (*[None] * len(sizes), *axes)[len(axes) :]
+        found = [along(axis, size) for axis, size in zip(padded, sizes, strict=True)]
+        if over or (all(found) and min(sizes) > 2):
+            pairs = zip(found, sizes, strict=True)
+            own = iter(_new_dimensions(group, _named(key), [n for name, n in pairs if not name]))
+            return tuple(name or next(own) for name in found)
+    return _new_dimensions(group, _named(key), sizes)
+
+
+def _new_dimensions(group: Any, stem: str, sizes: Sequence[int]) -> tuple[str, ...]:
+    names = tuple(f"{stem}_index" + f"_{n}" * (len(sizes) > 1) for n in range(len(sizes)))
+    for name, size in zip(names, sizes, strict=True):
+        group.createDimension(name, size)
+    return names
+
+
+def _add_variable(group: Any, key: str, value: list, axes: tuple[str, ...]) -> None:
+    name, shape, is_text = _named(key), _shape(value), isinstance(next(_leaves(value)), str)
     if is_text:
         variable = group.createVariable(name, str, axes)
     else:
@@ -149,7 +212,7 @@ def _add_variable(
         chunk = [max(size, 1) for size in (min(shape[0], _ROWS_AT_ONCE), *shape[1:])]
         packing = {"compression": "zlib", "complevel": 1, "chunksizes": chunk}
         variable = group.createVariable(name, "f8", axes, fill_value=fill, **packing)
-        variable.setncatts(_meaning(group, name))
+        variable.setncatts(_meaning(group, key))
     variable.long_name = f"{group.path} {name}".replace("/", " ").replace("_", " ").strip()
     # In parts, since the padding of a large network's series would not fit in memory.
     step = _ROWS_AT_ONCE if len(shape) > 1 else len(value)
@@ -159,20 +222,6 @@ def _add_variable(
             array = np.full((len(rows), *shape[1:]), *(("", object) if is_text else (np.nan,)))
             _copy(rows, array)
             variable[first : first + step] = array
-
-
-def _axes(group: Any, name: str, shape: tuple[int, ...], outer: tuple[str, ...]) -> tuple[str, ...]:
-    """The group's grid or time axis where the shape is theirs, and otherwise new dimensions."""
-    sizes = {axis: len(dimension) for axis, dimension in group.dimensions.items()}
-    own_shape, time_axis = shape[len(outer) :], "sample" if outer else "time_s"
-    if own_shape == (sizes.get("latitude"), sizes.get("longitude")):
-        return (*outer, "latitude", "longitude")
-    if own_shape == (sizes.get(time_axis),):
-        return (*outer, time_axis)
-    # To CF, a variable with its dimension's name is a coordinate. The first release named all so.
-    is_axis = name in (*_AXES, *_TIMES) or not _SINCE_FIRST_RELEASE.match(group.path)
-    stem = time_axis if name == "time_s" else name if is_axis and not outer else f"{name}_index"
-    return _dimensions(group, stem, shape, outer)
 
 
 def _described(group: Any, name: str) -> Variable:
@@ -187,72 +236,36 @@ def _meaning(group: Any, name: str) -> dict[str, str]:
         return {"standard_name": "time", "units": epoch, "calendar": "standard"}
     if units := _described(group, name).units:
         return {"units": units}
-    for each in (name, group.name):
+    for each in (_named(name), group.name):
         for end, unit in _UNITS.items():
             if each.endswith(end):
                 is_place = unit.startswith("degrees_")
-                return {"units": unit} | ({"standard_name": end.rstrip("s")} if is_place else {})
+                return {"units": unit} | ({"standard_name": end} if is_place else {})
     return {}
 
 
-def _tie_coordinates(root: Any, group: Any) -> None:
+def _tie_coordinates(group: Any) -> None:
     """Tell each variable which times, places and names go with it, and on which ellipsoid."""
-    for variable in list(group.variables.values()):
-        _copy_coordinates(root, group, variable)
     variables = dict(group.variables)
     known = {
         name: variable
         for name, variable in variables.items()
         if "standard_name" in variable.ncattrs() or name == "name"
     }
-    places = {name for name in known if getattr(known[name], "units", "").startswith("degrees_")}
+    places = [one for one in known.values() if getattr(one, "units", "").startswith("degrees_")]
     for name, variable in variables.items():
         if name in known or variable.dimensions == (name,):
             continue
-        own = [key for key in known if set(known[key].dimensions) <= set(variable.dimensions)]
-        if auxiliary := [key for key in own if known[key].dimensions != (key,)]:
+        fitting = [one for one in known.values() if {*one.dimensions} <= {*variable.dimensions}]
+        # Of two latitudes, such as a station's and its pierce point's, the one that varies with it.
+        fitting.sort(key=lambda one: (one.dimensions == (one.name,), one.ndim))
+        own = {getattr(one, "standard_name", ""): one for one in fitting}
+        if auxiliary := [one.name for one in own.values() if one.dimensions != (one.name,)]:
             variable.coordinates = " ".join(auxiliary)
-        if len(places) == 2 and places <= set(own):
+        if len(places) == 2 and {"latitude", "longitude"} <= own.keys():
             variable.grid_mapping = "crs"
             if "crs" not in group.variables:
                 group.createVariable("crs", "i1").setncatts(_WGS84)
-    for inner in group.groups.values():
-        _tie_coordinates(root, inner)
-
-
-def _copy_coordinates(root: Any, group: Any, variable: Any) -> None:
-    """Onto the variable's own dimensions: ``rmse`` gains ``rmse_latitude``."""
-    routes = [
-        route and re.sub("time_s$", "time", route)
-        for route in _described(group, variable.name).over
-    ]
-    for index, route in enumerate(routes, variable.ndim - len(routes)):
-        with suppress(LookupError):  # A record may lack the axis, or the origin of its times.
-            source = root[posixpath.normpath(f"{group.path}/{route}")] if route else None
-            if (
-                source is None
-                or source.shape[-1] != variable.shape[index]
-                or "standard_name" not in source.ncattrs()
-            ):
-                continue
-            axes = (*source.dimensions[:-1], variable.dimensions[index])
-            name = f"{variable.name}_{source.standard_name}"
-            copy = group.createVariable(name, "f8", axes, fill_value=np.nan, compression="zlib")
-            copy.setncatts(
-                {key: source.getncattr(key) for key in source.ncattrs() if key[0] != "_"}
-            )
-            copy[...] = source[...]
-
-
-def _dimensions(
-    group: Any, stem: str, shape: tuple[int, ...], outer: tuple[str, ...]
-) -> tuple[str, ...]:
-    """``outer``, and a new dimension for each further axis of ``shape``."""
-    sizes = shape[len(outer) :]
-    names = [stem] if len(sizes) == 1 else [f"{stem}_{axis}" for axis in range(len(sizes))]
-    for name, size in zip(names, sizes, strict=True):
-        group.createDimension(name, size)
-    return (*outer, *names)
 
 
 def _leaves(value: Any) -> Iterator[Any]:

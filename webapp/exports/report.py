@@ -14,7 +14,7 @@ from webapp.runs.provenance import settings_tables
 _LIBRARIES = ("leaflet/leaflet.js", "plotly/plotly.min.js")
 _OURS = tuple(
     f"ionolocate/{name}.js"
-    for name in ("core", "basemap", "layers", "map", "plot", "sheet", "save", "figures")
+    for name in ("core", "basemap", "layers", "map", "plot", "save", "figures")
 )
 
 

@@ -1,31 +1,55 @@
 """What differs between the requests of two runs."""
 
+from datetime import datetime
+
+from django.utils.text import Truncator
+
 from locator.core.listing import first_few
 from locator.pipeline import METHODS
 from webapp.runs.models import Run
 from webapp.runs.setting_groups import series_choice
-from webapp.runs.settings_forms import described
-from webapp.sections import wording
+from webapp.runs.settings_forms import chosen_alike, described
 
 _JOINT = " · "
-_MOST_NAMED, _MOST_LISTED = 3, 6
-_LONGEST_TITLE = 200
+_MOST_LISTED = 6
+_LONGEST_NAME, _LONGEST_CHANGES = 50, 40
+_NOT_SET = "not set"
+_IN_SHORT = {
+    "Origin time": "other time",
+    "Rough place": "other place",
+    "Catalogue epicentre": "other epicentre",
+    "Files": "other files",
+}
 
 
-def asked(run: Run) -> dict[str, str]:
+def asked(run: Run, series_once: bool = True) -> dict[str, str]:
     """The request in words, by label."""
+    settings = described(run.settings, series_once)
     return {
-        "Time": f"{run.time:%Y-%m-%d %H:%M:%S} UTC" if run.time else "not set",
-        "Search centre": wording.place(*run.near) if run.near else "not set",
+        "Given time": _time(run.time),
+        "Origin time": _time(run.origin_time) if run.time else _NOT_SET,
+        "Rough place": _place(run.near),
+        "Catalogue epicentre": _place(run.catalogue),
         "Methods": ", ".join(METHODS[name].title for name in run.methods),
         "Files": ", ".join(_files(run)),
-        **{f"{each['group']}: {each['label']}": each["value"] for each in described(run.settings)},
+        **{f"{each['group']}: {each['label']}": each["value"] for each in settings},
     }
+
+
+def _time(time: datetime | None) -> str:
+    return f"{time:%Y-%m-%d %H:%M:%S.%f}".rstrip("0").rstrip(".") + " UTC" if time else _NOT_SET
+
+
+def _place(place: tuple[float, float] | None) -> str:
+    return "{:.8g}, {:.8g}".format(*place) if place else _NOT_SET
 
 
 def differences(one: Run, other: Run) -> list[tuple[str, str, str]]:
     """Each label with both values, less the settings of a method that only one run used."""
-    first, second = asked(one), asked(other)
+    once = chosen_alike(one.settings) and chosen_alike(other.settings)
+    first, second = asked(one, once), asked(other, once)
+    if not (one.found_time or other.found_time):
+        del first["Given time"]
     files = _files(one), _files(other)
     if first["Files"] != second["Files"] and max(map(len, files)) > _MOST_LISTED:
         for side, own, others in ((first, *files), (second, *files[::-1])):
@@ -43,25 +67,25 @@ def _files(run: Run) -> list[str]:
 
 
 def rerun_title(parent: Run, run: Run) -> str:
-    """``Illapel · without LSCH-G12``: the first run's name, and what this one changed."""
+    """``Illapel · without LSCH-G12``: the first run's name, and in short what this one changed."""
     before, after = (series_choice(each.settings)["exclude"] for each in (parent, run))
-    without = f"without {first_few(after, _MOST_LISTED, ' ')}" if after else "none left out"
-    changes = [without] * (before != after)
+    without = f"without {' '.join(after)}" if after else "none left out"
+    changes = [_briefly(without, f"without {len(after)} series")] * (before != after)
     for key, _, value in differences(parent, run):
         label = key.rpartition(": ")[2]
-        if label == "Files":
-            changes.append("other files")
-        elif label == "Methods":
-            changes.append(value.lower())
-        elif label != "Leave out":
-            changes.append(
-                f"{label[0].lower()}{label[1:]} {value}"
-                if label[1].islower()
-                else f"{label} {value}"
-            )
+        label = label[0].lower() + label[1:] if label[1].islower() else label
+        if key in _IN_SHORT:
+            changes.append(_IN_SHORT[key])
+        elif key == "Methods":
+            changes.append(_briefly(value.lower(), "other methods"))
+        elif label not in ("leave out", "given time"):
+            changes.append(_briefly(f"{label} {value}", "other settings"))
     changes = list(dict.fromkeys(changes)) or ["again"]
-    more = [f"and {len(changes) - _MOST_NAMED} more"] * (len(changes) > _MOST_NAMED)
-    name = str(parent if parent.title or parent.time == run.time else run)
+    said = _briefly(", ".join(changes), f"{changes[0]}, and more")
+    name = str(parent if parent.title or parent.origin_time == run.time else run)
     name = name.rpartition(_JOINT)[0] if parent.parent_id and _JOINT in name else name
-    title = name + _JOINT + ", ".join(changes[:_MOST_NAMED] + more)
-    return title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 1] + "…"
+    return Truncator(name).chars(_LONGEST_NAME) + _JOINT + said
+
+
+def _briefly(whole: str, otherwise: str) -> str:
+    return whole if len(whole) <= _LONGEST_CHANGES else otherwise

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import IO, Any
 
 from django import forms
+from django.utils.datastructures import MultiValueDict
 
 from locator.core.errors import InputError
 from locator.core.listing import first_few
@@ -172,13 +173,22 @@ class PageRunForm(RunForm):
 
     def propose(self, changes: Mapping[str, str]) -> None:
         """Fill in fields, by their names in the page, as a link from a result does."""
-        self.initial.update({name: changes[name] for name in ("time", "near") if name in changes})
+        typed = "time", "near", "catalogue"
+        self.initial.update({name: changes[name] for name in typed if name in changes})
         if "methods" in changes:
             self.initial["methods"] = changes["methods"].split(",")
         for group in self.groups.values():
             for field in group:
                 if field.html_name in changes:
                     group.initial[field.name] = changes[field.html_name]
+
+    def as_sent(self) -> MultiValueDict:
+        """What a browser would send if the unbound form were submitted as it stands."""
+        fields = [*self, *(field for group in self.groups.values() for field in group)]
+        values = {field.html_name: field.value() for field in fields if field.value()}
+        return MultiValueDict(
+            {name: one if isinstance(one, list) else [one] for name, one in values.items()}
+        )
 
     def method_choices(self) -> list[tuple[str, Any, bool]]:
         chosen = self["methods"].value() or ()

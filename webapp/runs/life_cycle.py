@@ -122,7 +122,9 @@ def _take_back(run_id: UUID) -> None:
 
 def _wake_worker(run_id: UUID | str) -> None:
     # Historic events come by the hundred, and must not hold up someone who waits at a page.
-    name = "bulk" if HistoricEvent.objects.filter(run_id=run_id).exists() else "runs"
+    name = (
+        "bulk" if HistoricEvent.objects.filter(run_id=run_id, run__parent=None).exists() else "runs"
+    )
     job_id = f"{run_id}_{uuid4().hex}"  # A second job of one name would delete the first's record.
     try:
         queue_named(name).enqueue(

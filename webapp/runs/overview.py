@@ -130,7 +130,7 @@ def answer_columns(run: Run, answer: Answer) -> dict[str, Any]:
 
 def published_answers(run: Run) -> tuple[Published, ...]:
     found = []
-    for each in PublishedAnswer.objects.filter(event__run=run):
+    for each in PublishedAnswer.objects.filter(event__runs=run):
         north, east = each.latitude, each.longitude
         place = None if north is None or east is None else (north, east)
         found.append(Published(each.reference, place, each.summary))

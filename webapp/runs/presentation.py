@@ -20,12 +20,13 @@ from django.utils.safestring import SafeString
 
 from locator.core.records import FORMAT_VERSION, to_record
 from locator.pipeline import METHODS
+from locator.pipeline.wording import STATUS_HEADLINES
 from webapp.runs import overview
 from webapp.runs.answers import Agreement, Answer, agreement, answers_of
 from webapp.runs.models import Result, Run
 from webapp.sections.layout import Cell, figures_in, lay_out
 from webapp.sections.numbers import Number, Summary, columns_of
-from webapp.sections.parts import Fact, Layer, Map, Section
+from webapp.sections.parts import Fact, Layer, Map, Plot, Section
 from webapp.sections.thinning import thinned, thinned_map
 from webapp.sections.view import view_of
 
@@ -50,6 +51,10 @@ class Part:
     @property
     def title(self) -> str:
         return METHODS[self.method].title
+
+    @property
+    def status(self) -> str:
+        return STATUS_HEADLINES.get(self.standing.get("status", ""), "")
 
     @property
     def numbers(self) -> list[Fact]:
@@ -137,10 +142,14 @@ class Presentation:
         }
         return render_to_string("runs/results.html", context)
 
-    def figures(self, *, folded: bool = True) -> dict[str, Any]:
-        """What the browser draws, by the ``data-figure`` names in :attr:`html`."""
+    def blocks(self, *, folded: bool = True) -> dict[str, Map | Plot]:
+        """The maps and plots, by the ``data-figure`` names in :attr:`html`."""
         cells = [cell for part in self.parts for cell in part.cells]
-        return to_record({"main": self.map, **dict(figures_in(cells, folded=folded))})
+        return {"main": self.map, **dict(figures_in(cells, folded=folded))}
+
+    def figures(self, *, folded: bool = True) -> dict[str, Any]:
+        """What the browser draws."""
+        return to_record(self.blocks(folded=folded))
 
     @cached_property
     def packed_figures(self) -> tuple[bytes, str]:

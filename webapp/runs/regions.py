@@ -10,7 +10,12 @@ _QUARTERS = re.compile(r"(?<= )(?:North|South|East|West)\w*(?= coast| of)")
 
 def region_name(latitude: float, longitude: float) -> str:
     """``Off coast of Central Chile``."""
-    name = _regions().get_region((longitude + 180) % 360 - 180, latitude).title()
+    return _spelled(_regions().get_region((longitude + 180) % 360 - 180, latitude))
+
+
+@cache
+def _spelled(capitals: str) -> str:
+    name = capitals.title()
     for words in (_SMALL_WORDS, _QUARTERS):
         name = words.sub(lambda found: found[0].lower(), name)
     return name.replace("'S", "'s")

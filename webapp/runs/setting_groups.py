@@ -1,6 +1,7 @@
 """The settings of a run: a group for TEC, one for the choice of series, and one for each method."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 from locator.core.errors import InputError
@@ -33,8 +34,10 @@ SERIES_SETTINGS = ("stations", "constellations", "satellites", "exclude")
 """These are given once, as the group ``series``, and stored with each method that has them."""
 
 
-def chooses_series(group: str) -> bool:
-    return group in METHODS and issubclass(METHODS[group].settings, SeriesSettings)
+def chooses_series(group: str) -> list[str]:
+    """Those of the four that the group's method heeds."""
+    own = fields(METHODS[group].settings) if group in METHODS else ()
+    return [item.name for item in own if item.name in SERIES_SETTINGS]
 
 
 def series_choice(stored: Mapping[str, Mapping[str, Any]]) -> dict[str, list[str]]:
@@ -77,7 +80,7 @@ def complete_settings(methods: Sequence[str], given: Any) -> dict[str, dict[str,
     complete = {}
     for name in groups:
         values = {
-            **(series if chooses_series(name) else {}),
+            **{key: series[key] for key in chooses_series(name) if key in series},
             **given.get(name, {}),
             **(shared if name in sharing else {}),
         }

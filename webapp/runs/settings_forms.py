@@ -34,7 +34,7 @@ class SettingsForm(forms.Form):
             SERIES_GROUP.title if group == SERIES else f"{SETTINGS_GROUPS[group].title} settings"
         )
         # A method's own choice of series is still taken, but the page offers only the run's.
-        self._unoffered = SERIES_SETTINGS if chooses_series(group) else ()
+        self._unoffered = chooses_series(group)
         stored = {key: value for key, value in (stored or {}).items() if key not in self._unoffered}
         values = {item.name: stored.get(item.name, item.default) for item in self.settings}
         initial = {item.name: _shown(item, values[item.name]) for item in self.settings}
@@ -61,12 +61,22 @@ class SettingsForm(forms.Form):
         return chosen
 
 
-def described(stored: Mapping[str, Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
-    """Each stored setting in words, in the order of the form."""
+def chosen_alike(stored: Mapping[str, Mapping[str, Any]]) -> bool:
+    """Whether all the methods have one choice of series. Through the API each may have its own."""
+    series = series_choice(stored)
+    chosen = ((key, stored[name].get(key, ())) for name in stored for key in chooses_series(name))
+    return all(list(names) == series[key] for key, names in chosen)
+
+
+def described(
+    stored: Mapping[str, Mapping[str, Any]], once: bool = True
+) -> Iterator[dict[str, Any]]:
+    """Each stored setting in words, in the order of the form.
+
+    With ``once``, a choice of series that the methods share is not repeated for each.
+    """
     choosing, series = [*filter(chooses_series, stored)], series_choice(stored)
-    alike = all(
-        list(stored[name].get(key, ())) == series[key] for name in choosing for key in series
-    )
+    alike = once and chosen_alike(stored)
     groups = [
         (name, each, stored[name]) for name, each in SETTINGS_GROUPS.items() if name in stored
     ]

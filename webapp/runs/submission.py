@@ -14,6 +14,7 @@ from webapp.runs.changes import rerun_title
 from webapp.runs.life_cycle import submit
 from webapp.runs.models import InputFile, Run
 from webapp.store.inputs import add_input
+from webapp.store.quota import require_room
 
 
 def accept_run(
@@ -43,6 +44,7 @@ def accept_run(
                 add_input(run, file.name, content, file.source)
         for name, content in uploads:
             add_input(run, name, content)
+        require_room(owner)
         if run.parent and run.title == run.parent.title:
             run.title = rerun_title(run.parent, run)
             run.save(update_fields=["title"])

@@ -10,9 +10,6 @@ PURPLE = "#cc79a7"
 SKY = "#56b4e9"
 CYCLE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
 
-METHOD = {"waveform": VERMILION, "stacking": GREEN, "scan": ORANGE, "size": PURPLE}
-"""Whatever a method finds has its colour, in every figure."""
-
 SEQUENTIAL = ("#00224e", "#35456c", "#666970", "#948e77", "#c8b866", "#fee838")
 """Cividis, from low to high."""
 

@@ -58,8 +58,10 @@ class Number:
 
     def shown(self) -> str:
         """``14 km³``."""
-        if self.text or self.value is None:
-            return self.text or "–"
+        if self.text:
+            return self.text if self.unit in self.text else f"{self.text}\u00a0{self.unit}"
+        if self.value is None:
+            return "–"
         if self.magnitude_type:
             return f"{self.magnitude_type.partition('(')[0]}\u00a0{self.rounded(self.value)}"
         gap = "" if self.unit in ("", "°") else "\u00a0"

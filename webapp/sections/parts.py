@@ -8,6 +8,7 @@ tags, so names from users' files go through :func:`plot_text`.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
+from urllib.parse import urlencode
 
 Layer = dict[str, Any]
 """One layer of a map, as :mod:`webapp.sections.layers` makes them."""
@@ -61,11 +62,23 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Proposal:
+    """A button for a new run on the same files. ``fields`` are the form's that differ, as typed."""
+
+    label: str
+    fields: Mapping[str, str]
+
+    @property
+    def query(self) -> str:
+        return urlencode(self.fields)
+
+
+@dataclass(frozen=True)
 class Fold:
     """Figures of lesser interest, which are drawn when the reader opens them.
 
-    ``anchor`` is its id in the page, and ``text`` stands above the figures. ``rerun`` is the label
-    and the query of a button that proposes a new run to the owner.
+    ``anchor`` is its id in the page, and ``text`` stands above the figures. ``rerun`` opens the
+    form, filled in, for the owner.
     """
 
     kind: ClassVar[str] = "fold"
@@ -74,7 +87,7 @@ class Fold:
     blocks: Sequence[Plot | Map]
     anchor: str = ""
     text: str = ""
-    rerun: tuple[str, str] | None = None
+    rerun: Proposal | None = None
 
 
 Block = Plot | Map | Table | Fold
@@ -87,6 +100,7 @@ class Section:
     ``facts`` say how far to trust the result. ``layers`` go on the run's main map, which itself
     draws the record's place and ellipse. ``script`` is a static file that the section needs.
     ``series`` gives the station-satellite pairs behind each series, for a rerun to choose from.
+    ``follow_up`` stands under the headline, and starts its run at once.
     """
 
     facts: Sequence[Fact] = ()
@@ -94,6 +108,7 @@ class Section:
     layers: Sequence[Layer] = ()
     script: str = ""
     series: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    follow_up: Proposal | None = None
 
 
 def lines_of_sight(series: dict[str, Any]) -> list[str]:

@@ -63,6 +63,17 @@ def rows_plot(title: str, caption: str, rows: Sequence[Row], origin: str) -> Plo
     return Plot(title, caption, data, layout, height_px=max(260, 100 + 38 * len(rows)))
 
 
+def on_one_scale(plot: dict[str, Any]) -> list[dict[str, Any]]:
+    """A plot's traces as the page's switch shows them, if it is a plot of rows."""
+    if not (peaks := plot["layout"].get("meta", {}).get("peaks")):
+        return plot["data"]
+    rows_a_tecu, names = _HALF_HEIGHT / (max(peaks.values()) or 1), list(peaks)
+    return [
+        one | {"y": rows_a_tecu * np.array(one["customdata"], float) - names.index(one["meta"])}
+        for one in plot["data"]
+    ]
+
+
 def _trace(row: Row, curve: Curve, index: int, rows_a_tecu: float) -> dict[str, Any]:
     step = math.ceil(len(row.time_s) / _MOST_SAMPLES) or 1
     values = np.array(curve.tecu[::step], dtype=float)

@@ -1,14 +1,23 @@
 """The scan's section: the score through the recordings, and each candidate with its waveforms."""
 
 from typing import Any
-from urllib.parse import urlencode
 
 import numpy as np
 
 from webapp.runs.models import Run
 from webapp.sections import colours, layers, papers, wave, wording
 from webapp.sections.numbers import Summary
-from webapp.sections.parts import Block, Fact, Fold, Layer, Plot, Section, Table, plot_text
+from webapp.sections.parts import (
+    Block,
+    Fact,
+    Fold,
+    Layer,
+    Plot,
+    Proposal,
+    Section,
+    Table,
+    plot_text,
+)
 from webapp.sections.rows import Curve, Row, rows_plot
 from webapp.sections.view import View
 from webapp.sections.wording import counted, moment, number
@@ -26,8 +35,8 @@ _KINDS = {
     "at_once": "everywhere at once",
     "bubbles": "plasma bubbles",
     "storm": "storm or aurora",
-    "plane_wave": "travelling wave",
-    "restless": "restless ionosphere",
+    "plane_wave": "travelling disturbance (TID)",
+    "restless": "disturbed ionosphere",
 }
 
 
@@ -44,7 +53,9 @@ def draw(run: Run, record: Record) -> Section:
     if len(rejected) < len(every):
         blocks.append(_rejected_table(record))
     drawn = [*_regions(record), *_moving_points(record), layers.stations(record["stations"])]
-    return Section(_facts(record), blocks, drawn, script="ionolocate/scan.js")
+    return Section(
+        _facts(record), blocks, drawn, "ionolocate/scan.js", follow_up=_follow_up(record)
+    )
 
 
 def _answer(record: Record) -> str:
@@ -71,7 +82,11 @@ def _facts(record: Record) -> list[Fact]:
     return [
         Fact("Data scanned", number(record["hours"], 1, "h"), span),
         Fact("Stations", str(len(record["stations"])), "A source far from them goes unseen."),
-        Fact("Sources", str(len(record["events"])), "Each beat noise and every other explanation."),
+        Fact(
+            "Sources",
+            str(len(record["events"])),
+            "Each beat noise and every alternative hypothesis.",
+        ),
         Fact("Rejected", str(len(record["rejected"])), "Too weak, or better explained otherwise."),
     ]
 
@@ -131,12 +146,13 @@ def _timeline(record: Record, events: Record, rejected: Record) -> Plot:
     ]
     layout = {
         "xaxis": {"title": {"text": "Onset (UTC)"}, "type": "date"},
-        "yaxis": {"title": {"text": "First pass (score)"}, "rangemode": "tozero"},
+        "yaxis": {"title": {"text": "Back-projection score"}, "rangemode": "tozero"},
         "hoverdistance": 30,
     }
     caption = (
-        "How well a source that began at each time would explain the TEC, by a quick first pass. "
-        "Its peaks were then searched in full. Click a mark for its waveforms and the verdict."
+        "How well a source that began at each time would explain the TEC, by a quick "
+        "back-projection. Its peaks were then searched in full. Click a mark for its waveforms and "
+        "the verdict."
     )
     return Plot("The score through the recordings", caption, traces, layout, wide=True)
 
@@ -161,7 +177,8 @@ def _title(anchor: str, candidate: Record) -> str:
 def _event(anchor: str, event: Record) -> Fold:
     text = (
         f"{_where(event)}. The onset is known to ± {number(event['onset_sigma_s'], 0, 's')} (1σ). "
-        f"It scores {number(event['score'], 1)}, and needed {number(event['threshold'], 1)}. "
+        f"Its log Bayes factor is {number(event['score'], 1)}, and needed "
+        f"{number(event['threshold'], 1)}. "
         f"Grade: {event['grade']['level']}. {' '.join(event['grade']['reasons'])}"
     )
     return _candidate(anchor, event, text, event["onset"], (event["latitude"], event["longitude"]))
@@ -169,8 +186,8 @@ def _event(anchor: str, event: Record) -> Fold:
 
 def _rejected(anchor: str, candidate: Record) -> Fold:
     text = (
-        f"{candidate['reason']} As a source near {wording.place(*candidate['near'])} it scores "
-        f"{number(candidate['score'], 1)}."
+        f"{candidate['reason']} As a source near {wording.place(*candidate['near'])} its "
+        f"log Bayes factor is {number(candidate['score'], 1)}."
     )
     return _candidate(anchor, candidate, text, candidate["time"], candidate["near"])
 
@@ -183,18 +200,34 @@ def _candidate(anchor: str, candidate: Record, text: str, time: str, near: Any) 
     ]
     caption = "The most disturbed series, band-passed."
     plots = [rows_plot("Waveforms", caption, rows, time)] if rows else []
-    place = f"{near[0]:.2f}, {(near[1] + 180) % 360 - 180:.2f}"
-    # The time is the data's own, so the search must not lean on it as on a catalogue's.
-    asked = {"time": time[:19].replace("T", " "), "near": place, "methods": "waveform"}
-    query = urlencode({**asked, "waveform-time_sigma_s": 120})
-    return Fold(_title(anchor, candidate), plots, anchor, text.strip(), ("Locate it…", query))
+    proposal = _proposal("Locate and size it…", time, near)
+    return Fold(_title(anchor, candidate), plots, anchor, text.strip(), proposal)
+
+
+def _proposal(label: str, time: str, near: Any) -> Proposal:
+    fields = {
+        "time": time[:19].replace("T", " "),
+        "near": f"{near[0]:.2f}, {(near[1] + 180) % 360 - 180:.2f}",
+        "catalogue": "",  # The scan's own may be that of another earthquake.
+        "methods": "waveform,size",
+        # The time is the data's own, so the search must not lean on it as on a catalogue's.
+        "waveform-time_sigma_s": "120",
+    }
+    return Proposal(label, fields)
+
+
+def _follow_up(record: Record) -> Proposal | None:
+    if not (best := max(record["events"], key=lambda event: event["score"], default=None)):
+        return None
+    label = f"Locate and size the {'strongest ' * (len(record['events']) > 1)}source"
+    return _proposal(label, best["onset"], (best["latitude"], best["longitude"]))
 
 
 def _rejected_table(record: Record) -> Table:
     return Table(
         f"All {len(record['rejected'])} rejected candidates",
         f"The {_MOST_REJECTED_DRAWN} strongest are drawn above. The JSON export holds them all.",
-        ["Onset", "Score", "Reason"],
+        ["Onset", "Log Bayes factor", "Reason"],
         [
             [moment(each["time"]), number(each["score"], 1), each["reason"]]
             for each in record["rejected"]

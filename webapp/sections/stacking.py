@@ -10,7 +10,7 @@ from webapp.runs.models import Run, iso, utc
 from webapp.sections import colours, layers, papers, wave, wording
 from webapp.sections.numbers import Number, Summary
 from webapp.sections.parts import Fact, Layer, Map, Plot, Section, Table, plot_text
-from webapp.sections.view import Variable, View, own_place
+from webapp.sections.view import TECU, Variable, View, own_place
 from webapp.sections.wording import number
 
 Record = dict[str, Any]
@@ -332,6 +332,9 @@ VIEW = View(
     variables={
         r"\w+_map/criterion": Variable(over=("latitudes", "longitudes")),
         r"\w+_curve/criterion": Variable(over=("values",)),
-        "stack/series/(recorded|aligned)": Variable(over=("../time_s",)),
+        "speed_curve/(values|paper_interval)": Variable("m s-1"),
+        "height_curve/(values|paper_interval)": Variable("km"),
+        "stack/(experimental|modelled)": Variable(TECU),
+        "stack/series/(recorded|aligned)": Variable(TECU, ("../time_s",)),
     },
 )

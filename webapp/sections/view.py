@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 from webapp.sections import colours
 from webapp.sections.numbers import Summary
 from webapp.sections.papers import Paper
-from webapp.sections.parts import Section
+from webapp.sections.parts import Layer, Section
 
 if TYPE_CHECKING:
     from webapp.runs.models import Run
 
 Record = dict[str, Any]
+
+TECU = "1e16 m-2"
+"""UDUNITS does not know it by name."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,8 @@ class View:
 
     NetCDF holds the whole record, as ``for_netcdf`` hands it over. ``variables`` describes its
     arrays, by regular expressions for their paths, such as ``series/(observed|modelled)``.
+    ``stills`` turn a kind of map layer that the method's own script draws into plain layers, for a
+    saved figure. They are given the slider's time in seconds since 1970, or None.
     ``downloads`` are by their names in the address ``export/<name>``.
     """
 
@@ -73,6 +78,7 @@ class View:
     origin_type: str | None = None
     for_netcdf: Callable[[Record], Record] = lambda record: record
     variables: Mapping[str, Variable] = field(default_factory=dict)
+    stills: Mapping[str, Callable[[Layer, float | None], list[Layer]]] = field(default_factory=dict)
     downloads: Mapping[str, Download] = field(default_factory=dict)
 
 

@@ -15,9 +15,10 @@ from webapp.runs import overview
 from webapp.runs.access import readable_run
 from webapp.runs.answers import consistent
 from webapp.runs.changes import differences
+from webapp.runs.models import Run
 from webapp.runs.presentation import Presentation, present
 from webapp.sections import colours
-from webapp.sections.parts import Fact
+from webapp.sections.parts import Fact, Map
 
 _LOOKS = {"A": (colours.VERMILION, "circle"), "B": (colours.BLUE, "diamond")}
 Rows = list[tuple[str, str, str]]
@@ -39,10 +40,6 @@ def choose(request: HttpRequest) -> HttpResponse:
 def compare(request: HttpRequest, run_id: UUID, other_id: UUID) -> HttpResponse:
     runs = [readable_run(request, each) for each in (run_id, other_id)]
     shown = [present(run) for run in runs]
-    both = overview.given_layers(runs[0])
-    for (letter, look), each in zip(_LOOKS.items(), shown, strict=True):
-        if answer := each.lead:
-            both += overview.answer_layers(answer, f"{letter}: {answer.title}", look)
     tables = {
         "What differs in the request": differences(*runs),
         **{
@@ -51,15 +48,22 @@ def compare(request: HttpRequest, run_id: UUID, other_id: UUID) -> HttpResponse:
             if (rows := _paired([_found(each, name) for each in shown]))
         },
     }
-    figures = {"both": {"layers": both}, "A": shown[0].map, "B": shown[1].map}
     context = {
         "sides": list(zip(_LOOKS, runs, shown, strict=True)),
         "verdict": _verdict(*shown),
         "tables": tables,
-        "figures": to_record(figures),
+        "figures": to_record(compared_maps(runs[0], shown)),
         "scripts": {script for each in shown for script in each.scripts},
     }
     return render(request, "runs/compare.html", context)
+
+
+def compared_maps(first: Run, shown: Sequence[Presentation]) -> dict[str, Map]:
+    both = overview.given_layers(first)
+    for (letter, look), each in zip(_LOOKS.items(), shown, strict=True):
+        if answer := each.lead:
+            both += overview.answer_layers(answer, f"{letter}: {answer.title}", look)
+    return {"both": Map("Both answers", "", both), "A": shown[0].map, "B": shown[1].map}
 
 
 def _verdict(first: Presentation, second: Presentation) -> str:
@@ -73,7 +77,9 @@ def _verdict(first: Presentation, second: Presentation) -> str:
 
 
 def _found(shown: Presentation, method: str) -> dict[str, str]:
-    facts = []
+    facts = [
+        Fact("Status", part.status) for part in shown.parts if part.method == method and part.status
+    ]
     answers = [answer for answer in shown.answers if answer.method == method]
     if answer := max(answers, key=lambda answer: answer.score, default=None):
         facts += shown.facts_of(answer)

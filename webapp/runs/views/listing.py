@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.db.models import CharField, F, Func, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -13,6 +13,8 @@ from django.views.decorators.http import require_safe
 
 from webapp.runs.access import runs_of
 from webapp.runs.models import Result, Run
+from webapp.runs.searching import matching
+from webapp.runs.sharing import published_runs
 from webapp.sections import colours, layers
 
 _RUNS_A_PAGE = 40
@@ -23,7 +25,8 @@ class SearchForm(forms.Form):
     q = forms.CharField(
         label="Search",
         required=False,
-        widget=forms.SearchInput({"placeholder": "A name or a date, such as 2015-09"}),
+        max_length=200,
+        widget=forms.SearchInput({"placeholder": "A name, region or date"}),
     )
     since = forms.IntegerField(label="From year", required=False, min_value=1980, max_value=9998)
     until = forms.IntegerField(label="To year", required=False, min_value=1980, max_value=9998)
@@ -31,13 +34,12 @@ class SearchForm(forms.Form):
     def matching(self, runs: QuerySet[Run]) -> QuerySet[Run]:
         if not self.is_valid():
             return runs.none()
-        day = Func(F("when"), Value("YYYY-MM-DD"), function="to_char", output_field=CharField())
-        runs = runs.alias(day=day)
-        for word in self.cleaned_data["q"].split():
-            runs = runs.filter(Q(title__icontains=word) | Q(day__startswith=word))
         bounds = {"when__year__gte": "since", "when__year__lte": "until"}
         years = {test: self.cleaned_data[name] for test, name in bounds.items()}
-        return runs.filter(**{test: year for test, year in years.items() if year})
+        runs = runs.filter(**{test: year for test, year in years.items() if year})
+        if query := self.cleaned_data["q"]:
+            return runs.filter(pk__in=[run.pk for run in matching(query, runs.iterator())])
+        return runs
 
 
 @login_required
@@ -51,7 +53,7 @@ def own_runs(request: HttpRequest) -> HttpResponse:
 @require_safe
 def public_events(request: HttpRequest) -> HttpResponse:
     form = SearchForm(request.GET)
-    published = Run.objects.filter(is_public=True, status=Run.Status.DONE)
+    published = published_runs()
     found: Any = form.matching(_with_findings(published).order_by("-when", "pk"))
     placed = found.annotate(
         north=Coalesce("found_latitude", "catalogue_latitude", "latitude"),
@@ -78,6 +80,7 @@ def _with_findings(runs: QuerySet[Run]) -> Any:
         when=Coalesce(
             "found_time", "time", Subquery(results.exclude(time=None).values("time")[:1])
         ),
+        outcome=Subquery(results.exclude(status="").values("status")[:1]),
         found_latitude=Subquery(first.values("latitude")),
         found_longitude=Subquery(first.values("longitude")),
     )

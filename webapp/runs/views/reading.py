@@ -5,6 +5,7 @@ from typing import Any
 from uuid import UUID, uuid4
 
 from django.contrib.auth.decorators import login_required
+from django.db.models import Case, When
 from django.http import FileResponse, HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -13,12 +14,14 @@ from django.views.decorators.cache import cache_control, never_cache
 from django.views.decorators.http import require_safe
 
 from webapp.exports.formats import export_response, formats_of
+from webapp.limits import client_address, spend
 from webapp.runs.access import link_query, own_run, owns, readable_run, runs_of, share_address
 from webapp.runs.models import Run
 from webapp.runs.presentation import present
 from webapp.runs.provenance import provenance
 
 _MOST_TO_COMPARE = 6
+_EXPORTS_A_MINUTE = 60
 
 
 @require_safe
@@ -31,6 +34,8 @@ def run_page(request: HttpRequest, run_id: UUID) -> HttpResponse:
         context["public_address"] = request.build_absolute_uri(run.get_absolute_url())
         context["submission_key"] = uuid4()
         others = runs_of(request.user).filter(status=Run.Status.DONE).exclude(pk=run.pk)
+        is_parent = Case(When(pk=run.parent_id, then=0), default=1)
+        others = others.order_by(is_parent, "-created_at")
         context["others"] = others.only("title", "time", "found_time", "created_at")[
             :_MOST_TO_COMPARE
         ]
@@ -64,7 +69,10 @@ def figures(request: HttpRequest, run_id: UUID) -> HttpResponseBase:
 @require_safe
 @never_cache
 def export(request: HttpRequest, run_id: UUID, name: str) -> HttpResponse:
-    return export_response(readable_run(request, run_id), name)
+    run = readable_run(request, run_id)
+    if not request.user.is_authenticated:
+        spend("exports", client_address(request), _EXPORTS_A_MINUTE)
+    return export_response(run, name)
 
 
 @login_required

@@ -68,7 +68,7 @@ def leave_out(request: HttpRequest, run_id: UUID) -> HttpResponse:
     names = [line for name in names for line in combined.get(name, [name])]
     given = {
         group: {**values, "exclude": list(dict.fromkeys([*values.get("exclude", ()), *names]))}
-        if chooses_series(group)
+        if "exclude" in chooses_series(group)
         else values
         for group, values in parent.settings.items()
     }
@@ -80,6 +80,25 @@ def leave_out(request: HttpRequest, run_id: UUID) -> HttpResponse:
     details |= {"parent": parent, "time": parent.time and parent.origin_time, "settings": changed}
     details["submission_key"] = request.POST.get("submission_key", "")
     run, _ = accept_run(user_of(request), details, [], parent.inputs.all())
+    return redirect(run)
+
+
+@login_required
+@require_POST
+def follow_up(request: HttpRequest, run_id: UUID) -> HttpResponse:
+    """Start the run that a result proposes, such as the size of a scan's source."""
+    parent = own_run(request, run_id)
+    section = present(parent).sections.get(request.POST.get("method", ""))
+    if not (section and section.follow_up):
+        raise Refusal(404, "This result proposes no further run.")
+    proposed = PageRunForm(parent=parent)
+    proposed.propose(section.follow_up.fields)
+    sent = proposed.as_sent()
+    sent["submission_key"] = request.POST.get("submission_key", "")
+    form = PageRunForm(sent, parent=parent)
+    if form.problems():
+        return _form_page(request, form, status=400)
+    run, _ = accept_run(user_of(request), form.details(), [], form.cleaned_data["keep"])
     return redirect(run)
 
 

@@ -136,5 +136,9 @@ VIEW = View(
     summarise,
     draw,
     [papers.RAVANELLI],
-    variables={"stations/(velocity_m_s|displacement_m)": Variable(over=("time_s", None))},
+    variables={
+        "stations/(velocity_m_s|displacement_m)": Variable(over=("time_s", None)),
+        "stations/energy": Variable("J kg-1"),
+        "stations/spectrum/density": Variable("m2 s-2 Hz-1", ("frequency_mhz", None)),
+    },
 )

@@ -38,7 +38,7 @@ def timeline(stations: list[Station], tec: list[dict[str, Any]], total: int) -> 
     split = _TEC_PANEL_PX / (_TEC_PANEL_PX + ground_px) if tec else 0.0
     rows = {"tickvals": -np.arange(len(stations)), "ticktext": labels, "zeroline": False}
     layout = {
-        "xaxis": _axis("Time after the event (min)", anchor="y2" if tec else "y"),
+        "xaxis": _axis("Time after the origin (min)", anchor="y2" if tec else "y"),
         "yaxis": _axis(
             "Ground velocity", domain=[split, 1], range=[0.45 - len(stations), 0.55], **rows
         ),
@@ -66,7 +66,7 @@ def displacements(stations: list[Station]) -> Plot:
     start_s = min(station["measured_s"][0] for station in stations) - _MARGIN_S
     end_s = max(station["measured_s"][1] for station in stations) + _MARGIN_S
     traces = []
-    layout = {"xaxis": _axis("Time after the event (s)", anchor="y3"), "showlegend": True}
+    layout = {"xaxis": _axis("Time after the origin (s)", anchor="y3"), "showlegend": True}
     for panel, component in enumerate(COMPONENTS):
         suffix = str(panel + 1) if panel else ""
         domain = [0.69 - 0.345 * panel, 1 - 0.345 * panel]

@@ -82,7 +82,9 @@ def _facts(record: Record) -> list[Fact]:
         facts.append(Fact("Kp", "Not known", "The record of indices does not cover this date."))
     else:
         highest = number(max(record["geomagnetism"]["kp_day"]), 1)
-        facts.append(Fact("Kp", number(kp, 1), f"At the event; the day's highest is {highest}."))
+        facts.append(
+            Fact("Kp", number(kp, 1), f"At the origin time; the day's highest is {highest}.")
+        )
     if dst_nt is None:
         facts.append(Fact("Dst", "Not known", "No record is bundled. Give it in the settings."))
     else:
@@ -95,6 +97,7 @@ VIEW = View(
     draw,
     [papers.RAVANELLI],
     variables={
+        "spectrum/(after|background)": Variable("1e32 m-4 mHz-1"),
         "tracks/variation": Variable(over=("../time_s",)),
         "tracks/(latitudes|longitudes)": Variable(over=("../track_time_s",)),
     },

@@ -42,7 +42,7 @@ def _spectrum(spectrum: Record) -> Plot:
     return Plot(
         "TEC power after and before",
         f"Mean spectrum of {spectrum['series_count']} series near the epicentre, from 4 minutes "
-        "after the event on, and before that. In the band, the rise is greatest at "
+        "after the origin on, and before that. In the band, the rise is greatest at "
         f"{number(spectrum['peak_mhz'], 1, 'mHz')}.",
         [
             {**line, "y": spectrum["after"], "name": "After"},
@@ -70,7 +70,7 @@ def _kp(kp_day: list[float], time: str) -> Plot:
     return Plot(
         "Kp on the day",
         "Geomagnetic activity every three hours (GFZ Potsdam). Above the dashed line is a storm, "
-        "which disturbs TEC by itself. The red line is the event.",
+        "which disturbs TEC by itself. The red line is the origin time.",
         [{"type": "bar", "x0": 1.5, "dx": 3, "y": kp_day, "name": "Kp"}],
         {
             "xaxis": {

@@ -18,7 +18,7 @@ _MOST_PICKS = 400
 _HODOCHRONE_KM = 900.0
 _BIN_KM = 15.0
 _HODOCHRONE_END_S = 2400.0
-_MINUTES = {"title": {"text": "After the event (min)"}}
+_MINUTES = {"title": {"text": "After the origin (min)"}}
 
 
 def moving_points(record: Record) -> Layer:
@@ -95,7 +95,7 @@ def _record_section(record: Record, tracks: list[Record], title: str) -> Plot:
         for track in shown
     ]
     caption = (
-        "Slant TEC, drawn at the distance of each pierce point 8 minutes after the event. "
+        "Slant TEC, drawn at the distance of each pierce point 8 minutes after the origin. "
         f"1 TECU is as tall as {km_per_tecu:g} km. Blue series triggered the detector."
     )
     if len(shown) < len(tracks):

@@ -70,9 +70,9 @@ def series_tables(record: Record) -> list[Table]:
     tables = [
         Table(
             f"The {len(used)} series used",
-            "The clearest come first. Noise is measured before the event. A weight is below 1 "
-            "where other series sound the same patch of sky. A series with little chance of a "
-            "pulse hardly pulls the answer.",
+            "The clearest come first. Noise is measured before the origin. The correlation weight "
+            "is below 1 where other series cross the same patch of ionosphere. A series with "
+            "little chance of a pulse hardly pulls the answer.",
             [
                 "Series",
                 "Elevation (°)",

@@ -10,8 +10,8 @@ from webapp.sections.wording import clock, compass, number
 
 def facts(record: dict[str, Any]) -> list[Fact]:
     found = [_series_used(record), _detection(record["detection"])]
-    if rivals := record["detection"].get("rivals"):
-        found.append(_rival(rivals[0]))
+    if alternatives := record["detection"].get("rivals"):
+        found.append(_alternative(alternatives[0]))
     if record["variance_reduction"] is not None:
         note = "Share of the used series' variance that the model explains."
         found.insert(0, Fact("Fit", number(100 * record["variance_reduction"], 0, "%"), note))
@@ -61,13 +61,17 @@ def _series_used(record: dict[str, Any]) -> Fact:
 
 
 def _detection(detection: dict[str, float]) -> Fact:
-    note = f"Log odds of a source over noise. A detection needs {detection['threshold']:.1f}."
+    note = f"Log Bayes factor of a source over noise. It needs {detection['threshold']:.1f}."
     return Fact("Detection score", number(detection["score"], 1), note)
 
 
-def _rival(rival: dict[str, Any]) -> Fact:
-    note = f"{rival['reason']} Against it, a source must score {number(rival['threshold'], 1)}."
-    return Fact("Best other explanation", f"Scores {number(rival['score'], 1)}", note)
+def _alternative(alternative: dict[str, Any]) -> Fact:
+    note = (
+        f"{alternative['reason']} Against it, a source needs {number(alternative['threshold'], 1)}."
+    )
+    return Fact(
+        "Best alternative hypothesis", f"Log Bayes factor {number(alternative['score'], 1)}", note
+    )
 
 
 def _gap(gap_deg: float) -> Fact:
@@ -78,7 +82,7 @@ def _gap(gap_deg: float) -> Fact:
 
 
 def _second_source(pair: dict[str, Any]) -> Fact:
-    note = f"Log odds of two over one: {number(pair['score'], 1)}, against {pair['threshold']:g}."
+    note = f"Log Bayes factor {number(pair['score'], 1)} over one, against {pair['threshold']:g}."
     if not pair["warranted"]:
         return Fact("Second source", "Not warranted", note)
     extent = f"{number(pair['extent_km'], 0, 'km')} {compass(pair['direction_deg'])}"
@@ -93,7 +97,11 @@ def _pulse(pulse: dict[str, dict[str, float]], origin: str) -> list[Fact]:
         return f"{number(value, digits)} ± {number(sigma, digits, unit)}"
 
     return [
-        Fact("Onset delay", estimate("onset_delay_s", 0, "s"), f"After {clock(origin)}."),
+        Fact(
+            "Onset delay",
+            estimate("onset_delay_s", 0, "s"),
+            f"After the origin time, {clock(origin)}.",
+        ),
         Fact(
             "Sound speed", estimate("speed_factor", 2), "As a multiple of the model atmosphere's."
         ),
