@@ -6,7 +6,6 @@ from django.urls import include, path
 from webapp import manual
 from webapp.accounts.views import LogIn
 from webapp.events import views as events
-from webapp.figures.views import saved_map
 from webapp.health import health
 from webapp.notices import views as notices
 
@@ -23,7 +22,6 @@ urlpatterns = [
     path("manual/<slug:name>/", manual.page, name="manual"),
     path("manual/images/<slug:name>.png", manual.image, name="manual-image"),
     path("manual/files/<name>", manual.file, name="manual-file"),
-    path("figures/map.<slug:kind>", saved_map, name="saved-map"),
     path("api/v1/", include("webapp.api.urls")),
     # In place of the admin's own login, which has no limit on failed attempts.
     path("admin/login/", LogIn.as_view()),

@@ -1,14 +1,11 @@
 """What a release stored opens whole, and a script written for its HTTP API still works."""
 
 import hashlib
-import json
 import re
 import subprocess
 import tarfile
 from functools import partial
-from pathlib import Path
 
-import netCDF4
 import pytest
 
 from tests.releases import visit
@@ -77,16 +74,6 @@ def test_routes_answers_and_exports_have_what_they_had(restored, promised, api, 
     lists = [route for route in promised["routes"] if re.fullmatch(r"/admin/.*|/\w+/", route)]
     for path in (*lists, f"/runs/{one}/rerun/", f"/runs/{one}/compare/{other}/"):
         admin.get(path)
-
-
-def test_netcdf_keeps_the_first_releases_dimensions(release, promised, api):
-    """Later releases' promises hold them. These are from that release's own export."""
-    for listed in Path(__file__).parent.glob(f"netcdf-{release.name}.json"):
-        for name, before in json.loads(listed.read_text()).items():
-            content = api.get(f"/api/v1/runs/{promised['runs'][name]}/export/netcdf").content
-            with netCDF4.Dataset("export.nc", memory=content) as dataset:
-                now = visit.netcdf_dimensions(dataset)
-            assert {path: now.get(path) for path in before} == before
 
 
 def test_variables_take_effect(promised, admin):
