@@ -55,3 +55,8 @@ def test_seeing_and_queueing_each_need_their_permission(client, event, settings)
     assert 'name="action"' not in client.get(PAGE).text
     assert client.post(PAGE, {"action": f"queue:{event.pk}"}).status_code == 403
     assert not Run.objects.exists()
+
+
+@pytest.mark.parametrize("query", ["Tōhoku", "2011-03-11", "honshu 2011"])
+def test_the_search_knows_accents_dates_and_regions(client, event, query):
+    assert list(client.get("/events/", {"q": query}).context["page"]) == [event]

@@ -1,6 +1,8 @@
 """The staff's page of historic events. Adding and editing them is the admin's."""
 
 from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, cast
 
 from django import forms
@@ -19,14 +21,29 @@ from webapp.events import board
 from webapp.events.models import HistoricEvent
 from webapp.events.queueing import ACTIONS, act_on
 from webapp.refusals import Refusal
+from webapp.runs import searching
 from webapp.runs.access import may_read
 
 _EVENTS_A_PAGE = 50
 _MOST_DRAWN = 2000
 
 
+@dataclass(frozen=True)
+class _Sought:
+    """An event as the search of runs reads it."""
+
+    key: int
+    name: str
+    when: datetime
+    catalogue: list[float]
+    found_latitude = None
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class Filter(forms.Form):
-    q = forms.CharField(label="Name", required=False, widget=forms.SearchInput)
+    q = forms.CharField(label="Name, date or region", required=False, widget=forms.SearchInput)
     state = forms.ChoiceField(
         label="Status",
         required=False,
@@ -36,7 +53,11 @@ class Filter(forms.Form):
     def matching(self) -> QuerySet[HistoricEvent]:
         if not self.is_valid():
             return HistoricEvent.objects.none()
-        events = HistoricEvent.objects.filter(name__icontains=self.cleaned_data["q"])
+        events = HistoricEvent.objects.all()
+        if query := self.cleaned_data["q"]:
+            rows = events.values_list("pk", "name", "time", "latitude", "longitude")
+            sought = (_Sought(key, name, time, place) for key, name, time, *place in rows)
+            events = events.filter(pk__in=[one.key for one in searching.matching(query, sought)])
         state = self.cleaned_data["state"]
         if state:
             events = events.filter(run=None) if state == "new" else events.filter(run__status=state)
