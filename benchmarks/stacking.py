@@ -9,18 +9,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks import stacking_scenes as scenes
-from benchmarks.common import DATA, EVENTS, miss_km, print_table
+from benchmarks.common import print_table
 from locator.core.threads import in_threads
 from locator.gnss.sphere import destination, distance_km, to_plane_km
 from locator.io.extract_tec import extract_tec
 from locator.io.read import read
 from locator.series.solution import Ellipse
+from locator.simulation.earthquake import table_of
 from locator.stacking.search import stack_series
 from locator.stacking.settings import StackingSettings
 from locator.stacking.solution import StackingSolution
 from locator.tec.filters import band_pass
 from locator.tec.series import Series
+from scenes import stacking as scenes
+from scenes.earthquakes import DATA, EVENTS, location_error_km
 
 _TRIALS = 40
 _CHI_SQUARED_95 = 5.99
@@ -49,7 +51,7 @@ def events() -> None:
                 [
                     f"{event.name}, {label}",
                     len(found.stack.series),
-                    f"{miss_km(event, *place):.0f}",
+                    f"{location_error_km(event, *place):.0f}",
                     f"{distance_km(*event.epicentre, *place):.0f}",
                     f"{found.ellipse.semi_major_km:.0f} × {found.ellipse.semi_minor_km:.0f}",
                     f"{found.speed_m_s:.0f}",
@@ -155,7 +157,7 @@ def intervals() -> None:
             (quake, series, truth | dict(zip(("latitude", "longitude"), quake.place, strict=True)))
         )
     solved = in_threads(
-        lambda trial: stack_series(scenes.as_table(trial[1], trial[0].time, 300), trial[0].time),
+        lambda trial: stack_series(table_of(trial[1], trial[0].time, 300), trial[0].time),
         trials,
     )
     pairs = [
@@ -204,7 +206,7 @@ def _solve(
     settings = StackingSettings(polarity=polarity)
     if stack_all:
         settings = replace(settings, stack=tuple({one.satellite for one in series}))
-    table = scenes.as_table(series, quake.time, scenes.model_of(quake).media.peak_height_km)
+    table = table_of(series, quake.time, scenes.model_of(quake).media.peak_height_km)
     return stack_series(table, quake.time, settings=settings)
 
 

@@ -5,18 +5,20 @@ python -m benchmarks.varion
 
 import numpy as np
 
-from benchmarks import stacking_scenes as scenes
-from benchmarks.common import DATA, EVENTS, print_table
+from benchmarks.common import print_table
 from locator.gnss.sphere import distance_km
 from locator.io.extract_tec import extract_tec
 from locator.io.read import read
 from locator.series.traces import pierce_point_at
+from locator.simulation.earthquake import table_of
 from locator.tec.series import Series, cut_series
 from locator.varion.detection import first_confirmed, shared_triggers_s, trigger_time_s
 from locator.varion.hodochrones import Line
 from locator.varion.products import SPAN_S, products_of
 from locator.varion.results import VarionProducts
 from locator.varion.settings import VarionSettings
+from scenes import stacking as scenes
+from scenes.earthquakes import DATA, EVENTS
 
 _DETRENDINGS = ("polynomial", "band-pass")
 _TRIALS = 12
@@ -62,9 +64,7 @@ def speeds() -> None:
         sights = scenes.network_sights(skies[random.integers(len(skies))], quake, 8, random)
         wave = {"speed_m_s": random.uniform(600, 1000), "height_km": 300.0, "onset_s": 520.0}
         pulses = scenes.spherical_pulses(sights, quake.place, 300, **wave)
-        table = scenes.as_table(
-            scenes.with_noise(sights, pulses, 0.3, noise, random), quake.time, 300
-        )
+        table = table_of(scenes.with_noise(sights, pulses, 0.3, noise, random), quake.time, 300)
         true_m_s = wave["speed_m_s"] * 6371 / 6671
         for name, found in errors.items():
             products = products_of(table, quake.time, quake.place, VarionSettings(detrending=name))

@@ -14,6 +14,8 @@ from benchmarks.waveform import (
 
 PARTS = {
     "events": events.report,
+    "subsets": events.report_subsets,
+    "replays": events.report_replays,
     "times": events.report_wrong_times,
     "alarms": false_alarms.report,
     "fronts": fronts.report,
@@ -23,7 +25,6 @@ PARTS = {
     "days": events.report_scans,
     "scan": calibration.report_scan,
     "scan-speed": speed.report_scan,
-    "ruptures": calibration.report_ruptures,
     "speed": speed.report,
     "page": through_page.report,
 }

@@ -1,119 +1,23 @@
-"""Misses on the real earthquakes, for the joint recipe and the paper's."""
+"""Location errors on the real earthquakes and the replays, to the centre of the uplift."""
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 import locator
-from benchmarks.common import DATA, EVENTS, Event, miss_km, print_table
-from benchmarks.waveform.solving import DEFAULTS, Case, credibility, series_around
-from locator.core.errors import InputError
-from locator.core.progress import silent
+from benchmarks.common import print_table
 from locator.core.timescales import duration, seconds
 from locator.gnss.sphere import destination, distance_km
-from locator.tec.merging import select_rows
-from locator.tec.series import Series
-from locator.tec.table import TecTable
-from locator.waveform.finding import at_given_time
+from locator.waveform.solution import WaveformSolution
+from scenes.cases import DEFAULTS, PAPER, credibility, error_km
+from scenes.earthquakes import DATA, EVENTS, Event
+from scenes.recordings import replays, tec_of
 
 _DEGREE_KM = 111.2
-_BEARINGS = np.arange(0.0, 360.0, 45.0)
-
-
-def report() -> None:
-    series = {
-        event: series_around(locator.extract_tec(locator.read(event.folder)), event.origin)
-        for event in EVENTS.values()
-    }
-    print_table(
-        (
-            "All stations",
-            "Recipe",
-            "Miss",
-            "To the epicentre",
-            "Worst miss, centre 1° off",
-            "Largest move, centre 1.5° off",
-        ),
-        [row for event, own in series.items() for row in _all_stations(event, own)],
-    )
-    random = np.random.default_rng(0)
-    groups = {
-        f"{event.name}, {label}": np.array(
-            [
-                _subset(event, own, stations, random.uniform(0, 360))
-                for stations in combinations(sorted({each.station for each in own}), count)
-            ]
-        )
-        for event, own in series.items()
-        for label, count in (("one station", 1), ("three stations", 3))
-    }
-    groups = {name: rows for name, rows in groups.items() if len(rows)}
-    groups["All"] = np.concatenate(list(groups.values()))
-    print_table(
-        (
-            "Subsets",
-            "Runs",
-            "Detected",
-            "Median miss",
-            "95 % region reaches",
-            "Paper's median miss",
-        ),
-        [
-            (
-                name,
-                len(rows),
-                np.isfinite(rows[:, 0]).sum(),
-                f"{np.median(rows[:, 0]):.0f} km",
-                f"{rows[:, 1].sum():.0f} ({rows[:, 1].mean():.0%})",
-                f"{np.median(rows[:, 2]):.0f} km",
-            )
-            for name, rows in groups.items()
-        ],
-    )
-
-
-def _case(event: Event, series: list[Series], bearing: float, degrees: float) -> Case:
-    near = destination(*event.epicentre, bearing, degrees * _DEGREE_KM)
-    return Case(series, event.origin, (float(near[0]), float(near[1])))
-
-
-def _all_stations(event: Event, series: list[Series]) -> list[tuple[str, ...]]:
-    rows = []
-    for recipe, solve in (
-        ("joint", lambda case: case.joint().examination.posterior.place),
-        ("paper", Case.paper),
-    ):
-        centred = solve(_case(event, series, 0.0, 0.0))
-        off, further = (
-            [solve(_case(event, series, bearing, degrees)) for bearing in _BEARINGS]
-            for degrees in (1.0, 1.5)
-        )
-        distances = (
-            miss_km(event, *centred),
-            distance_km(*event.epicentre, *centred),
-            max(miss_km(event, *place) for place in off),
-            max(distance_km(*centred, *place) for place in further),
-        )
-        rows.append((event.name, recipe, *(f"{distance:.0f} km" for distance in distances)))
-    return rows
-
-
-def _subset(
-    event: Event, series: list[Series], stations: tuple[str, ...], bearing: float
-) -> tuple[float, bool, float]:
-    """A run with no detection counts as an endless miss, and as a region that does not reach."""
-    case = _case(event, [each for each in series if each.station in stations], bearing, 1.0)
-    finding, paper = case.joint(), case.paper()
-    posterior = finding.examination.posterior
-    return (
-        miss_km(event, *posterior.place) if finding.detected else np.inf,
-        finding.detected and credibility(posterior, *event.reference_line()) < 0.95,
-        miss_km(event, *paper) if paper else np.inf,
-    )
-
-
-_SLIPS_S = (-600, -450, -300, -200, -120, -60, 60, 120, 200, 300, 450, 600)
+_BEARINGS = np.arange(0.0, 360.0, 90.0)
+_LATE_S = (-600, -450, -300, -200, -120, -60, 60, 120, 200, 300, 450, 600)
 _TRIPLES = 4
 _TABLES = (
     *((event, event.folder) for event in EVENTS.values()),
@@ -121,68 +25,118 @@ _TABLES = (
 )
 
 
+def _off(event: Event, bearing: float) -> tuple[float, float]:
+    latitude, longitude = destination(*event.epicentre, bearing, _DEGREE_KM)
+    return float(latitude), float(longitude)
+
+
+def _holds(found: WaveformSolution, centre: tuple[float, float]) -> bool:
+    return credibility(found.posterior, centre) < 0.95
+
+
+def report() -> None:
+    rows = []
+    for event in EVENTS.values():
+        for recipe, settings in (("joint", DEFAULTS), ("paper", PAPER)):
+            centred, *shifted = (
+                locator.locate(tec_of(event.folder), event.origin, near, settings=settings)
+                for near in (event.epicentre, *(_off(event, each) for each in _BEARINGS))
+            )
+            distances = (
+                error_km(centred, event.uplift_centre),
+                distance_km(*event.epicentre, *event.uplift_centre),
+                error_km(centred, event.epicentre),
+                max(error_km(each, event.uplift_centre) for each in shifted),
+            )
+            rows.append((event.name, recipe, *(f"{km:.0f} km" for km in distances)))
+    header = "Error", "The epicentre's error", "To the epicentre", "Worst error, `near` 1° off"
+    print_table(("All stations", "Recipe", *header), rows)
+
+
+def report_subsets() -> None:
+    """A run with no detection counts as an endless error, and as a region that does not hold."""
+    random, rows = np.random.default_rng(0), []
+    for event in EVENTS.values():
+        table = tec_of(event.folder)
+        for label, count in (("one station", 1), ("three stations", 3)):
+            runs = []
+            for stations in combinations(np.unique(table.station).tolist(), count):
+                settings = replace(DEFAULTS, stations=stations)
+                near = _off(event, random.uniform(0, 360))
+                found = locator.locate(table, event.origin, near, settings=settings)
+                runs.append(
+                    (error_km(found, event.uplift_centre), _holds(found, event.uplift_centre))
+                )
+            if runs:
+                errors, held = np.transpose(runs)
+                figures = np.isfinite(errors).sum(), f"{np.median(errors):.0f} km", int(held.sum())
+                rows.append((f"{event.name}, {label}", len(runs), *figures))
+    print_table(("Subsets", "Runs", "Detected", "Median error", "In the 95 % region"), rows)
+
+
+def report_replays() -> None:
+    rows = []
+    for replay in sorted(replays().values(), key=lambda each: each.magnitude):
+        found = locator.locate(tec_of(replay.path), replay.origin, replay.epicentre)
+        centre, placed = replay.uplift_centre, ("", "", "")
+        if found.detected:
+            held = "yes" if _holds(found, centre) else "no"
+            placed = f"{error_km(found, centre):.0f} km", held, found.grade.level
+        score = f"{found.detection.score:.1f}"
+        epicentre = f"{distance_km(*replay.epicentre, *centre):.0f} km"
+        rows.append(
+            (replay.name, f"{replay.magnitude:.1f}", found.status, score, *placed, epicentre)
+        )
+    header = "Status", "Score", "Error", "In the 95 % region", "Grade", "The epicentre's error"
+    print_table(("Replay", "Mw", *header), rows)
+
+
 def report_wrong_times() -> None:
-    """Each table whole, each station alone, and a few sets of three, centred 1° off."""
-    random = np.random.default_rng(4)
-    runs = []
+    """Each table whole, each station alone, and a few sets of three, with ``near`` 1° off."""
+    random, runs = np.random.default_rng(4), []
     for event, path in _TABLES:
-        table = locator.extract_tec(locator.read(path))
+        table = tec_of(path)
         names = np.unique(table.station)
-        subsets = [names, *names[:, None]]
-        subsets += [
+        triples = (
             random.choice(names, 3, replace=False) for _ in range(_TRIPLES * (len(names) > 3))
-        ]
-        for stations in subsets:
-            own = select_rows(table, np.isin(table.station, stations))
-            for slip_s in _SLIPS_S:
-                near = _case(event, [], random.uniform(0, 360), 1.0).near
-                found = _mistimed(event, own, slip_s, near)
-                runs.append((abs(slip_s), len(stations) == len(names), *found))
-    rows = np.rec.fromrecords(runs, names="slip,whole,miss,reaches,overruled,onset")
+        )
+        for stations in (names, *names[:, None], *triples):
+            settings = replace(DEFAULTS, stations=tuple(stations.tolist()))
+            for late_s in _LATE_S:
+                given, near = event.origin + duration(late_s), _off(event, random.uniform(0, 360))
+                run = np.inf, False, False, False
+                with suppress(locator.InputError):
+                    if (found := locator.locate(table, given, near, settings=settings)).detected:
+                        run = (
+                            error_km(found, event.uplift_centre),
+                            _holds(found, event.uplift_centre),
+                            found.time_check.verdict == "overruled",
+                            found.time_check.verdict == "assumed",
+                        )
+                runs.append((abs(late_s), *run))
+    rows = np.rec.fromrecords(runs, names="off,error,held,overruled,assumed")
     groups = {
-        "1 or 2 minutes off": rows.slip <= 120,
-        "3 to 5 minutes off": (rows.slip > 120) & (rows.slip <= 300),
-        "7 to 10 minutes off": rows.slip > 300,
-        "Whole tables only": rows.whole,
-        "All": rows.slip > 0,
+        "1 or 2 minutes off": rows.off <= 120,
+        "3 to 5 minutes off": (rows.off > 120) & (rows.off <= 300),
+        "7 to 10 minutes off": rows.off > 300,
     }
+    header = "Runs", "With a place", "Overruled", "Said to rest on the time", "In the 95 % region"
     print_table(
-        (
-            "Given time",
-            "Runs",
-            "With a place",
-            "Overruled",
-            "95 % region reaches",
-            "Median miss",
-            "Median error of the onset",
-        ),
+        ("Given time", *header, "Median error"),
         [
             (
                 name,
                 chosen.sum(),
                 len(placed),
                 placed.overruled.sum(),
-                f"{placed.reaches.sum()} ({placed.reaches.mean():.0%})",
-                f"{np.median(placed.miss):.0f} km",
-                f"{np.median(np.abs(placed.onset)):.0f} s",
+                placed.assumed.sum(),
+                placed.held.sum(),
+                f"{np.median(placed.error):.0f} km",
             )
             for name, chosen in groups.items()
-            for placed in [rows[chosen & np.isfinite(rows.miss)]]
+            for placed in [rows[chosen & np.isfinite(rows.error)]]
         ],
     )
-
-
-def _mistimed(
-    event: Event, table: TecTable, slip_s: float, near: tuple[float, float]
-) -> tuple[float, bool, bool, float]:
-    given = event.origin + duration(slip_s)
-    with suppress(InputError):
-        if (finding := at_given_time(table, given, near, DEFAULTS, silent)).detected:
-            found = finding.examination
-            reaches = credibility(found.posterior, *event.reference_line()) < 0.95
-            late_s = seconds(found.onset - event.origin)
-            return miss_km(event, *found.posterior.place), reaches, found.origin != given, late_s
-    return np.inf, False, False, np.nan
 
 
 def report_scans() -> None:
@@ -191,9 +145,9 @@ def report_scans() -> None:
         result = locator.scan(path)
         found = "; ".join(
             f"{seconds(one.onset - event.origin):+.0f} ± {one.onset_sigma_s:.0f} s, "
-            f"{miss_km(event, one.latitude, one.longitude):.0f} km, score {one.score:.0f}"
+            f"{error_km(one, event.uplift_centre):.0f} km, score {one.score:.0f}"
             for one in result.events
         )
         rejected = ", ".join(f"{str(one.time)[11:16]} {one.kind}" for one in result.rejected)
         rows.append((path.name, f"{result.hours:.1f}", found, rejected))
-    print_table(("Data", "Hours", "Events: onset after the origin, and miss", "Rejected"), rows)
+    print_table(("Data", "Hours", "Events: onset after the origin, and error", "Rejected"), rows)

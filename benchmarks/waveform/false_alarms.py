@@ -6,17 +6,15 @@ from contextlib import suppress
 import numpy as np
 
 import locator
-from benchmarks.common import DATA, print_table
-from benchmarks.waveform.solving import DEFAULTS
+from benchmarks.common import print_table
 from locator.core.errors import InputError
-from locator.core.progress import silent
 from locator.detection.results import ScanResult
 from locator.gnss.sphere import destination
+from locator.pipeline.origin_time import overrules
 from locator.series.window import window_around
 from locator.tec.merging import in_window, select_rows
 from locator.tec.table import TecTable
-from locator.waveform.checking import overrules
-from locator.waveform.finding import at_given_time
+from scenes.earthquakes import DATA
 
 SET_ON = {
     "quiet/ESBC_2020177": ("ESBC00DNK",),
@@ -53,8 +51,8 @@ def report() -> None:
         "Station and day",
         "Windows",
         "With a place",
-        "Scan's events",
-        "Scan's rejections",
+        "GridResult's events",
+        "GridResult's rejections",
     )
     print_table(header, rows)
 
@@ -71,11 +69,11 @@ def station_day(table: TecTable) -> tuple[int, int, int, str]:
 
 
 def _gives_place(table: TecTable, time: np.datetime64, seed: int, scan: ScanResult) -> bool:
-    """As ``locate`` would, but with the day's one scan for its look at the other hours."""
+    """``locate`` gets 160 minutes. The day's one scan stands for its look at the other hours."""
     random = np.random.default_rng([1, seed])
     station = table.station_latitude[0], table.station_longitude[0]
     latitude, longitude = destination(*station, random.uniform(0, 360), random.uniform(50, 300))
     around = in_window(table, window_around(time))
-    if at_given_time(around, time, (float(latitude), float(longitude)), DEFAULTS, silent).detected:
+    if locator.locate(around, time, (float(latitude), float(longitude))).detected:
         return True
     return any(overrules(each, time) for each in scan.events)

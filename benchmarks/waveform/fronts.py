@@ -1,36 +1,16 @@
 """Made-up waves with a straight front, which no source within reach would send."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from benchmarks.common import print_table
-from benchmarks.waveform.injections import SITES, quiet_case
-from benchmarks.waveform.networks import quiet_network
-from benchmarks.waveform.solving import Case
-from locator.gnss.sphere import to_plane_km
-from locator.waveform.grading import LEVELS, grade_of
+from locator.detection.grading import LEVELS
+from scenes.injections import SITES, quiet_case, with_front
+from scenes.japan import quiet_network
 
 _SPEEDS_KM_S = (0.3, 0.6, 1.2, 4.0)
 _RUNS = 20
-
-
-def with_front(
-    quiet: Case, speed_km_s: float, peak_tecu: float, random: np.random.Generator
-) -> Case:
-    """A swing or two that passes the centre when a source's pulse would, from any side."""
-    heading, passing_s, period_s, length = random.uniform(
-        (0, 600, 200, 0.25), (2 * np.pi, 900, 400, 0.7)
-    )
-    crossed = []
-    for series in quiet.series:
-        east_km, north_km = to_plane_km(quiet.near, *series.pierce_points(300))
-        along_km = east_km * np.sin(heading) + north_km * np.cos(heading)
-        cycles = (series.time_s - passing_s - along_km / speed_km_s) / period_s
-        swing = np.sin(2 * np.pi * cycles) * np.exp(-0.5 * (cycles / length) ** 2)
-        crossed.append(replace(series, stec=series.stec + peak_tecu * swing))
-    return replace(quiet, series=crossed)
 
 
 def _grade(stations: int, speeds_km_s: tuple[float, float], index: int) -> str:
@@ -41,8 +21,8 @@ def _grade(stations: int, speeds_km_s: tuple[float, float], index: int) -> str:
     else:
         quiet = quiet_case(SITES[index % len(SITES)], random.uniform(30, 1400), random)
     speed_km_s, peak_tecu = np.exp(random.uniform(*np.log([speeds_km_s, (0.05, 0.5)]).T))
-    finding = with_front(quiet, speed_km_s, peak_tecu, random).joint()
-    return grade_of(finding.examination).level if finding.detected else ""
+    solution = with_front(quiet, speed_km_s, peak_tecu, random).located()
+    return solution.grade.level if solution.detected else ""
 
 
 def _cell(stations: int, speeds_km_s: tuple[float, float]) -> str:

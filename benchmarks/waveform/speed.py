@@ -9,14 +9,15 @@ from pathlib import Path
 import numpy as np
 
 import locator
-from benchmarks.common import DATA, EVENTS, print_table
+from benchmarks.common import print_table
 from benchmarks.network.running import command
-from benchmarks.waveform.plain_rays import plain_synthetics
-from benchmarks.waveform.solving import DEFAULTS, Case, series_around
 from locator.physics.forward import Pulse, build_model, sight_of, synthetics
 from locator.tec.csv_table import write_table
 from locator.tec.filters import band_pass
-from locator.waveform.examining import grid_for, model_for
+from locator.waveform.search import grid_for, model_for
+from scenes.cases import DEFAULTS, Case, series_around
+from scenes.earthquakes import DATA, EVENTS
+from scenes.plain_rays import plain_synthetics
 
 _PLAIN_NODES = (0, 110, 220, 330, 440)
 

@@ -8,8 +8,9 @@ from pathlib import Path
 import psutil
 import requests
 
-from benchmarks.common import EVENTS, Event, miss_km, print_table
-from tests.services import App
+from benchmarks.common import print_table
+from scenes.app import App
+from scenes.earthquakes import EVENTS, Event, location_error_km
 
 
 def report() -> None:
@@ -19,7 +20,7 @@ def report() -> None:
             rows = [_run(app, event) for event in EVENTS.values()]
         finally:
             app.stop()
-    print_table(("Through the page", "Miss", "Upload to result", "Peak memory of the job"), rows)
+    print_table(("Through the page", "Error", "Upload to result", "Peak memory of the job"), rows)
 
 
 def _run(app: App, event: Event) -> tuple[str, ...]:
@@ -44,5 +45,5 @@ def _run(app: App, event: Event) -> tuple[str, ...]:
         browser.get(address).raise_for_status()
     seconds = time.perf_counter() - start
     place = app.sql("SELECT latitude, longitude FROM runs_result ORDER BY id")[-1]
-    miss = miss_km(event, *place)
-    return event.name, f"{miss:.0f} km", f"{seconds:.1f} s", f"{peak_bytes / 2**20:.0f} MB"
+    error_km = location_error_km(event, *place)
+    return event.name, f"{error_km:.0f} km", f"{seconds:.1f} s", f"{peak_bytes / 2**20:.0f} MB"

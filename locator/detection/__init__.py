@@ -1,1 +1,1 @@
-"""The scan: every source in recordings of any length, with no time and no place given."""
+"""Whether there is a source: back-projection, the alternatives, the thresholds and the rule."""

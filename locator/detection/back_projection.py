@@ -1,4 +1,4 @@
-"""A cheap first pass over TEC of any length, which proposes times and places of sources.
+"""Back-projection: a cheap pass over TEC of any length, to propose times and places of sources.
 
 It needs no model of the day's air. In each series it measures how suddenly the TEC rate grows at
 each moment, and it adds that up along the travel times of sound from every node of a lattice.
@@ -7,19 +7,18 @@ each moment, and it adds that up along the travel times of sound from every node
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from locator.core.lanes import LANES, inlined, kernel, load, store
-from locator.core.offers import offered
+from locator.core.simd import LANES, inlined, kernel, load, store
 from locator.core.timescales import Window, duration, seconds
 from locator.gnss.sphere import EARTH_RADIUS_KM, distance_km, unit_vector
+from locator.series.correlation import correlation_weights
 from locator.tec.filters import butterworth, causal, noise_gain
 from locator.tec.merging import in_window, starts_pair
-from locator.tec.parcels import Parcel
 from locator.tec.pierce import pierce_point
 from locator.tec.table import TecTable
 
@@ -30,7 +29,7 @@ MARGIN_S = (-1500.0, 2100.0)
 _BLOCK_STEPS = 20
 _BLOCKS_AT_ONCE = 18
 _PULSE_STEPS, _QUIET_STEPS, _FEWEST_QUIET_STEPS = 6, 30, 7
-_QUIET_FREEDOM = 6.0
+_QUIET_DOF = 6.0
 _QUIETEST_RATE = 0.002
 """TECU in a step, band-passed: below what receivers achieve."""
 _GROWTHS = 4.0 ** np.arange(1, 7)
@@ -38,21 +37,22 @@ _GROWTHS = 4.0 ** np.arange(1, 7)
 _PULSE_SHARE, _STRAY_SHARE = 0.7, 0.03
 _HEIGHT_KM = 260.0
 _NODE_KM = 50.0
-_HEARD_KM = (400.0, 800.0)
+_TAPER_KM = (400.0, 800.0)
 """A series' weight fades from the first range to the second."""
-_SHARED_SKY_KM = 70.0
 _APART_KM, _APART_S = 1000.0, 480.0
 
 
 @dataclass(frozen=True)
 class Proposal:
+    """An origin (UTC) and a place (degrees) that are worth a search, with a log Bayes factor."""
+
     time: np.datetime64
     place: tuple[float, float]
     score: float
 
 
 @dataclass(frozen=True, eq=False)
-class FirstPass:
+class BackProjection:
     """``score`` is that of the best place at each trial origin ``time``, or NaN without data.
 
     ``proposals`` are its peaks in time and place, highest first.
@@ -63,8 +63,13 @@ class FirstPass:
     proposals: list[Proposal]
 
 
-def first_pass(table: TecTable, origins: Window, band_mhz: tuple[float, float]) -> FirstPass:
-    """Trial origins lie on whole steps of UTC, so they do not hang on where the data begin."""
+def back_projection(
+    table: TecTable, origins: Window, band_mhz: tuple[float, float]
+) -> BackProjection:
+    """Score every trial origin in the span ``origins`` (UTC), in the band ``band_mhz``.
+
+    Trial origins lie on whole steps of UTC, so they do not depend on where the data begin.
+    """
     step, block = duration(STEP_S), duration(STEP_S * _BLOCK_STEPS)
     epoch = np.datetime64(0, "ns")
     starts = np.arange(origins[0] - (origins[0] - epoch) % block, origins[1] + step, block)
@@ -82,29 +87,9 @@ def first_pass(table: TecTable, origins: Window, band_mhz: tuple[float, float]) 
             peaks += _peaks(nodes, times, odds)
     time = (starts[:, None] + step * np.arange(_BLOCK_STEPS)).ravel()
     score, kept = np.concatenate(scores), (time >= origins[0]) & (time <= origins[1])
-    return FirstPass(time[kept], np.where(np.isfinite(score), score, np.nan)[kept], _apart(peaks))
-
-
-def first_passes(
-    table: TecTable, windows: list[Window], band_mhz: tuple[float, float]
-) -> Iterator[FirstPass]:
-    """One for each window of origins, made when it is asked for, or sooner by another worker.
-
-    Each is offered when the one before is taken, so that a helper is free for other work between.
-    """
-    work = partial(_pass_over, parcel := Parcel(table), band_mhz)
-    offers = (offered(work, [one], large=parcel.is_worth_sending) for one in windows)
-
-    def taken(offer: Iterator[FirstPass] | None) -> Iterator[FirstPass]:
-        while offer:
-            found, offer = next(offer), next(offers, None)
-            yield found
-
-    return taken(next(offers, None))
-
-
-def _pass_over(parcel: Parcel, band_mhz: tuple[float, float], origins: Window) -> FirstPass:
-    return first_pass(parcel.table, origins, band_mhz)
+    return BackProjection(
+        time[kept], np.where(np.isfinite(score), score, np.nan)[kept], _apart(peaks)
+    )
 
 
 def pulse_start_s(range_km: np.ndarray) -> np.ndarray:
@@ -117,9 +102,9 @@ _start_s = inlined(pulse_start_s)
 
 @dataclass(frozen=True, eq=False)
 class _Onsets:
-    """By series and step: the log odds that a source's pulse begins, and the nearest row."""
+    """By series and step: the log Bayes factor of a pulse's beginning, and the nearest row."""
 
-    log_odds: np.ndarray
+    log_bayes: np.ndarray
     rows: np.ndarray
     table: TecTable
 
@@ -127,12 +112,12 @@ class _Onsets:
     def of(cls, table: TecTable, window: Window, band_mhz: tuple[float, float]) -> "_Onsets":
         time_s = np.arange(0.0, seconds(window[1] - window[0]) + STEP_S, STEP_S)
         rate, rows = _on_steps(table, window[0], time_s)
-        return cls(_onset_log_odds(rate, band_mhz).astype(np.float32, order="C"), rows, table)
+        return cls(_onset_log_bayes(rate, band_mhz).astype(np.float32, order="C"), rows, table)
 
     def back_projected(self, first: int) -> tuple[np.ndarray, np.ndarray]:
-        """Nodes as unit vectors, and their log odds for a block of origins from step ``first``."""
+        """Nodes as unit vectors, and their log Bayes factors for a block from step ``first``."""
         arriving = slice(first + 15, first + _BLOCK_STEPS + 30)
-        rows = np.flatnonzero(np.any(self.log_odds[:, arriving] != 0, axis=1))
+        rows = np.flatnonzero(np.any(self.log_bayes[:, arriving] != 0, axis=1))
         if not len(rows):
             return np.empty((0, 3)), np.empty((0, _BLOCK_STEPS))
         table, at = self.table, self.rows[rows, first + _BLOCK_STEPS // 2 + 22]
@@ -140,10 +125,10 @@ class _Onsets:
         points = unit_vector(
             *pierce_point(*stations, table.azimuth[at], table.elevation[at], _HEIGHT_KM)
         )
-        order = np.argsort(points[:, 2])
-        points, nodes = points[order], _lattice_around(points)
+        nodes = _lattice_around(points)
         odds, near = np.zeros((len(nodes), 3 * LANES), np.float32), np.zeros(len(nodes), bool)
-        back_project(odds, near, nodes, points, self.log_odds, rows[order], first)
+        weights = correlation_weights(EARTH_RADIUS_KM * points, top_hat=True)
+        back_project(odds, near, nodes, points, weights, self.log_bayes, rows, first)
         return nodes[near], odds[near, :_BLOCK_STEPS]
 
 
@@ -153,31 +138,29 @@ def back_project(
     near: np.ndarray,
     nodes: np.ndarray,
     points: np.ndarray,
-    log_odds: np.ndarray,
+    weights: np.ndarray,
+    log_bayes: np.ndarray,
     rows: np.ndarray,
     first: int,
 ) -> None:
-    """Adds each row's odds to the nodes that hear it, and marks those well within earshot.
+    """Adds each row's odds to the nodes in its range, and marks those that are near.
 
-    Nodes and points run from south to north, so each point looks at one band of them.
+    Nodes run from south to north, so each point looks at one band of them.
     """
-    shared, heard = 1.25 * _SHARED_SKY_KM / EARTH_RADIUS_KM, _HEARD_KM[1] / EARTH_RADIUS_KM
-    node_z, point_z = nodes[:, 2].copy(), points[:, 2].copy()
+    reach, node_z = _TAPER_KM[1] / EARTH_RADIUS_KM, nodes[:, 2].copy()
     for p in range(len(points)):
-        x, y, z, count = points[p, 0], points[p, 1], points[p, 2], 0
-        for q in range(np.searchsorted(point_z, z - shared), np.searchsorted(point_z, z + shared)):
-            chord2 = (points[q, 0] - x) ** 2 + (points[q, 1] - y) ** 2 + (points[q, 2] - z) ** 2
-            count += chord2 <= shared**2
-        for n in range(np.searchsorted(node_z, z - heard), np.searchsorted(node_z, z + heard)):
+        x, y, z = points[p, 0], points[p, 1], points[p, 2]
+        for n in range(np.searchsorted(node_z, z - reach), np.searchsorted(node_z, z + reach)):
             chord2 = (nodes[n, 0] - x) ** 2 + (nodes[n, 1] - y) ** 2 + (nodes[n, 2] - z) ** 2
-            if chord2 < heard**2:
+            if chord2 < reach**2:
                 range_km = EARTH_RADIUS_KM * np.sqrt(chord2)
-                near[n] |= range_km < _HEARD_KM[0]
-                fading = min((_HEARD_KM[1] - range_km) / (_HEARD_KM[1] - _HEARD_KM[0]), 1.0) / count
-                at = rows[p] * log_odds.shape[1] + first + int(_start_s(range_km) / STEP_S + 0.5)
+                near[n] |= range_km < _TAPER_KM[0]
+                fading = min((_TAPER_KM[1] - range_km) / (_TAPER_KM[1] - _TAPER_KM[0]), 1.0)
+                fading *= weights[p]
+                at = rows[p] * log_bayes.shape[1] + first + int(_start_s(range_km) / STEP_S + 0.5)
                 for k in range(0, odds.shape[1], LANES):
                     here = n * odds.shape[1] + k
-                    store(odds, here, load(odds, here) + fading * load(log_odds, at + k))
+                    store(odds, here, load(odds, here) + fading * load(log_bayes, at + k))
 
 
 def _on_steps(
@@ -197,7 +180,7 @@ def _on_steps(
     return np.where(np.diff(breaks, prepend=np.nan) == 0, np.diff(stec, prepend=0), np.nan), rows
 
 
-def _onset_log_odds(rate: np.ndarray, band_mhz: tuple[float, float]) -> np.ndarray:
+def _onset_log_bayes(rate: np.ndarray, band_mhz: tuple[float, float]) -> np.ndarray:
     """An F-test of the variance after each step against that before it, as a Bayes factor.
 
     The odds are against a quiet day with its occasional stray pulse, which bounds what one series
@@ -220,18 +203,18 @@ def _onset_log_odds(rate: np.ndarray, band_mhz: tuple[float, float]) -> np.ndarr
     quiet_steps, pulse_steps = summed(known, -_QUIET_STEPS, 0), summed(known, 0, _PULSE_STEPS)
     quiet = summed(power, -_QUIET_STEPS, 0) / quiet_steps.clip(min=1) + _QUIETEST_RATE**2
     energy = gain * summed(power, 0, _PULSE_STEPS).clip(min=0) / quiet
-    before, after = np.minimum(gain * quiet_steps, _QUIET_FREEDOM) + 1e-9, gain * pulse_steps
+    before, after = np.minimum(gain * quiet_steps, _QUIET_DOF) + 1e-9, gain * pulse_steps
     before, after, energy = (one.astype(np.float32) for one in (before, after, energy))
-    freedom, at_rest = before + after, np.log(before + energy)
+    dof, at_rest = before + after, np.log(before + energy)
     odds = np.zeros(rate.shape)
     for growth in _GROWTHS.tolist():
-        log_odds = freedom * (at_rest - np.log(before + energy / growth)) - after * math.log(growth)
-        odds += np.exp(log_odds / 2) / len(_GROWTHS)
+        log_bayes = dof * (at_rest - np.log(before + energy / growth)) - after * math.log(growth)
+        odds += np.exp(log_bayes / 2) / len(_GROWTHS)
     usable = (quiet_steps >= _FEWEST_QUIET_STEPS) & (pulse_steps > 0)
     odds = np.where(usable, odds, 1.0)
     stray, odds = _smoothed(odds, np.ones(57)), _smoothed(odds, np.array([1, 2, 3, 2, 1]))
-    log_odds = np.log((1 + _PULSE_SHARE * (odds - 1)) / (1 + _STRAY_SHARE * (stray - 1)))
-    return np.where(_smoothed(usable, np.ones(5)) > 0, log_odds, 0.0)
+    log_bayes = np.log((1 + _PULSE_SHARE * (odds - 1)) / (1 + _STRAY_SHARE * (stray - 1)))
+    return np.where(_smoothed(usable, np.ones(5)) > 0, log_bayes, 0.0)
 
 
 def _smoothed(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -240,8 +223,8 @@ def _smoothed(rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _lattice_around(points: np.ndarray) -> np.ndarray:
-    """The nodes of one worldwide lattice in a cap that holds all within earshot of the points."""
-    step, reach = _NODE_KM / EARTH_RADIUS_KM, _HEARD_KM[0] / EARTH_RADIUS_KM
+    """The nodes of one worldwide lattice in a cap that holds all within range of the points."""
+    step, reach = _NODE_KM / EARTH_RADIUS_KM, _TAPER_KM[0] / EARTH_RADIUS_KM
     south, north = np.arcsin([points[:, 2].min(), points[:, 2].max()])
     rows = range(int((south - reach) // step), int((north + reach) // step) + 1)
     nodes = np.concatenate([_circle(row) for row in rows if abs(step * row) < np.pi / 2])

@@ -9,7 +9,7 @@ from locator.waveform.solution import Grade, PulseEstimate, Region
 
 
 @dataclass(frozen=True, eq=False)
-class Glimpse:
+class Preview:
     """The most disturbed series, band-passed: ``tec`` in TECU by series and ``time_s``."""
 
     names: np.ndarray
@@ -31,13 +31,13 @@ class Event:
     threshold: float
     grade: Grade
     regions: tuple[Region, ...]
-    glimpse: Glimpse
+    glimpse: Preview
     pulse: PulseEstimate | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Rejected:
-    """A candidate that is no source. ``kind`` is that of the rival that won, or ``weak``.
+    """A candidate that is no source. ``kind`` is that of the alternative that won, or ``weak``.
 
     ``time`` is the onset that a source would have had, and ``near`` about where it would have been.
     """
@@ -47,12 +47,12 @@ class Rejected:
     reason: str
     score: float
     near: tuple[float, float]
-    glimpse: Glimpse
+    glimpse: Preview
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The first pass's best score in each two minutes, at ``time_s`` after the scan's start."""
+    """The back-projection's best score in each two minutes, ``time_s`` after the scan's start."""
 
     time_s: np.ndarray
     score: np.ndarray
@@ -70,3 +70,6 @@ class ScanResult:
     stations: dict[str, tuple[float, float]]
     timeline: Timeline
     warnings: tuple[str, ...] = ()
+
+
+Glimpse = Preview

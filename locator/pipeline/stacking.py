@@ -3,18 +3,25 @@
 from collections.abc import Iterator
 from typing import Any
 
-from locator.core.progress import Progress
+from locator.core.progress import Progress, share_of
 from locator.pipeline.inputs import Inputs
-from locator.pipeline.waveform import locate
+from locator.pipeline.sky import pierce_points_of
 from locator.pipeline.wording import source_lines
 from locator.series.solution import Solution
+from locator.stacking.search import stack_series
 from locator.stacking.settings import StackingSettings
 from locator.stacking.wavefront import compile_kernels
+from locator.waveform.settings import WaveformSettings
 
 
 def solve(inputs: Inputs, settings: StackingSettings, progress: Progress) -> Solution:
-    table, time, near = inputs.table, inputs.origin, inputs.near
-    return locate(table, time, near, method="stacking", settings=settings, progress=progress)
+    if inputs.time is None:
+        inputs.locate(WaveformSettings.from_shared(settings), share_of(progress, 0.0, 0.5))
+        progress = share_of(progress, 0.5, 1.0)
+    return stack_series(inputs.table, inputs.origin, inputs.near, settings, progress)
+
+
+pierce_points = pierce_points_of
 
 
 def warm_up() -> None:

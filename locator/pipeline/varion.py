@@ -5,12 +5,10 @@ from typing import Any
 
 from locator.core.errors import InputError
 from locator.core.progress import Progress, silent
-from locator.io.extract_tec import extract_tec
 from locator.io.recordings import Recordings
 from locator.pipeline.inputs import Inputs
-from locator.series.window import window_around
 from locator.tec.table import TecTable
-from locator.text.arguments import Place, Time, as_place, as_time
+from locator.text.arguments import Place, Time
 from locator.varion.products import products_of
 from locator.varion.results import VarionProducts
 from locator.varion.settings import VarionSettings
@@ -24,11 +22,16 @@ def varion_products(
     settings: VarionSettings | None = None,
     progress: Progress = silent,
 ) -> VarionProducts:
-    """Record sections, hodochrones, first detection and TEC power after a rupture at ``time``."""
-    origin, place = as_time(time), as_place(epicentre)
-    if isinstance(data, Recordings):
-        data = extract_tec(data, window=window_around(origin))
-    return products_of(data, origin, place, settings, progress)
+    """Record sections, hodochrones, first detection and TEC power after a rupture.
+
+    ``data`` is recordings or a TEC table. ``time`` is the origin, in UTC unless it names a zone,
+    and ``epicentre`` a latitude and longitude in degrees. ``progress`` is called with the fraction
+    done and the step in words.
+
+    The products' seconds count from their ``time``, their TEC is in TECU, and other units are in
+    the names of the fields. Data that cannot be used raise :class:`InputError`.
+    """
+    return solve(Inputs(data, time, epicentre=epicentre), settings or VarionSettings(), progress)
 
 
 def solve(inputs: Inputs, settings: VarionSettings, progress: Progress) -> VarionProducts:

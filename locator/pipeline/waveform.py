@@ -3,23 +3,25 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of, silent
 from locator.io.recordings import Recordings
-from locator.io.supply import FileSupply, HeldSupply
+from locator.pipeline import answer
 from locator.pipeline.inputs import Inputs
+from locator.pipeline.sky import pierce_points_of
 from locator.pipeline.wording import source_lines
+from locator.series.sky_view import SkyView
 from locator.series.solution import Solution
 from locator.series.window import window_around
 from locator.stacking.settings import StackingSettings
-from locator.tec.settings import TecSettings
+from locator.tec.merging import starts_pair
 from locator.tec.table import TecTable
-from locator.text.arguments import Place, Time, as_place, as_time
-from locator.waveform import search
-from locator.waveform.settings import RINGING, WaveformSettings, searching
+from locator.text.arguments import Place, Time
+from locator.waveform.settings import RINGING, WaveformSettings
 from locator.waveform.solution import WaveformSolution
+
+_DENSE_PAIRS = 300
+"""Up to this many, the search's own series are the whole picture."""
 
 
 def locate(
@@ -33,44 +35,37 @@ def locate(
 ) -> Solution:
     """Locate the source of the disturbance that follows ``time``, or of the strongest in the data.
 
-    ``time`` is UTC unless it names a zone, and the waveform search overrules it where the data
-    clearly prefer another. ``near`` is a latitude and longitude in degrees; it only centres the
-    search. ``method`` is ``"waveform"`` or ``"stacking"``; by default it is the one that
-    ``settings`` belong to, or the waveform search. Quiet data give a solution with ``detected``
-    false; data that cannot be used raise :class:`InputError`.
+    ``data`` is recordings or a TEC table. ``time`` is the origin, in UTC unless it names a zone; it
+    is overruled where the data clearly prefer another. ``near`` is a rough latitude and longitude
+    in degrees. It centres the waveform search, makes places beyond 450 km less likely, and lowers
+    the threshold of detection by 2. ``method`` is ``"waveform"`` or ``"stacking"``; by default it
+    is the one that ``settings`` belong to, or the waveform search. ``progress`` is called with the
+    fraction done and the step in words.
+
+    The solution's ``status`` says whether a source was located, or what the lack of one means. Its
+    place is in degrees, its times in UTC, and other units are in the names of its fields. Data that
+    cannot be used raise :class:`InputError`.
     """
     settings = _settings_for(method, settings)
-    origin = None if time is None else as_time(time)
-    place = None if near is None else as_place(near)
-    supply = HeldSupply(data, settings if isinstance(settings, TecSettings) else TecSettings())
-    if isinstance(settings, WaveformSettings):
-        return by_waveforms(supply, origin, place, settings, progress)
-    if origin is None:
-        finding = share_of(progress, 0.0, 0.5)
-        origin = by_waveforms(supply, None, place, searching(settings), finding).origin
-        progress = share_of(progress, 0.5, 1.0)
-    # Each method loads its own compiled kernels, so only what is needed is imported.
-    from locator.stacking.search import stack_series
-
-    return stack_series(supply.table_in(window_around(origin)), origin, place, settings, progress)
+    name = "waveform" if isinstance(settings, WaveformSettings) else "stacking"
+    return Inputs(data, time, near, settings=settings).result_of(name, settings, progress)
 
 
-def by_waveforms(
-    supply: HeldSupply | FileSupply,
-    time: np.datetime64 | None,
-    near: tuple[float, float] | None,
-    settings: WaveformSettings,
-    progress: Progress,
-) -> WaveformSolution:
-    from locator.waveform.search import search_waveforms
-
+def solve(inputs: Inputs, settings: WaveformSettings, progress: Progress) -> WaveformSolution:
     if settings.preset != RINGING:
-        return search_waveforms(supply, time, near, settings, progress)
+        return answer.search_waveforms(inputs, settings, progress)
     from locator.rupture.place import with_ringing
 
-    found = search_waveforms(supply, time, near, settings, share_of(progress, 0.0, 0.2))
-    table = supply.table_in(window_around(found.origin))
-    return with_ringing(table, found, time, settings, share_of(progress, 0.2, 1.0))
+    found = answer.search_waveforms(inputs, settings, share_of(progress, 0.0, 0.2))
+    table = inputs.table_in(window_around(found.origin))
+    return with_ringing(table, found, inputs.time, settings, share_of(progress, 0.2, 1.0))
+
+
+def pierce_points(
+    result: WaveformSolution, inputs: Inputs, settings: WaveformSettings
+) -> SkyView | None:
+    few = max(len(result.series), starts_pair(inputs.table).sum()) <= _DENSE_PAIRS
+    return None if few else pierce_points_of(result, inputs, settings)
 
 
 def _settings_for(
@@ -88,11 +83,7 @@ def _settings_for(
     return settings or kind()
 
 
-warm_up = search.warm_up
-
-
-def solve(inputs: Inputs, settings: WaveformSettings, progress: Progress) -> Solution:
-    return inputs.locate(settings, progress)
+warm_up = answer.warm_up
 
 
 def describe(summary: dict[str, Any]) -> Iterator[str]:
@@ -101,6 +92,3 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
         return
     used = sum(series["used"] for series in summary["series"])
     yield f"Fit      {used} series, {summary['variance_reduction']:.0%} of their variance explained"
-    if (pair := summary["two_sources"]) and pair["warranted"]:
-        rupture = "two sources fit better: {extent_km:.0f} km apart, towards {direction_deg:.0f}°"
-        yield "Rupture  " + rupture.format(**pair)

@@ -1,1 +1,1 @@
-"""TEC to a source: waveform search, stacking, hodochrones, detection, uncertainty."""
+"""What all TEC methods share: the quality, choice, weights and reduction of series."""

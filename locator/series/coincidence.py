@@ -1,7 +1,7 @@
 """Whether more series are disturbed at once than chance allows. It needs no model of the pulse.
 
 The ionosphere's noise comes in bursts, so one large peak means little. A burst also shows in every
-line of sight through the same air, so those share one vote. Parallel lines, to one satellite,
+line of sight through the same air, so those count as one. Parallel lines, to one satellite,
 see the same front of a travelling wave from farther apart.
 """
 
@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
+from locator.series.correlation import correlation_weights
 from locator.series.traces import Trace
 
 DETECTION_SCORE = 4.0
@@ -19,40 +20,30 @@ DETECTION_SCORE = 4.0
 _CHANCE_OF = {5.0: 0.02, 7.0: 0.006, 10.0: 0.002}
 """Share of quiet mid-latitude series whose signal-to-noise ratio exceeds each level."""
 
-_RESTLESS_TECU = 0.02
-_SHARED_AIR_KM = 70.0
-_SHARED_AIR_ONE_SATELLITE_KM = 200.0
+_DISTURBED_TECU = 0.02
+_ONE_SATELLITE_KM = 200.0
 _TOGETHER_S = 600.0
 _TOGETHER_SHARE = 0.4
-_ROWS_AT_ONCE = 256
 
 
 def coincidence_score(traces: Sequence[Trace]) -> float:
     """Minus the common logarithm of the Poisson chance of the most surprising ten minutes."""
     ratios = np.array([trace.signal_to_noise for trace in traces])
     peaks_s = np.array([trace.peak_time_s for trace in traces])
-    # A restless ionosphere, such as the auroral one, also bursts more often.
-    restless = max(1.0, np.median([trace.noise for trace in traces]) / _RESTLESS_TECU) ** 2
-    trials = np.sum(_votes(traces)) * _TOGETHER_SHARE * restless
+    # A disturbed ionosphere, such as the auroral one, also bursts more often.
+    disturbed = max(1.0, np.median([trace.noise for trace in traces]) / _DISTURBED_TECU) ** 2
+    trials = np.sum(_weights(traces)) * _TOGETHER_SHARE * disturbed
     score = 0.0
     for level, chance in _CHANCE_OF.items():
         over = ratios >= level
         if over.any():
-            own_s, own = peaks_s[over], _votes(list(compress(traces, over)))
-            votes = max(own[(own_s >= s) & (own_s <= s + _TOGETHER_S)].sum() for s in set(own_s))
-            score = max(score, -np.log10(special.gammainc(votes, trials * chance) + 1e-99))
+            own_s, own = peaks_s[over], _weights(list(compress(traces, over)))
+            count = max(own[(own_s >= s) & (own_s <= s + _TOGETHER_S)].sum() for s in set(own_s))
+            score = max(score, -np.log10(special.gammainc(count, trials * chance) + 1e-99))
     return float(score)
 
 
-def _votes(traces: Sequence[Trace]) -> np.ndarray:
-    """Each one's share of a vote. A few rows at a time: thousands squared would take gigabytes."""
-    points = unit_vector(*np.transpose([trace.place for trace in traces]))
+def _weights(traces: Sequence[Trace]) -> np.ndarray:
+    points_km = EARTH_RADIUS_KM * unit_vector(*np.transpose([trace.place for trace in traces]))
     satellites = np.unique([trace.series.satellite for trace in traces], return_inverse=True)[1]
-    sharers = []
-    for rows in np.array_split(np.arange(len(traces)), len(traces) // _ROWS_AT_ONCE + 1):
-        parallel = satellites[rows, None] == satellites
-        reach_km = np.where(parallel, _SHARED_AIR_ONE_SATELLITE_KM, _SHARED_AIR_KM)
-        chord_km2 = 2 * EARTH_RADIUS_KM**2 * (1 - points[rows] @ points.T)
-        exponents = np.maximum(-0.5 * chord_km2 / reach_km**2, -40).astype(np.float32)
-        sharers.append(np.exp(exponents).sum(axis=1, dtype=float))
-    return 1 / np.concatenate(sharers)
+    return correlation_weights(points_km, satellites, _ONE_SATELLITE_KM)

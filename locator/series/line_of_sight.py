@@ -17,6 +17,8 @@ Vector = tuple[float, ...]
 
 
 class LineOfSight:
+    """A series' line of sight at ``TYPICAL_ARRIVAL_S`` after the origin, on a sphere."""
+
     def __init__(self, series: Series) -> None:
         sample = np.abs(series.time_s - TYPICAL_ARRIVAL_S).argmin()
         latitude, longitude = series.station_latitude, series.station_longitude
@@ -40,10 +42,12 @@ class LineOfSight:
         return self._crossings[height_km]
 
     def place(self, height_km: float) -> tuple[float, float]:
+        """The pierce point, as latitude and longitude in degrees."""
         x, y, z = self.crossing(height_km)
         return math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x))
 
     def range_km(self, place: tuple[float, float], height_km: float) -> float:
+        """The distance along the ground from ``place`` to below the pierce point."""
         chord = math.dist(_vector(*place), self.crossing(height_km))
         return 2 * EARTH_RADIUS_KM * math.asin(min(chord / 2, 1.0))
 

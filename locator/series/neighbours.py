@@ -1,4 +1,4 @@
-"""A dense network as fewer stations, each the mean of some neighbours.
+"""A dense network as fewer stations, each a beam: the mean of some neighbours.
 
 Neighbours see one satellite along parallel lines, so they record nearly the same pulse. Their mean
 keeps most of it, loses the noise that each has for itself, and costs the search one series.
@@ -6,17 +6,20 @@ keeps most of it, loses the noise that each has for itself, and costs the search
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
 from locator.core.repeats import edges_of_repeats
 from locator.core.timescales import seconds
-from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
-from locator.series.means import STEPS_S, Groups, Lines
+from locator.series.beams import STEPS_S, Groups, Lines
 from locator.series.places import Place, places_by_name
+from locator.series.reduction import group_centres
+from locator.series.settings import SeriesSettings
 from locator.tec.merging import merge_tables, select_rows, starts_pair
 from locator.tec.table import TecTable
-from locator.waveform.settings import WaveformSettings
+
+Chosen = TypeVar("Chosen", bound=SeriesSettings)
 
 MOST_STATIONS = 40
 _SPACINGS_KM = (10.0, 20.0, 35.0, 50.0, 70.0)
@@ -27,7 +30,7 @@ _OPENING_ROWS = 9
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """``members`` names the series in each mean, and ``stations`` places all that were chosen.
+    """``members`` names the series in each beam, and ``stations`` places all that were chosen.
 
     Both are empty where the stations are few, and ``table`` is then the one that was given.
     """
@@ -37,17 +40,17 @@ class Network:
     members: dict[str, tuple[str, ...]] = field(default_factory=dict)
     stations: dict[str, Place] = field(default_factory=dict)
 
-    def applied(self, settings: WaveformSettings) -> WaveformSettings:
-        """Without the names of stations, if the choice is made: they would not match a mean's."""
+    def applied(self, settings: Chosen) -> Chosen:
+        """Without the names of stations, if the choice is made: they would not match a beam's."""
         return replace(settings, stations=(), exclude=()) if self.stations else settings
 
 
-def network_of(table: TecTable, settings: WaveformSettings) -> Network:
-    """Above the mask. Of a dense network, only the series that the settings choose are kept."""
-    firsts, above = (
-        np.flatnonzero(starts_pair(table)),
-        table.elevation >= settings.min_elevation_deg,
-    )
+def network_of(table: TecTable, settings: SeriesSettings, mask_deg: float) -> Network:
+    """The rows above the elevation mask, as beams if there are over ``MOST_STATIONS`` stations.
+
+    Of such a dense network, only the series that the settings choose are kept.
+    """
+    firsts, above = np.flatnonzero(starts_pair(table)), table.elevation >= mask_deg
     if len(set(table.station[firsts].tolist())) <= MOST_STATIONS:
         return Network(select_rows(table, above))
     lines = _lines(table, firsts, above)
@@ -73,14 +76,14 @@ def network_of(table: TecTable, settings: WaveformSettings) -> Network:
     means = np.strings.add(labels, endings)
     groups = Groups(
         replace(table, time=np.asarray(table.time, "datetime64[ns]")),
-        float(settings.min_elevation_deg),
+        float(mask_deg),
         lines,
         {means.item(first): slice(first, end) for first, end in edges_of_repeats(means)},
     )
     own_names = np.strings.add(table.station[lines.first], endings).tolist()
     members = {name: tuple(own_names[own]) for name, own in groups.members.items()}
 
-    def tables() -> Iterator[TecTable]:  # Kept by nobody else, the means are freed as they merge.
+    def tables() -> Iterator[TecTable]:  # Kept by nobody else, the beams are freed as they merge.
         yield groups.means([labels.item(own.start) for own in groups.members.values()])
         yield others
 
@@ -102,20 +105,7 @@ def _labels(stations: dict[str, Place]) -> dict[str, str]:
     names = sorted(stations, key=stations.__getitem__)
     if len(names) <= MOST_STATIONS:
         return {name: name for name in names}
-    points = EARTH_RADIUS_KM * unit_vector(*np.transpose([stations[name] for name in names]))
-    for spacing_km in _SPACINGS_KM:
-        nearest_km, centre = np.full(len(names), np.inf), np.zeros(len(names), int)
-        count = 0
-        for index, point in enumerate(points):
-            if count > MOST_STATIONS and spacing_km < _SPACINGS_KM[-1]:
-                break
-            if nearest_km[index] > spacing_km:
-                count += 1
-                away_km = np.linalg.norm(points - point, axis=1)
-                centre[away_km < nearest_km] = index
-                nearest_km = np.minimum(nearest_km, away_km)
-        if count <= MOST_STATIONS:
-            break
+    centre = group_centres([stations[name] for name in names], _SPACINGS_KM, MOST_STATIONS)
     sizes = np.bincount(centre)
     return {
         name: f"{names[at]}+{sizes[at] - 1}" if sizes[at] > 1 else name

@@ -16,8 +16,9 @@ _WITHIN_REACH_KM = 1500.0
 
 
 def place_notices(near: Place, found: Place) -> Iterator[str]:
+    """What to say if the source that was ``found`` lies far from the given place, ``near``."""
     away_km = distance_km(*near, *found)
-    meant = _nearest_slip(near, np.array([found]))
+    meant = _nearest_typo(near, np.array([found]))
     if meant and away_km > 300 and distance_km(*meant, *found) < away_km / 2:
         yield f"The source is {away_km:.0f} km from the given place. {_did_you_mean(meant)}"
     elif away_km > 600:
@@ -25,10 +26,10 @@ def place_notices(near: Place, found: Place) -> Iterator[str]:
 
 
 def refuse_distant(near: Place, stations: np.ndarray) -> None:
-    """A place out of every station's reach is a slip, and may be a swap or a sign."""
+    """A place out of every station's reach is a typing error, perhaps a swap or a sign."""
     if not len(stations) or (away_km := distance_km(*near, *stations.T).min()) < _WITHIN_REACH_KM:
         return
-    meant = _nearest_slip(near, stations)
+    meant = _nearest_typo(near, stations)
     helps = meant and distance_km(*meant, *stations.T).min() < _WITHIN_REACH_KM
     raise InputError(
         f"The nearest station is {away_km:.0f} km from the search centre, {near[0]:g}, {near[1]:g}."
@@ -46,6 +47,7 @@ def station_places(table: TecTable) -> np.ndarray:
 
 
 def places_by_name(table: TecTable) -> dict[str, Place]:
+    """Each station's latitude and longitude, in degrees."""
     return {
         str(table.station[row]): (
             float(table.station_latitude[row]),
@@ -55,17 +57,17 @@ def places_by_name(table: TecTable) -> dict[str, Place]:
     }
 
 
-def _nearest_slip(near: Place, places: np.ndarray) -> Place | None:
+def _nearest_typo(near: Place, places: np.ndarray) -> Place | None:
     """The swap or change of sign that comes nearest to one of ``places``."""
     latitude, longitude = near[0], float(wrap_longitude(near[1]))
-    slips = [
+    typos = [
         (north * first, east * second)
         for first, second in ((latitude, longitude), (longitude, latitude))
         for north in (1, -1)
         for east in (1, -1)
         if abs(first) <= 90
     ]
-    best = min(slips, key=lambda slip: distance_km(*slip, *places.T).min())
+    best = min(typos, key=lambda typo: distance_km(*typo, *places.T).min())
     return None if best == (latitude, longitude) else best
 
 

@@ -60,7 +60,7 @@ def _starting_parabola(count: int) -> tuple[np.ndarray, np.ndarray]:
     return np.linalg.pinv(powers[: round(_TREND_S / STEP_S) + 1]), powers
 
 
-def thinned(series: Series) -> Series:
+def decimated(series: Series) -> Series:
     """Block means about 15 s long, where the series is sampled faster."""
     block = int(_THINNED_INTERVAL_S / series.interval_s + 1e-3)
     blocks = len(series.time_s) // max(block, 1)

@@ -27,7 +27,7 @@ class SeriesSelection:
             self.pairs.update(_pairs(table))
 
     def unmatched(self) -> Iterator[str]:
-        """A warning for each name that matches nothing, since a slip would pass in silence."""
+        """A warning for each name that matches nothing, which may be a typing error."""
         settings = self._settings
         stations, satellites = ({pair[part].upper() for pair in self.pairs} for part in (0, 1))
         series = {"-".join(pair).upper() for pair in self.pairs}
@@ -54,6 +54,7 @@ class SeriesSelection:
 
 
 def chosen_rows(table: TecTable, settings: SeriesSettings) -> TecTable:
+    """The rows of the series that the settings choose."""
     if not settings.chooses:
         return table
     wanted = np.array([not settings.unwanted(*pair) for pair in _pairs(table)], dtype=bool)

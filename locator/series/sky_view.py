@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from locator.core.timescales import duration
-from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector, wrap_longitude
+from locator.gnss.sphere import wrap_longitude
+from locator.series.quality import resolves
+from locator.series.reduction import spread
 from locator.tec.in_bulk import band_passed, pierce_tracks
 from locator.tec.merging import select_rows, starts_pair
 from locator.tec.pierce import pierce_point
@@ -20,7 +21,6 @@ MOST_SERIES = 1500
 _SHOWN_S = (-300.0, 2100.0)
 _STEP_S, _KNOT_S = 30.0, 600.0
 _ARRIVAL_S = (420.0, 1200.0)
-_EVEN_WITHIN_KM = 500.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,32 +69,6 @@ def sky_view(
     )
 
 
-def spread(places: ArrayLike, most: int, near: Sequence[float] | None = None) -> list[int]:
-    """Indices, in order, of ``most`` (latitude, longitude) places that cover the same ground.
-
-    Each next one is the farthest from those taken. Beyond 500 km from ``near``, gaps count less.
-    """
-    points = EARTH_RADIUS_KM * unit_vector(*np.reshape(places, (-1, 2)).T)
-    if len(points) <= most:
-        return list(range(len(points)))
-    away_km = np.zeros(len(points))
-    if near is not None:
-        away_km = np.linalg.norm(points - EARTH_RADIUS_KM * unit_vector(*near), axis=1)
-    weight = (np.maximum(away_km / _EVEN_WITHIN_KM, 1.0) ** -3).astype(np.float32)
-    taken = [int(away_km.argmin())]
-    points = (points - points.mean(axis=0)).astype(np.float32)
-    squares = (points**2).sum(axis=1)
-    # One product with these gives the weighted squares of the distances from a point.
-    terms = np.vstack([-2 * points.T, np.ones_like(squares), squares]) * weight
-    terms, gaps = np.ascontiguousarray(terms), np.full_like(squares, np.inf)
-    factors = np.column_stack([points, squares, np.ones_like(squares)])
-    while len(taken) < most:
-        np.minimum(gaps, factors[taken[-1]] @ terms, out=gaps)
-        gaps[taken[-1]] = -np.inf
-        taken.append(int(gaps.argmax()))
-    return sorted(taken)
-
-
 def shown_rows(
     table: TecTable,
     origin: np.datetime64,
@@ -119,4 +93,4 @@ def shown_rows(
 
 def _can_show(series: Series, band_mhz: tuple[float, float]) -> bool:
     overlaps = series.time_s[0] < _SHOWN_S[1] and series.time_s[-1] > _SHOWN_S[0]
-    return bool(overlaps and 500.0 / series.interval_s > band_mhz[1])
+    return bool(overlaps and resolves(series, band_mhz))

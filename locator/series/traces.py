@@ -1,6 +1,5 @@
 """Detrended TEC series, each with its own noise, for the methods that need no forward model."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,10 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from locator.core.errors import InputError
 from locator.gnss.sphere import EARTH_RADIUS_KM, distance_km
 from locator.physics.peak_heights import peak_height_km
-from locator.series.settings import SeriesSettings
+from locator.series.quality import Span
 from locator.tec.filters import band_pass, envelope
 from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
@@ -25,7 +23,6 @@ _SHORTEST_NOISE_S = 480.0
 _SHORTEST_WINDOW_S = 480.0
 USABLE_AFTER_S = QUIET_UNTIL_S + _SHORTEST_WINDOW_S
 """Data that end sooner after the origin are refused."""
-_LEAST_MEASURED = 0.75
 _EDGE_S = 120.0
 _PHASE_NOISE_TECU = 0.002
 _MEDIAN_ENVELOPE_PER_SIGMA = np.sqrt(2 * np.log(2))
@@ -58,26 +55,9 @@ class Trace:
         return CubicSpline(self.series.time_s, self.values, extrapolate=False)
 
 
-def unusable(series: Series, settings: SeriesSettings, end_s: float) -> str:
-    """Why a series is not wanted or cannot show a pulse before ``end_s``; empty if it can."""
-    if reason := settings.unwanted(series.station, series.satellite):
-        return reason
-    inside = (series.time_s >= QUIET_UNTIL_S) & (series.time_s <= end_s)
-    if inside.sum() * series.interval_s < _SHORTEST_WINDOW_S:
-        return "It has under eight minutes of data in the window."
-    if 500.0 / series.interval_s <= settings.high_mhz:
-        return f"Its samples, {series.interval_s:g} s apart, are too slow for the band."
-    if series.measured[inside].mean() < _LEAST_MEASURED:
-        return "It has too many gaps or cycle slips."
-    return ""
-
-
-def nothing_usable(reasons: Sequence[str], cure: str) -> InputError:
-    """The refusal when every series was left out, with the commonest reason."""
-    if not reasons:
-        return InputError("No series is long enough to filter.", cure)
-    reason, count = Counter(reasons).most_common(1)[0]
-    return InputError(f"None of the {len(reasons)} series can be used. For {count}: {reason}", cure)
+def needed_span(end_s: float) -> Span:
+    """The data that a series needs to show a pulse before ``end_s`` after the origin."""
+    return Span(QUIET_UNTIL_S, end_s, _SHORTEST_WINDOW_S)
 
 
 def make_traces(

@@ -9,4 +9,5 @@ _LONGEST_LOOK = np.timedelta64(80, "m")
 
 
 def window_around(origin: np.datetime64) -> Window:
+    """The span of UTC from 80 minutes before ``origin`` to 80 after."""
     return origin - _LONGEST_LOOK, origin + _LONGEST_LOOK

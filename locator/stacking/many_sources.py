@@ -1,12 +1,12 @@
 """The stack's energy for a whole grid of sources. ``Array`` holds the plain form, for one.
 
-Each series is added to many trials' stacks in turn, with the gate's samples in the lanes.
+Each series is added to many trials' stacks in turn, with the gate's samples in SIMD vectors.
 """
 
 import numpy as np
 
-from locator.core import lanes
-from locator.core.lanes import LANES, inlined, kernel, load, store
+from locator.core import simd
+from locator.core.simd import LANES, inlined, kernel, load, store
 from locator.stacking.settings import POLARITIES
 
 SAME, EITHER = POLARITIES.index("same"), POLARITIES.index("either")
@@ -96,19 +96,19 @@ def energies(
             first = np.uint32(min(max(first, 0), (steps - width) * stride))
             step, phase = divmod(first, np.uint32(stride))
             at, to = (row * stride + np.int64(phase)) * 2 * steps + step, trial * 2 * width
-            along = across = own = lanes.spread(0)
+            along = across = own = simd.spread(0)
             for k in range(0, width, LANES):
                 x, y = load(phases, at + k), load(phases, at + steps + k)
                 a, b = load(stacks, to + k), load(stacks, to + width + k)
                 along, across = along + a * x + b * y, across + a * y - b * x
                 own += (x * x + y * y) * load(within, k)
-            real, imaginary = float(lanes.summed(along)), float(lanes.summed(across))
+            real, imaginary = float(simd.summed(along)), float(simd.summed(across))
             cosine, sine = turn_of(real, imaginary, polarity)
             for k in range(0, width, LANES):
                 x = load(phases, at + k) * load(within, k)
                 y = load(phases, at + steps + k) * load(within, k)
                 store(stacks, to + k, load(stacks, to + k) + cosine * x - sine * y)
                 store(stacks, to + width + k, load(stacks, to + width + k) + cosine * y + sine * x)
-            gain = lanes.summed(own) + 2 * (cosine * real - sine * imaginary)
+            gain = simd.summed(own) + 2 * (cosine * real - sine * imaginary)
             totals[trial] += (rows - row) * gain
     return totals.reshape(-1, len(paces))

@@ -10,9 +10,9 @@ from locator.gnss.sphere import bearing_deg
 from locator.physics.indices import indices_for
 from locator.series.coincidence import DETECTION_SCORE, coincidence_score
 from locator.series.places import refuse_distant, station_places
+from locator.series.reduction import fewer_stations
 from locator.series.selection import SeriesSelection
 from locator.series.solution import Ellipse
-from locator.series.thinning import thinned
 from locator.series.traces import NOISE_FROM_S, Trace, shell_height_km
 from locator.stacking import grid, views
 from locator.stacking.array import form_array
@@ -51,7 +51,7 @@ def stack_series(
         refuse_distant(near, station_places(table))
     warnings = [*SeriesSelection(settings, table).unmatched(), *table.warnings]
     named = {part for name in settings.stack for part in (name, name.rpartition("-")[0])}
-    table, dropped = thinned(table, settings, near, named)
+    table, dropped = fewer_stations(table, settings, near, named)
     warnings += dropped
     series = cut_series(table, time, NOISE_FROM_S, settings.window_end_s + _FILTER_MARGIN_S)
     # Absorption grows with height, so the wave is seen a little below the densest layer.
@@ -81,7 +81,7 @@ def stack_series(
         forced = "The series were stacked as asked, but they could hold nothing but noise."
         blank = replace(blank, warnings=(*warnings, forced))
     located = _located(blank, selection.chosen, time, settings, progress)
-    # Restless air now and then scores as a detection, but no one wave explains it.
+    # A disturbed ionosphere now and then scores as a detection, but no one wave explains it.
     if score < _CERTAIN_SCORE and _is_loose(located) and not settings.stack:
         return blank
     return located

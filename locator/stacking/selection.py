@@ -8,8 +8,9 @@ import numpy as np
 
 from locator.core.errors import InputError
 from locator.gnss.sphere import EARTH_RADIUS_KM, distance_km, unit_vector
+from locator.series.quality import nothing_usable, why_unusable
 from locator.series.settings import listed
-from locator.series.traces import Trace, make_traces, nothing_usable, unusable
+from locator.series.traces import Trace, make_traces, needed_span
 from locator.stacking.settings import StackingSettings
 from locator.stacking.solution import SeriesChoice
 from locator.tec.series import Series
@@ -42,7 +43,9 @@ def select(
                 f"There is no series, station or satellite {name!r} to stack.",
                 "Name one that has data in the window, in the form STATION-G12.",
             )
-    reasons = {one.name: unusable(one, settings, settings.window_end_s) for one in series}
+    reasons = {
+        one.name: why_unusable(one, settings, needed_span(settings.window_end_s)) for one in series
+    }
     usable = [one for one in series if not reasons[one.name]]
     if not usable:
         cure = "Check the time and the settings, or give longer recordings."

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locator.core.lanes import kernel
+from locator.core.simd import kernel
 from locator.core.threads import in_threads
 from locator.stacking import many_sources
 from locator.stacking.many_sources import arrive, turn_of, waves_from

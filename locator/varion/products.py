@@ -8,16 +8,16 @@ import numpy as np
 
 from locator.core.progress import Progress, silent
 from locator.gnss.sphere import bearing_deg, distance_km
+from locator.series.quality import nothing_usable, why_unusable
+from locator.series.reduction import fewer_stations
 from locator.series.selection import SeriesSelection
-from locator.series.thinning import thinned
 from locator.series.traces import (
     QUIET_UNTIL_S,
     Trace,
     make_traces,
-    nothing_usable,
+    needed_span,
     pierce_point_at,
     shell_height_km,
-    unusable,
 )
 from locator.tec.series import Series, cut_series
 from locator.tec.table import TecTable
@@ -86,13 +86,13 @@ def products_of(
     settings = settings or VarionSettings()
     progress(0.0, "Detrending the TEC")
     unmatched = tuple(SeriesSelection(settings, table).unmatched())
-    table, dropped = thinned(table, settings, epicentre)
+    table, dropped = fewer_stations(table, settings, epicentre)
     every = cut_series(table, time, *SPAN_S)
     shell_km = shell_height_km(table, time)
     reasons = [
         f"It is over {settings.max_distance_km:g} km from the epicentre."
         if _seen_from(epicentre, series, shell_km, _SORTING_TIME_S)[0] > settings.max_distance_km
-        else unusable(series, settings, _WINDOW_END_S)
+        else why_unusable(series, settings, needed_span(_WINDOW_END_S))
         for series in every
     ]
     usable = [series for series, reason in zip(every, reasons, strict=True) if not reason]

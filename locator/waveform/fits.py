@@ -12,6 +12,7 @@ from locator.gnss.sphere import bearing_deg
 from locator.physics.forward import ForwardModel, Pulse, Sources, sight_of
 from locator.series.line_of_sight import TYPICAL_ARRIVAL_S
 from locator.series.prepared import PreparedSeries
+from locator.series.quality import resolves
 from locator.tec.in_bulk import band_passed, pierce_tracks
 from locator.tec.series import Series
 from locator.waveform.grid import Grid
@@ -25,11 +26,14 @@ _NO_SAMPLES = np.empty((4, 0))
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """A point on the ground (latitude, longitude in degrees), its pulse, and the air above."""
+
     place: tuple[float, float]
     pulse: Pulse
     model: ForwardModel
 
     def unit_tec(self, series: Series) -> np.ndarray:
+        """Slant TEC in TECU at the series' times, unfiltered, for a pulse of unit amplitude."""
         sight = sight_of(series, self.model)
         return self._unit.tec(self.model, sight, series.time_s)[0].astype(float)
 
@@ -40,6 +44,8 @@ class Source:
 
 @dataclass(frozen=True)
 class Reporter:
+    """Makes a solution's ``series``. ``members`` names the series in each beam."""
+
     band_mhz: tuple[float, float]
     height_km: float
     members: dict[str, tuple[str, ...]]
@@ -53,8 +59,8 @@ class Reporter:
             for (series, reason), own in zip(reasons, samples, strict=True)
         ]
 
-    def used(self, soundings: list[PreparedSeries]) -> list[SeriesFit]:
-        samples = self._samples([each.series for each in soundings])
+    def used(self, prepared: list[PreparedSeries]) -> list[SeriesFit]:
+        samples = self._samples([each.series for each in prepared])
         return [
             self._fit(
                 each.series,
@@ -64,38 +70,36 @@ class Reporter:
                 noise_tecu=each.noise_tecu,
                 weight=each.weight,
             )
-            for each, own in zip(soundings, samples, strict=True)
+            for each, own in zip(prepared, samples, strict=True)
         ]
 
-    def paper_fits(self, soundings: list[PreparedSeries], source: Source) -> list[SeriesFit]:
+    def paper_fits(self, prepared: list[PreparedSeries], source: Source) -> list[SeriesFit]:
         return [
             _with_synthetic(fit, unit, 1.0, envelope_scale(each.series, wave, self.band_mhz))
-            for each, fit, wave, unit in self._beside(soundings, source)
+            for each, fit, wave, unit in self._beside(prepared, source)
         ]
 
     def joint_fits(
         self,
-        soundings: list[PreparedSeries],
+        prepared: list[PreparedSeries],
         source: Source,
         weigh: Callable[[PreparedSeries], float],
     ) -> list[SeriesFit]:
-        beside = self._beside(soundings, source)
+        beside = self._beside(prepared, source)
         return [_with_synthetic(fit, unit, weigh(each)) for each, fit, _, unit in beside]
 
     def _beside(
-        self, soundings: list[PreparedSeries], source: Source
+        self, prepared: list[PreparedSeries], source: Source
     ) -> Iterator[tuple[PreparedSeries, SeriesFit, np.ndarray, np.ndarray]]:
         """Each with its fit so far and its unit synthetic, raw and as it is shown."""
-        waves = [replace(each.series, stec=source.unit_tec(each.series)) for each in soundings]
+        waves = [replace(each.series, stec=source.unit_tec(each.series)) for each in prepared]
         passed = band_passed(waves, self.band_mhz)
-        for each, fit, wave, unit in zip(
-            soundings, self.used(soundings), waves, passed, strict=True
-        ):
+        for each, fit, wave, unit in zip(prepared, self.used(prepared), waves, passed, strict=True):
             yield each, fit, wave.stec, unit[_between(wave.time_s, _SHOWN_S)]
 
     def _samples(self, all_series: list[Series]) -> list[np.ndarray]:
         """Rows of time, band-passed TEC, and the pierce points' latitude and longitude."""
-        quick = [each for each in all_series if 500.0 / each.interval_s > self.band_mhz[1]]
+        quick = [each for each in all_series if resolves(each, self.band_mhz)]
         passed = dict(zip(quick, band_passed(quick, self.band_mhz), strict=True))
         samples = []
         for each, track in zip(all_series, pierce_tracks(all_series, self.height_km), strict=True):
@@ -162,10 +166,10 @@ def variance_reduction(fits: list[SeriesFit]) -> float:
 
 
 def azimuthal_gap_deg(
-    soundings: list[PreparedSeries], place: tuple[float, float], height_km: float
+    prepared: list[PreparedSeries], place: tuple[float, float], height_km: float
 ) -> float:
     """The widest angle around the source that holds no pierce point."""
-    points = np.array([each.aim.place(height_km) for each in soundings])
+    points = np.array([each.line_of_sight.place(height_km) for each in prepared])
     bearings = np.sort(bearing_deg(*place, *points.reshape(-1, 2).T))
     return float(np.diff(bearings, append=bearings[:1] + 360).max()) if len(bearings) else 360.0
 

@@ -1,48 +1,47 @@
-"""The likelihood's inner loops. The tests hold each in plain numpy.
+"""The compiled inner loops of the likelihood. Equation numbers are those of ``likelihood``.
 
-Shifts fill the lanes while a template is fitted, and the eight amplitudes do from then on.
+Time shifts fill a SIMD vector while a template is fitted, and the eight amplitudes from then on.
+The constants of ``priors`` come in as arguments, since a kernel's cache would not see them change.
 """
 
 import numpy as np
 
-from locator.core import lanes
-from locator.core.lanes import LANES, at_least, at_most, if_above, inlined, kernel, load, store
+from locator.core import simd
+from locator.core.simd import LANES, at_least, at_most, if_above, inlined, kernel, load, store
 
-PULSE_ENERGY = (0.005, 0.85)
-"""A pulse lasts from a little before the first of these shares of its energy to the second."""
-LEAD_STEPS = 3
 SCORE_STEP, SCORE_REACH = 0.05, 12.0
 SIZE_STEP, SIZE_REACH = 0.1, 20.0
-LOG_ODDS_RANGE = (-25.0, 60.0)
+LOG_BAYES_RANGE = (-25.0, 60.0)
 MARGIN = 192
 """Steps before and after a series, which any shift stays within."""
 PHASES = 16
 """Parts of a step, to which an expected shift is rounded."""
 _UNROLLED = 4
 
-WEIGHTED, FREEDOM, FREEDOM_BEFORE, ENERGY_BEFORE, ENERGY_AFTER = range(5)
+WEIGHTED, DOF, DOF_BEFORE, ENERGY_BEFORE, ENERGY_AFTER = range(5)
 """Rows of a series. The energies include the noise level's prior, in equal halves."""
-LOG_ODDS, SCORE, LOG_SIZE = range(3)
-"""Rows of a fit: the log odds at the best size, that size in σ, and the log of 1 / σ."""
+LOG_BAYES, SCORE, LOG_SIZE = range(3)
+"""Rows of a fit: ln B at the best size, that size in σ, and the log of 1 / σ."""
 
-Fitting = tuple[np.ndarray, int, float, np.ndarray]
-"""A series, the first shift, the noise level's certainty, and each regime's error variances."""
+Fitting = tuple[np.ndarray, int, float, np.ndarray, tuple[float, float, int]]
+"""A series; the first shift; the prior degrees of freedom; each regime's error variances; and the
+shares of its energy at which a pulse starts and ends, with the steps that it leads by."""
 Sizing = tuple[float, np.ndarray, float]
 """The log of the odds' unit; integrals by score, by part of an amplitude step and by whole steps;
 and the log of the least amplitude."""
 
 
 @inlined
-def _pulse_of(template: np.ndarray) -> tuple[int, int]:
+def _pulse_of(template: np.ndarray, extent: tuple[float, float, int]) -> tuple[int, int]:
     total = np.float32(0)
     for k in range(len(template)):
         total += template[k] * template[k]
     so_far, start, end = template[0] * template[0], 0, 0
-    while so_far < PULSE_ENERGY[1] * total and end < len(template) - 1:
-        start += so_far < PULSE_ENERGY[0] * total
+    while so_far < extent[1] * total and end < len(template) - 1:
+        start += so_far < extent[0] * total
         end += 1
         so_far += template[end] * template[end]
-    return max(start - LEAD_STEPS, 0), end + 1
+    return max(start - extent[2], 0), end + 1
 
 
 @inlined
@@ -53,54 +52,54 @@ def _fit(
     pulse: tuple[int, int],
     fitting: Fitting,
 ) -> None:
-    """Writes the first ``count`` shifts."""
-    (start, end), (series, first_shift, certainty, error_variances) = pulse, fitting
+    """Equations 1 and 2, for the first ``count`` shifts."""
+    (start, end), (series, first_shift, prior_dof, error_variances, _) = pulse, fitting
     row, shifts = series.shape[1], fit.shape[1]
-    freedom = series[FREEDOM_BEFORE, -1]
-    all_freedom = certainty + freedom
+    dof = series[DOF_BEFORE, -1]
+    all_dof = prior_dof + dof
     all_energy = series[ENERGY_BEFORE, 0] + series[ENERGY_AFTER, 0]
     # Two loops, so that the sums of one set of shifts need not wait for the last set's logarithms.
     for j in range(0, count, LANES):
-        overlap, energy = lanes.spread(0), lanes.spread(1e-20)
+        overlap, energy = simd.spread(0), simd.spread(1e-20)
         for k in range(start, end):
             at, value = MARGIN + first_shift + j + k, template[np.uintp(k)]
             overlap += value * load(series, WEIGHTED * row + at)
-            energy += value * value * load(series, FREEDOM * row + at)
+            energy += value * value * load(series, DOF * row + at)
         store(fit, SCORE * shifts + j, overlap)
         store(fit, LOG_SIZE * shifts + j, energy)
     for j in range(0, count, LANES):
         overlap, energy = load(fit, SCORE * shifts + j), load(fit, LOG_SIZE * shifts + j)
         first, last = MARGIN + first_shift + j + start, MARGIN + first_shift + j + end
-        by_end = load(series, FREEDOM_BEFORE * row + last)
-        during, after = by_end - load(series, FREEDOM_BEFORE * row + first), freedom - by_end
+        by_end = load(series, DOF_BEFORE * row + last)
+        during, after = by_end - load(series, DOF_BEFORE * row + first), dof - by_end
         before = load(series, ENERGY_BEFORE * row + first)
         explained = overlap * overlap / energy
         power = explained / at_least(during, 1)
         misfit = at_least(load(series, ENERGY_BEFORE * row + last) - before - explained, 0)
-        coda = load(series, ENERGY_AFTER * row + last) - certainty / 2
-        best, variance = lanes.spread(-1e9), lanes.spread(1)
+        coda = load(series, ENERGY_AFTER * row + last) - prior_dof / 2
+        best, variance = simd.spread(-1e9), simd.spread(1)
         for regime in range(len(error_variances)):
             pulse_variance = 1 + error_variances[regime, 0] * power
             coda_variance = 1 + error_variances[regime, 1] * power
-            left = before + certainty / 2 + misfit / pulse_variance + coda / coda_variance
-            trial = all_freedom * lanes.log(left * (1 / all_energy))
-            trial += during * lanes.log(pulse_variance) + after * lanes.log(coda_variance)
+            left = before + prior_dof / 2 + misfit / pulse_variance + coda / coda_variance
+            trial = all_dof * simd.log(left * (1 / all_energy))
+            trial += during * simd.log(pulse_variance) + after * simd.log(coda_variance)
             variance = if_above(-0.5 * trial, best, pulse_variance * left, variance)
             best = at_least(-0.5 * trial, best)
-        sharpness = energy * all_freedom / if_above(overlap, 0, variance, all_energy)
-        store(fit, LOG_ODDS * shifts + j, if_above(overlap, 0, best, 0))
-        store(fit, SCORE * shifts + j, overlap / energy * lanes.sqrt(sharpness))
-        store(fit, LOG_SIZE * shifts + j, 0.5 * lanes.log(sharpness))
+        sharpness = energy * all_dof / if_above(overlap, 0, variance, all_energy)
+        store(fit, LOG_BAYES * shifts + j, if_above(overlap, 0, best, 0))
+        store(fit, SCORE * shifts + j, overlap / energy * simd.sqrt(sharpness))
+        store(fit, LOG_SIZE * shifts + j, 0.5 * simd.log(sharpness))
 
 
 @inlined
 def _size(odds: np.ndarray, at: int, fit: np.ndarray, count: int, sizing: Sizing) -> None:
-    """Writes a row of amplitudes for each of ``count`` shifts, from ``at``, and spends ``fit``."""
+    """Equation 3: a row of amplitudes for each of ``count`` shifts, from ``at``. Spends ``fit``."""
     unit, integrals, least = sizing
     shifts, parts, steps = fit.shape[1], integrals.shape[1] - 1, integrals.shape[2]
     for j in range(0, count, LANES):
-        log_odds = at_least(load(fit, LOG_ODDS * shifts + j) - unit, LOG_ODDS_RANGE[0])
-        store(fit, LOG_ODDS * shifts + j, lanes.exp(at_most(log_odds, LOG_ODDS_RANGE[1])))
+        log_bayes = at_least(load(fit, LOG_BAYES * shifts + j) - unit, LOG_BAYES_RANGE[0])
+        store(fit, LOG_BAYES * shifts + j, simd.exp(at_most(log_bayes, LOG_BAYES_RANGE[1])))
         score = at_most(at_least(load(fit, SCORE * shifts + j), -SCORE_REACH), SCORE_REACH)
         store(fit, SCORE * shifts + j, (score + SCORE_REACH) * (1 / SCORE_STEP) + 0.5)
         step = (load(fit, LOG_SIZE * shifts + j) + (least + SIZE_REACH)) / (SIZE_STEP * parts)
@@ -111,13 +110,13 @@ def _size(odds: np.ndarray, at: int, fit: np.ndarray, count: int, sizing: Sizing
         cell = (int(fit[SCORE, j]) * (parts + 1) + int(place)) * steps + step
         low, high = load(integrals, cell), load(integrals, cell + steps)
         between = low + (place - np.float32(int(place))) * (high - low)
-        store(odds, at + j * LANES, fit[LOG_ODDS, j] * between)
+        store(odds, at + j * LANES, fit[LOG_BAYES, j] * between)
 
 
 @kernel
 def fit_templates(fits: np.ndarray, templates: np.ndarray, fitting: Fitting) -> None:
     for n in range(len(templates)):
-        _fit(fits[n], fits.shape[2], templates[n], _pulse_of(templates[n]), fitting)
+        _fit(fits[n], fits.shape[2], templates[n], _pulse_of(templates[n], fitting[4]), fitting)
 
 
 @kernel
@@ -127,7 +126,7 @@ def size_fits(odds: np.ndarray, fits: np.ndarray, sizing: Sizing) -> None:
 
 
 @kernel
-def add_log_odds(
+def add_log_bayes(
     total: np.ndarray,
     templates: np.ndarray,
     arrivals: np.ndarray,
@@ -136,7 +135,7 @@ def add_log_odds(
     scatter: tuple[np.ndarray, int, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     mixture: tuple[np.ndarray, np.ndarray, float, float],
 ) -> None:
-    """Adds one series to ``total``, which runs by trial, broadening, timing and amplitude.
+    """Equations 4 to 6: adds one series to ``total``, by trial, broadening, timing and amplitude.
 
     ``scatter`` holds the chances of each other broadening; the number of shifts; and by arrival,
     the expected shift of each timing in phases, and for each broadening the reach of its error,
@@ -157,20 +156,20 @@ def add_log_odds(
     )
     mixed = np.zeros((shifts + 2 * taps, LANES), np.float32)
     share, log_quiet = load(shares, 0), np.log(quiet)
-    ended = fitting[0][FREEDOM_BEFORE].argmax() - MARGIN - fitting[1]
+    ended = fitting[0][DOF_BEFORE].argmax() - MARGIN - fitting[1]
     for n in range(len(templates)):
-        arrival, heard = arrivals[n], 0
+        arrival, begun = arrivals[n], 0
         for w in range(widths):
-            pulses[w, 0], pulses[w, 1] = _pulse_of(templates[n, w])
-            heard = max(heard, ended - pulses[w, 0])
-        count = min(heard + _UNROLLED, shifts)
+            pulses[w, 0], pulses[w, 1] = _pulse_of(templates[n, w], fitting[4])
+            begun = max(begun, ended - pulses[w, 0])
+        count = min(begun + _UNROLLED, shifts)
         for w in range(widths):
             _fit(fit, count, templates[n, w], (pulses[w, 0], pulses[w, 1]), fitting)
             _size(own, w * fit.shape[1] * LANES, fit, count, sizing)
         for w in range(widths):
-            odds = lanes.spread(0)
+            odds = simd.spread(0)
             for j in range(count):
-                odds = lanes.spread(0)
+                odds = simd.spread(0)
                 for other in range(widths):
                     odds += other_widths[w, other] * load(own, (other * fit.shape[1] + j) * LANES)
                 odds *= share
@@ -179,10 +178,10 @@ def add_log_odds(
             for t in range(timings):
                 place = np.uintp(expected[arrival, t] + taps * PHASES)
                 phase, first = place % np.uintp(PHASES), np.intp(place) // PHASES - reach + 1
-                a = b = c = d = lanes.spread(0)
+                a = b = c = d = simd.spread(0)
                 last, at = 2 * reach, first * LANES
                 if count < shifts:
-                    last = min(max((heard + taps - first + _UNROLLED - 1) & -_UNROLLED, 0), last)
+                    last = min(max((begun + taps - first + _UNROLLED - 1) & -_UNROLLED, 0), last)
                     end = max(min(shifts + taps - first, 2 * reach), last)
                     later = sums[arrival, w, phase, np.uintp(end)]
                     a = odds * (later - sums[arrival, w, phase, np.uintp(last)])
@@ -192,41 +191,5 @@ def add_log_odds(
                     c += chances[arrival, w, phase, np.uintp(k + 2)] * load(mixed, at + 2 * LANES)
                     d += chances[arrival, w, phase, np.uintp(k + 3)] * load(mixed, at + 3 * LANES)
                     at += _UNROLLED * LANES
-                term = lanes.log((a + b) + (c + d) + load(rest, t * LANES)) - log_quiet
+                term = simd.log((a + b) + (c + d) + load(rest, t * LANES)) - log_quiet
                 store(total, here + t * LANES, load(total, here + t * LANES) + weight * term)
-
-
-@kernel
-def add_common_log_odds(
-    total: np.ndarray,
-    odds: np.ndarray,
-    blur: np.ndarray,
-    reach: int,
-    mixture: tuple[float, float, float],
-) -> None:
-    """Adds one series to ``total``, which like its ``odds`` runs by shape, start and amplitude.
-
-    ``blur`` holds the chances that a start stands for each other, which is none beyond ``reach``.
-    ``mixture`` holds the odds of any other pulse or none, those of a quiet day, and the weight.
-    """
-    rest, quiet, weight = mixture
-    starts, log_quiet = total.shape[1], np.log(quiet)
-    for n in range(len(total)):
-        for t in range(starts):
-            mixed, here = lanes.spread(rest), (n * starts + t) * LANES
-            for k in range(max(t - reach, 0), min(t + reach + 1, starts)):
-                mixed += blur[np.uintp(k), np.uintp(t)] * load(odds, (n * starts + k) * LANES)
-            store(total, here, load(total, here) + weight * (lanes.log(mixed) - log_quiet))
-
-
-@kernel
-def add_shifted(
-    totals: np.ndarray, rows: np.ndarray, weights: np.ndarray, starts: np.ndarray
-) -> None:
-    """Adds to each total every row, from the place in ``starts``, which run by row and total."""
-    for r in range(len(rows)):
-        weight = np.float32(weights[r])
-        for n in range(len(totals)):
-            total, row = totals[n], rows[r, starts[r, n] :]
-            for t in range(len(total)):
-                total[t] += weight * row[t]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from locator.core.threads import in_threads
 from locator.gnss.sphere import from_plane_km, to_plane_km
@@ -12,9 +13,8 @@ from locator.physics.forward import ForwardModel, Pulse, Sources, sight_of
 from locator.series.solution import Ellipse
 from locator.tec.filters import band_pass, quadrature
 from locator.tec.series import Series
-from locator.waveform.fitting import least_squares
 from locator.waveform.grid import Grid
-from locator.waveform.matching import without_dust
+from locator.waveform.series_likelihood import flush_subnormals
 
 WINDOW_S = (300.0, 1800.0)
 _TAPER_S = 100.0
@@ -41,7 +41,7 @@ def misfits_of(
     def residuals(alike: tuple[Series, ...]) -> tuple[np.ndarray, int]:
         series, matrix = alike[0], _tapered_filter(alike[0], band_mhz)
         waves = sources.tec(model, sight_of(series, model), series.time_s)
-        trial, height = _with_height(without_dust(waves), matrix.astype(np.float32))
+        trial, height = _with_height(flush_subnormals(waves), matrix.astype(np.float32))
         observed, peak = _with_height(np.array([each.stec for each in alike]), matrix)
         scale, trial = peak[:, None] / height, trial.astype(float)
         squares = (observed**2).sum(axis=1)[:, None] - 2 * scale * (observed @ trial.T)
@@ -79,7 +79,7 @@ def gaussian_fit(grid: Grid, rmse: np.ndarray) -> tuple[tuple[float, float], Ell
     start = [*0.99 * points[rmse.argmin()], -0.7, -0.7, 0.0, np.median(depth), 0.8]
     lower = [*-reach, -3.0, -3.0, -0.98, -0.1, 0.05]
     upper = [*reach, 2.0, 2.0, 0.98, 2.0, 2.0]
-    best = least_squares(residual, start, lower, upper)
+    best = least_squares(residual, np.clip(start, lower, upper), bounds=(lower, upper)).x
     latitude, longitude = from_plane_km(grid.centre, *100 * best[:2])
     return (float(latitude), float(longitude)), Ellipse.from_covariance(100**2 * covariance(best))
 

@@ -1,4 +1,4 @@
-"""From odds at the grid's nodes to a probability map, a place, an ellipse and regions."""
+"""From Bayes factors at the grid's nodes to a probability map, a place, an ellipse and regions."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from locator.gnss.sphere import EARTH_RADIUS_KM, from_plane_km, to_plane_km, wra
 from locator.series.solution import Ellipse, Extent
 from locator.tec.filters import spline
 from locator.waveform.grid import Grid
-from locator.waveform.priors import DRIFT_KM, Hint
+from locator.waveform.priors import DRIFT_KM, LocationPrior
 from locator.waveform.solution import GridMap, Region
 
 ONE_SIGMA = float(1 - np.exp(-0.5))
@@ -21,7 +21,7 @@ _USUAL_DRIFT_KM2 = DRIFT_KM**2 * np.eye(2)
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """``place`` is the map's spatial median: the point with the least expected miss."""
+    """``place`` is the map's spatial median: the point with the least expected error."""
 
     map: GridMap
     place: tuple[float, float]
@@ -48,6 +48,7 @@ class Posterior:
         return float(max(north_deg, east_deg * np.ptp(latitude) / np.ptp(longitude)))
 
     def extent(self, probability: float) -> Extent:
+        """The size of the smallest region that holds ``probability``."""
         rows, columns = np.nonzero(self.map.values >= self.level(probability))
         latitude, longitude = self.map.latitude, self.map.longitude
         points = np.array(to_plane_km(self.place, latitude[rows], longitude[columns]))
@@ -62,6 +63,7 @@ class Posterior:
         )
 
     def region(self, probability: float) -> Region:
+        """The outline of the smallest region that holds ``probability``."""
         values, level = self.map.values, self.level(probability)
         # A rim of zeros closes the rings that the grid's edge cuts.
         longitude, latitude = (
@@ -73,25 +75,26 @@ class Posterior:
 
 def posterior_of(
     grid: Grid,
-    log_odds: np.ndarray,
-    unheard: float = -np.inf,
-    hint: Hint | None = None,
+    log_bayes: np.ndarray,
+    out_of_range: float = -np.inf,
+    location_prior: LocationPrior | None = None,
     drift_km2: np.ndarray = _USUAL_DRIFT_KM2,
 ) -> Posterior:
-    """Refine below the grid's step, then blur by the covariance of the wave's drift.
+    """Refine the nodes' log Bayes factors below the grid's step, and blur by the wave's drift.
 
-    ``unheard`` is the log odds of a source whose direct pulse reaches no series. It could be
-    anywhere, so the map is that of a source that was heard.
+    ``out_of_range`` is the log Bayes factor of a source whose direct pulse reaches no series. That
+    could be anywhere, so the map is that of a source in range. ``drift_km2`` is a covariance,
+    east and north.
     """
     latitude = np.linspace(grid.latitudes[0], grid.latitudes[-1], _CELLS_A_SIDE)
     longitude = np.linspace(grid.longitudes[0], grid.longitudes[-1], _CELLS_A_SIDE)
     # Near its peak the logarithm is a paraboloid, which a cubic spline reproduces.
-    fine = refined(grid.map_of(log_odds).values, _CELLS_A_SIDE)
+    fine = refined(grid.map_of(log_bayes).values, _CELLS_A_SIDE)
     density = np.exp(fine - fine.max())
-    density = np.maximum(density - np.exp(min(unheard - fine.max(), 0.0)), 1e-3 * density)
+    density = np.maximum(density - np.exp(min(out_of_range - fine.max(), 0.0)), 1e-3 * density)
     density *= np.cos(np.radians(latitude))[:, None]
-    if hint:
-        density *= np.exp(hint.log_prior(latitude[:, None], longitude))
+    if location_prior:
+        density *= np.exp(location_prior.log_prior(latitude[:, None], longitude))
     cell_km = EARTH_RADIUS_KM * np.radians([latitude[1] - latitude[0], longitude[1] - longitude[0]])
     cell_km[1] *= np.cos(np.radians(grid.centre[0]))
     density = _blurred(density, drift_km2[::-1, ::-1] / np.outer(cell_km, cell_km))

@@ -18,12 +18,18 @@ WRONG_TIME_DENSITY = 0.08 / 1200
 SPEED_FACTOR = (1.05, 0.07)
 """Mean and σ. Real pulses outrun linear sound by up to 9 % (Zedek et al. 2021, section 4)."""
 BROADENINGS = 0.055 * 1.5 ** np.arange(-2.0, 3.0)
+BROADENING_SCATTER = 0.8
+"""Of one series about the common broadening, in steps of ``BROADENINGS``."""
 AMPLITUDE_STEP = 1.0
 """In natural logarithms, as is the scatter."""
 AMPLITUDES = 0.3 * np.exp(AMPLITUDE_STEP * np.arange(8))
 AMPLITUDE_SCATTER = 0.9
 """Of one series about the common amplitude: the paper's tables A1 and A2 span a factor of ten."""
+MOST_SHIFT_S = 120.0
+"""How far one series' pulse may lie outside the onsets that are tried."""
 
+PULSE_ENERGY, LEAD_STEPS = (0.005, 0.85), 3
+"""A pulse lasts from so many steps before the first of these shares of its energy to the second."""
 MISFIT_AND_CODA = ((0.3, 0.1), (0.5, 0.5))
 """RMS of what the model misses during a pulse, and after it, over the pulse's RMS. A pulse is
 either clean, or followed by the ringing that great earthquakes excite."""
@@ -47,8 +53,11 @@ RAYLEIGH_ERROR_S = 80.0
 SILENT_SHARE = 0.1
 STRAY_SHARE = 0.05
 """Of the series after an earthquake: those with no pulse, and those ruled by an unrelated one."""
+STRAY_WIDTHS_S = (25.0, 40.0, 65.0, 100.0)
+LEAST_STRAY = 1.5
+"""The smallest pulse of unknown cause, as a signal-to-noise ratio."""
 STRAY_SIZES = 0.5 ** np.arange(1, len(AMPLITUDES) + 1)
-"""Chances that a pulse of unknown cause is about the noise's size, e times it, e² times it..."""
+"""Chances that a pulse of unknown cause is of that size, e times it, e² times it..."""
 QUIET_STRAY_SHARE = 0.03
 """Of the series on a quiet day."""
 
@@ -59,15 +68,16 @@ TYPICAL_PULSE = Pulse(
 )
 
 
-def timing_error_s(aloft_s: np.ndarray, width_s: np.ndarray) -> np.ndarray:
+def timing_error_s(aloft_s: np.ndarray | float, width_s: np.ndarray | float) -> np.ndarray:
     """σ of one series' own timing: from the air it crossed, and from the source's extent.
 
-    A source that makes a pulse long is as large as that pulse, and each series hears another part.
+    A source that makes a pulse long is as large as that pulse, and each series sees another part.
     """
     return np.sqrt(5.0**2 + (0.04 * aloft_s) ** 2 + (0.4 * width_s) ** 2)
 
 
-def trust(range_km: float) -> float:
+def distance_taper(range_km: float) -> float:
+    """The weight of a series whose pierce point is this far from the source, from 1 to 0."""
     return min(max((REACH_KM - range_km) / (REACH_KM - PAPER_REACH_KM), 0.0), 1.0)
 
 
@@ -80,13 +90,14 @@ def rayleigh_share(range_km: float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Hint:
+class LocationPrior:
     """A rough place. It favours nowhere within ``radius_km``, and rules nowhere out beyond."""
 
     place: tuple[float, float]
     radius_km: float
 
     def log_prior(self, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+        """It is 0 within the radius, and falls as the fifth power of distance, to -8."""
         away = distance_km(*self.place, latitude, longitude) / self.radius_km
         return np.maximum(-5 * np.log(np.maximum(away, 1.0)), -8.0)
 
@@ -146,6 +157,7 @@ class Timings:
         return cls(np.array([pulse.onset_s]), np.array([pulse.speed_factor]), np.ones(1))
 
     def between(self, first_s: float, last_s: float) -> Self:
+        """Only the onsets in this range, with ``log_weight`` lowered by the share left out."""
         kept = (self.onset_s >= first_s) & (self.onset_s <= last_s)
         share = float(self.prior[kept].sum())
         log_weight = self.log_weight + math.log(share)
@@ -155,4 +167,5 @@ class Timings:
 
 
 def normal(offset: np.ndarray | float, sigma: np.ndarray | float) -> np.ndarray:
+    """The Gaussian density."""
     return np.exp(-0.5 * (offset / sigma) ** 2) / (np.sqrt(2 * np.pi) * sigma)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from locator.core.errors import InputError
-from locator.core.settings import Settings, setting
+from locator.core.settings import setting
 from locator.series.settings import SeriesSettings
 from locator.tec.settings import TecSettings
 
@@ -71,9 +71,3 @@ class WaveformSettings(SeriesSettings, TecSettings):
     @property
     def nodes_a_side(self) -> int:
         return 2 * round(self.grid_size_deg / self.grid_step_deg / 2) + 1
-
-
-def searching(settings: Settings) -> WaveformSettings:
-    """The default search, with the choice of series and the TEC settings of another method."""
-    shared = {item.name for kind in (SeriesSettings, TecSettings) for item in kind.describe()}
-    return WaveformSettings(**{k: v for k, v in vars(settings).items() if k in shared})

@@ -52,10 +52,10 @@ class Wind:
 
 
 @dataclass(frozen=True)
-class Rival:
-    """Another explanation: a key of ``detection.REASONS``, or ``ringing``.
+class Alternative:
+    """An alternative hypothesis. Its ``kind`` is a key of ``rule.REASONS``, or ``ringing``.
 
-    ``score`` is on a source's scale, and a source must score above ``threshold``.
+    ``score`` is its log Bayes factor over a quiet day, and a source's must pass ``threshold``.
     """
 
     kind: str
@@ -66,14 +66,15 @@ class Rival:
 
 @dataclass(frozen=True)
 class Detection:
-    """``score`` is the log of the odds that the data give a source over noise alone.
+    """``score`` is the log Bayes factor of a source over a quiet day.
 
-    It must pass ``threshold``, and that of each of the ``rivals``. Those run from the strongest.
+    It must pass ``threshold``, and that of each of the ``rivals``: the alternative hypotheses,
+    from the hardest to beat.
     """
 
     score: float
     threshold: float
-    rivals: tuple[Rival, ...] = ()
+    rivals: tuple[Alternative, ...] = ()
 
     @property
     def margin(self) -> float:
@@ -107,7 +108,7 @@ class SeriesFit:
     """One series, band-passed, in TECU, at ``time_s`` after the given time.
 
     ``reason`` says why it was left out, or is empty. ``weight`` is below 1 where other series
-    sound the same patch of sky, or the source is far.
+    cross the same air, or the source is far.
     ``pulse_probability`` is the chance that it holds the modelled
     pulse and not only noise or another arrival. ``scale`` multiplies its unit synthetic.
     ``rmse`` lies on the solution's RMSE grid, and is kept for the strongest series only.
@@ -149,23 +150,6 @@ class Resolution:
     bias_north_km: float
 
 
-@dataclass(frozen=True)
-class TwoSources:
-    """The best pair of sources. ``score`` is the log of the odds of two over one.
-
-    The second starts ``delay_s`` after the first, ``extent_km`` from it towards ``direction_deg``.
-    """
-
-    warranted: bool
-    score: float
-    threshold: float
-    first: tuple[float, float]
-    second: tuple[float, float]
-    delay_s: float
-    direction_deg: float
-    extent_km: float
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class WaveformSolution(Solution):
     """Without a detection, only ``series``, the fields above it, ``impostor``, ``notices`` and
@@ -175,8 +159,8 @@ class WaveformSolution(Solution):
     data disagree with what was given, and also open the ``warnings``.
 
     ``ellipse`` is the posterior's for the joint recipe and the Gaussian fit for the paper's.
-    ``posterior`` (probability a cell), ``regions`` and ``two_sources`` are the joint recipe's.
-    ``stations`` is filled for a dense network, whose ``series`` are means of neighbours.
+    ``posterior`` (probability a cell) and ``regions`` are the joint recipe's.
+    ``stations`` is filled for a dense network, whose ``series`` are beams of neighbours.
     ``wind`` is filled where the series resolve it.
     """
 
@@ -196,12 +180,11 @@ class WaveformSolution(Solution):
     variance_reduction: float | None = None
     azimuthal_gap_deg: float | None = None
     resolution: Resolution | None = None
-    two_sources: TwoSources | None = None
     onset_sigma_s: float | None = None
     time_check: TimeCheck | None = None
     region_95: Extent | None = None
     grade: Grade | None = None
-    impostor: Rival | None = None
+    impostor: Alternative | None = None
     notices: tuple[str, ...] = ()
     stations: dict[str, tuple[float, float]] = field(default_factory=dict)
     wind: Wind | None = None

@@ -1,4 +1,4 @@
-"""A dense network's means, made again once the source is roughly known.
+"""Delay-and-sum beams of a dense network, steered once the source is roughly known.
 
 The pulse takes up to two minutes to cross a group, so a plain mean loses part of it. With each
 member brought forward by its own delay the pulse adds up in full, and the noise that neighbours
@@ -11,9 +11,9 @@ import numpy as np
 
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
 from locator.physics.forward import ForwardModel
-from locator.series.means import Groups
+from locator.series.beams import Groups
 from locator.series.places import Place
-from locator.series.prepared import Selection, sounding_of
+from locator.series.prepared import Selection, prepare
 from locator.waveform.settings import WaveformSettings
 
 
@@ -25,10 +25,12 @@ def steered(
     model: ForwardModel,
     settings: WaveformSettings,
 ) -> Selection:
-    """Towards a source at ``place``. Each series keeps its line of sight and its vote."""
+    """Towards a source at ``place``. Each series keeps its line of sight and its weight."""
     means = [each for each in selection.used if each.series.name in groups.members]
     own = [groups.members[each.series.name] for each in means]
-    ups, directions = np.reshape([each.aim.line for each in means], (-1, 2, 3)).swapaxes(0, 1)
+    ups, directions = np.reshape([each.line_of_sight.line for each in means], (-1, 2, 3)).swapaxes(
+        0, 1
+    )
     along = np.zeros((len(groups.lines.first), 3))
     for members, direction in zip(own, directions, strict=True):
         along[members] = direction
@@ -38,7 +40,7 @@ def steered(
         means, own, _arrival_s(ups, directions, place, model), strict=True
     ):
         series = groups.aligned(each.series, origin, arrivals_s[members] - mean_s)
-        again[each] = sounding_of(series, each.aim, settings, each.weight)
+        again[each] = prepare(series, settings.band_mhz, settings.time_sigma_s, each.weight)
     return replace(selection, used=[again.get(each, each) for each in selection.used])
 
 

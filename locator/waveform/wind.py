@@ -19,8 +19,8 @@ from locator.series.places import Place
 from locator.series.prepared import PreparedSeries
 from locator.series.rates import STEP_S
 from locator.waveform import priors
-from locator.waveform.evidence import Likelihood
-from locator.waveform.joint import Scan
+from locator.waveform.grid_search import GridResult
+from locator.waveform.joint_likelihood import JointLikelihood
 from locator.waveform.posterior import Posterior, posterior_of
 from locator.waveform.solution import Estimate, Wind
 
@@ -60,12 +60,12 @@ class Drift:
         latitude, longitude = from_plane_km(place, *-self.mean_km)
         return float(latitude), float(longitude)
 
-    def undone(self, scan: Scan) -> Posterior:
+    def undone(self, result: GridResult) -> Posterior:
         """The source's map, from that of the wave's centre."""
-        latitude, longitude = self.upwind(centre := scan.grid.centre)
-        grid = replace(scan.grid, centre=(latitude, float(wrap_longitude(longitude, centre[1]))))
-        odds = scan.node_log_odds, scan.unheard_log_odds
-        return posterior_of(grid, *odds, scan.likelihood.hint, self.covariance_km2)
+        latitude, longitude = self.upwind(centre := result.grid.centre)
+        grid = replace(result.grid, centre=(latitude, float(wrap_longitude(longitude, centre[1]))))
+        odds = result.node_log_bayes, result.out_of_range_log_bayes
+        return posterior_of(grid, *odds, result.likelihood.location_prior, self.covariance_km2)
 
 
 class _Arrivals(NamedTuple):
@@ -83,10 +83,12 @@ class _Arrivals(NamedTuple):
     lean: np.ndarray
 
 
-def listen(likelihood: Likelihood, soundings: list[PreparedSeries]) -> tuple[Drift, np.ndarray]:
+def fit_wind(
+    likelihood: JointLikelihood, prepared: list[PreparedSeries]
+) -> tuple[Drift, np.ndarray]:
     """The drift of the likelihood's own source, and the chance that each series holds its pulse."""
     likelihood = replace(likelihood, timings=priors.Timings.of(likelihood.pulse))
-    arrivals = _arrivals(soundings, likelihood)
+    arrivals = _arrivals(prepared, likelihood)
     chances = priors.normal(_SHIFTS_S, _error_s(arrivals, likelihood)[:, None]) * STEP_S
     odds = np.vecdot(arrivals.odds, chances)
     return _drift(*_fit(arrivals, likelihood)), odds / (1 + odds)
@@ -99,7 +101,7 @@ def _drift(mean: np.ndarray, covariance: np.ndarray) -> Drift:
     if np.linalg.eigvalsh(of_wind)[0] > (_RESOLVED * priors.WIND_KM_S) ** 2:
         spreads, axes = np.linalg.eigh(priors.WIND_KM_S**2 * carrying_s @ carrying_s.T + low_km2)
         return Drift(np.zeros(2), axes * np.maximum(spreads, priors.DRIFT_KM**2) @ axes.T)
-    # The wave's centre is taken halfway between this fit's and the scan's. The first resolves the
+    # The wave's centre is taken halfway between this fit's and the grid's. The first resolves the
     # timing more finely, and the second allows for every width and size of the pulse.
     carried_km = carrying_s @ mean[_WIND]
     mean_km = (carried_km - mean[_PLACE]) / 2
@@ -109,37 +111,37 @@ def _drift(mean: np.ndarray, covariance: np.ndarray) -> Drift:
     return Drift(mean_km, carrying_s @ of_wind @ carrying_s.T + low_km2, wind)
 
 
-def _arrivals(soundings: list[PreparedSeries], likelihood: Likelihood) -> _Arrivals:
+def _arrivals(prepared: list[PreparedSeries], likelihood: JointLikelihood) -> _Arrivals:
     trials = likelihood.point_sources(*from_plane_km(likelihood.place, *_NUDGES_KM))
 
     def of_some(start: int) -> list[tuple[np.ndarray, float, np.ndarray]]:
-        some = soundings[start : start + _SERIES_AT_ONCE]
+        some = prepared[start : start + _SERIES_AT_ONCE]
         return [likelihood.odds_by_shift(each, trials, _SHIFTS) for each in some]
 
     def pierced_km(height_km: float) -> np.ndarray:
-        places = np.array([each.aim.place(height_km) for each in soundings])
+        places = np.array([each.line_of_sight.place(height_km) for each in prepared])
         return np.stack(to_plane_km(likelihood.place, *places.T), axis=-1)
 
-    parts = in_threads(of_some, range(0, len(soundings), _SERIES_AT_ONCE))
+    parts = in_threads(of_some, range(0, len(prepared), _SERIES_AT_ONCE))
     odds, travel_s, rates = (np.array(one, float) for one in zip(*chain(*parts), strict=True))
     # How much later each pulse comes from the nudged places.
     slope = np.gradient(rates[:, 0], STEP_S, axis=1)
     slowness = np.einsum("snt,st->sn", rates[:, :1] - rates[:, 1:], slope) / _NUDGES_KM.max()
     slowness /= np.sum(slope**2, axis=1, keepdims=True) + 1e-30
     slowness /= np.maximum(np.linalg.norm(slowness, axis=1, keepdims=True) / _SLOWEST_S_KM, 1)
-    weight, pierced = np.array(list(map(likelihood.weight_of, soundings))), pierced_km(_HEIGHT_KM)
+    weight, pierced = np.array(list(map(likelihood.weight_of, prepared))), pierced_km(_HEIGHT_KM)
     return _Arrivals(
         weight, odds, slowness, travel_s, pierced, pierced_km(_HEIGHT_KM + 1) - pierced
     )
 
 
-def _error_s(arrivals: _Arrivals, likelihood: Likelihood) -> np.ndarray:
+def _error_s(arrivals: _Arrivals, likelihood: JointLikelihood) -> np.ndarray:
     aloft_s = np.maximum(arrivals.travel_s - likelihood.model.climb_s, 0)
     width_s = likelihood.pulse.broadening * arrivals.travel_s.clip(0, TYPICAL_ARRIVAL_S)
     return priors.timing_error_s(aloft_s, width_s)
 
 
-def _fit(arrivals: _Arrivals, likelihood: Likelihood) -> tuple[np.ndarray, np.ndarray]:
+def _fit(arrivals: _Arrivals, likelihood: JointLikelihood) -> tuple[np.ndarray, np.ndarray]:
     """Mean and covariance of the place and the wind, with all else integrated out."""
     model, travel_s = likelihood.model, arrivals.travel_s
     aloft_s = np.maximum(travel_s - model.climb_s, 0)
@@ -161,8 +163,8 @@ def _fit(arrivals: _Arrivals, likelihood: Likelihood) -> tuple[np.ndarray, np.nd
     for scatter in _SCATTERS:
         design = np.vstack([common, scatter * local]).T
         own_s = np.maximum(scatter * error_s, _LEAST_ERROR_S)
-        unknowns, covariance, log_odds = _mode(design, _judge(arrivals, own_s), unknowns)
-        modes.append((unknowns[:4], covariance[:4, :4], log_odds))
+        unknowns, covariance, log_bayes = _mode(design, _objective(arrivals, own_s), unknowns)
+        modes.append((unknowns[:4], covariance[:4, :4], log_bayes))
     means, covariances, by_scatter = map(np.array, zip(*modes, strict=True))
     chances = np.exp(by_scatter - np.logaddexp.reduce(by_scatter))
     mean = chances @ means
@@ -177,12 +179,12 @@ def _patches(points_km: np.ndarray) -> np.ndarray:
     return bumps / np.linalg.norm(bumps, axis=0)
 
 
-_Judge = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
-"""From each series' expected shift to the log odds of all, and its two derivatives by each."""
+_Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
+"""From each series' expected shift to ln B of all, and its two derivatives by each."""
 
 
-def _judge(arrivals: _Arrivals, error_s: np.ndarray) -> _Judge:
-    def judged(expected_s: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+def _objective(arrivals: _Arrivals, error_s: np.ndarray) -> _Objective:
+    def evaluated(expected_s: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         off = (_SHIFTS_S - expected_s[:, None]) / error_s[:, None]
         odds = arrivals.odds * priors.normal(off.clip(-30, 30), 1.0) * (STEP_S / error_s[:, None])
         total = 1 + odds.sum(axis=1)
@@ -194,20 +196,20 @@ def _judge(arrivals: _Arrivals, error_s: np.ndarray) -> _Judge:
             weight * (second - first**2) / error_s**2,
         )
 
-    return judged
+    return evaluated
 
 
 def _mode(
-    design: np.ndarray, judge: _Judge, unknowns: np.ndarray
+    design: np.ndarray, objective: _Objective, unknowns: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The nearest peak for unknowns of unit prior, and Laplace's covariance and log odds there."""
-    value, slope, bend = judge(design @ unknowns)
+    """The nearest peak for unknowns of unit prior, and Laplace's covariance and evidence there."""
+    value, slope, bend = objective(design @ unknowns)
     for _ in range(40):
         # Series that bend the wrong way are taken as flat, so that each step leads uphill.
         sharpness = design.T * np.maximum(-bend, 0) @ design + np.eye(len(unknowns))
         step = np.linalg.solve(sharpness, slope @ design - unknowns)
         while step @ sharpness @ step > 1e-3:
-            trial = judge(design @ (unknowns + step))
+            trial = objective(design @ (unknowns + step))
             if trial[0] - value > step @ (unknowns + step / 2):
                 break
             step /= 2
@@ -216,5 +218,5 @@ def _mode(
         unknowns, (value, slope, bend) = unknowns + step, trial
     sharpnesses, axes = np.linalg.eigh(design.T * -bend @ design)
     sharpnesses = 1 + np.maximum(sharpnesses, 0)
-    log_odds = value - (unknowns @ unknowns + np.log(sharpnesses).sum()) / 2
-    return unknowns, axes / sharpnesses @ axes.T, float(log_odds)
+    log_bayes = value - (unknowns @ unknowns + np.log(sharpnesses).sum()) / 2
+    return unknowns, axes / sharpnesses @ axes.T, float(log_bayes)

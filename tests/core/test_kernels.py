@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from numba import njit
 
-from locator.core import lanes
+from locator.core import simd
 
 
 def test_logarithms_and_exponentials_in_lanes():
     @njit(fastmath=True)
     def both(values, logs, back):
-        for at in range(0, len(values), lanes.LANES):
-            lanes.store(logs, at, lanes.log(lanes.load(values, at)))
-            lanes.store(back, at, lanes.exp(lanes.load(logs, at)))
+        for at in range(0, len(values), simd.LANES):
+            simd.store(logs, at, simd.log(simd.load(values, at)))
+            simd.store(back, at, simd.exp(simd.load(logs, at)))
 
     values = np.geomspace(1e-34, 1e34, 8000, dtype=np.float32)
     logs, back = np.empty_like(values), np.empty_like(values)

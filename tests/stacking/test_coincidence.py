@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks import stacking_scenes as scenes
 from locator.series.coincidence import DETECTION_SCORE, coincidence_score
 from locator.series.traces import make_traces, shell_height_km
+from locator.simulation.earthquake import table_of
+from scenes import stacking as scenes
 
 WAVE = {"speed_m_s": 900.0, "height_km": 150.0, "onset_s": 420.0}
 
@@ -31,5 +32,5 @@ def test_neighbouring_receivers_do_not_multiply_one_burst():
 
 
 def test_the_shell_height_is_read_back_from_the_pierce_points():
-    table = scenes.as_table(ring(0), scenes.HONSHU.time, 412.0)
+    table = table_of(ring(0), scenes.HONSHU.time, 412.0)
     assert abs(shell_height_km(table, scenes.HONSHU.time) - 412) < 0.01

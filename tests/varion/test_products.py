@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 from scipy.signal import periodogram
 
-from benchmarks import stacking_scenes as scenes
-from benchmarks.common import EVENTS
 from ionolocate.main import main
-from locator import InputError, extract_tec, read
+from locator import InputError
+from locator.simulation.earthquake import table_of
 from locator.tec.series import Series
 from locator.varion.detection import shared_triggers_s, trigger_time_s
 from locator.varion.detrending import detrended
@@ -18,6 +17,9 @@ from locator.varion.hodochrones import Pick, fit_line, fit_sector
 from locator.varion.power import spectrum_of
 from locator.varion.products import products_of
 from locator.varion.settings import VarionSettings
+from scenes import stacking as scenes
+from scenes.earthquakes import EVENTS
+from scenes.recordings import ILLAPEL_EXAMPLE, tec_of
 
 ILLAPEL = EVENTS["illapel"]
 POLYNOMIAL = VarionSettings(detrending="polynomial")
@@ -34,8 +36,8 @@ def picks_of(distances_km, times_s, groups=None):
 
 
 @pytest.fixture(scope="module")
-def illapel(data):
-    return extract_tec(read(data / "events" / "illapel-2015"))
+def illapel():
+    return tec_of(ILLAPEL_EXAMPLE)
 
 
 def test_illapel_against_ravanelli_2021(illapel):
@@ -66,8 +68,8 @@ def test_tohoku_from_broadcast_orbits_on_the_command_line(data, capsys, tmp_path
     assert len(whole["tracks"][0]["variation"]) == len(whole["time_s"])
 
 
-def test_the_text_says_that_dst_is_not_known(data, capsys):
-    table = str(data / "events" / "illapel-2015")
+def test_the_text_says_that_dst_is_not_known(capsys):
+    table = str(ILLAPEL_EXAMPLE)
     main(["varion", table, "--time", "2015-09-16T22:54:33", "--near", "-31.57,-71.67"])
     assert "Dst              not known" in capsys.readouterr().out
 
@@ -77,7 +79,7 @@ def test_a_wave_in_the_shell_gives_its_speed_in_every_sector(settings):
     place, time = (-20.0, 179.0), scenes.HONSHU.time
     wave = {"speed_m_s": 700.0, "height_km": 300.0, "onset_s": 520.0}
     series = scenes.ring_series(place, 40, 300.0, np.ones(40), **wave)
-    table = scenes.as_table([replace(one, satellite="G01") for one in series], time, 300)
+    table = table_of([replace(one, satellite="G01") for one in series], time, 300)
     products = products_of(table, time, place, replace(settings, sector_count=4))
     on_the_ground_m_s = 700 * 6371 / 6671
     for sector in products.sectors:

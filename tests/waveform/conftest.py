@@ -1,9 +1,21 @@
+import numpy as np
 import pytest
 
-import locator
-from benchmarks.common import EVENTS
+from scenes.cases import Case, series_around
+from scenes.earthquakes import EVENTS
+from scenes.recordings import ILLAPEL_EXAMPLE, tec_of
 
 
 @pytest.fixture(scope="session")
-def illapel(data):
-    return locator.extract_tec(locator.read(EVENTS["illapel"].folder))
+def illapel():
+    return tec_of(ILLAPEL_EXAMPLE)
+
+
+@pytest.fixture(scope="session")
+def prepared(illapel):
+    """The loudest, a middling one and the quietest of the series near the source."""
+    event = EVENTS["illapel"]
+    case = Case(series_around(illapel, event.origin), event.origin, event.centroid)
+    near = case.selection().within(450, event.centroid, 300).used
+    near.sort(key=lambda each: -np.abs(each.rate).max())
+    return [near[0], near[len(near) // 2], near[-1]]

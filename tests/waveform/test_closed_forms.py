@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, stats
 
 from locator.gnss.sphere import distance_km, from_plane_km, to_plane_km
 from locator.series.rates import rate_filter
 from locator.series.solution import Ellipse
 from locator.tec.series import Series
-from locator.waveform import matching, priors
-from locator.waveform.fitting import least_squares
+from locator.waveform import priors, series_likelihood
 from locator.waveform.grid import Grid
 from locator.waveform.misfit import envelope_scale, gaussian_fit
 from locator.waveform.posterior import posterior_of
@@ -30,19 +29,6 @@ def test_a_gaussian_well_gives_back_its_centre_and_ellipse():
     place, ellipse = gaussian_fit(GRID, 0.1 - 0.06 * np.exp(-0.5 * squared_sigmas()))
     assert distance_km(*place, *CENTRE) < 0.1
     assert axes(ellipse) == pytest.approx(axes(ELLIPSE), abs=0.1)
-
-
-@pytest.mark.parametrize("upper", [(9, 9, 9), (1.5, 9, 9), (9, 0.4, 0.1)])
-def test_least_squares_ends_where_scipys_does_also_at_bounds(upper):
-    x = np.linspace(0, 5, 40)
-    y = 2 * np.exp(-0.7 * x) + 0.3 + np.random.default_rng(0).normal(0, 0.05, 40)
-
-    def residual(values):
-        return values[0] * np.exp(-values[1] * x) + values[2] - y
-
-    start, lower = (1, 0.2, 0), (0, 0, -1)
-    expected = optimize.least_squares(residual, start, bounds=(lower, upper)).x
-    assert least_squares(residual, start, lower, upper) == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_gaussian_posterior_is_found_between_the_nodes_and_widened_by_the_drift():
@@ -70,5 +56,7 @@ def test_the_table_of_size_integrals_matches_quadrature(score, log_size):
     exact = integrate.quad(
         lambda x: np.exp(score * x - x * x / 2) * prior.pdf(x), 0, 30, points=[0.1]
     )
-    tabulated = matching._size_integrals()[round((score + 12) * 20), 0, round(log_size + 20)]
+    tabulated = series_likelihood._size_integrals()[
+        round((score + 12) * 20), 0, round(log_size + 20)
+    ]
     assert tabulated * np.exp(max(score, 0) ** 2 / 2) == pytest.approx(exact[0], rel=1e-3)

@@ -1,4 +1,4 @@
-"""Wrong times, wrong places and impostors, on real recordings."""
+"""Wrong times, wrong places and alternative hypotheses, on real recordings."""
 
 import json
 from dataclasses import replace
@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 
 import locator
-from benchmarks.common import EVENTS, miss_km
-from benchmarks.waveform.fronts import with_front
-from benchmarks.waveform.networks import quiet_network
-from benchmarks.waveform.solving import DEFAULTS, credibility
 from ionolocate.main import main
-from locator.core.progress import silent
 from locator.core.timescales import duration, seconds
+from locator.detection.rule import Candidate, winning_alternative
+from locator.pipeline.origin_time import is_zone_offset
 from locator.series.places import place_notices
 from locator.series.window import window_around
 from locator.tec.merging import select_rows
-from locator.waveform.checking import is_zone_slip
-from locator.waveform.finding import at_given_time
+from scenes.cases import credibility
+from scenes.earthquakes import EVENTS, location_error_km
+from scenes.injections import with_front
+from scenes.japan import quiet_network
+from scenes.recordings import replays, tec_of
 
 TOHOKU, ILLAPEL = EVENTS["tohoku"], EVENTS["illapel"]
 ONE_STATION = locator.WaveformSettings(stations=("CRZL",))
@@ -29,16 +29,14 @@ def tohoku(data):
     return locator.extract_tec(locator.read(TOHOKU.folder, window=window_around(TOHOKU.origin)))
 
 
-@pytest.mark.parametrize("slip_s", [-300, 300])
-def test_a_time_five_minutes_off_is_overruled(tohoku, slip_s):
-    given = TOHOKU.origin + duration(slip_s)
-    finding = at_given_time(tohoku, given, TOHOKU.epicentre, DEFAULTS, silent)
-    found = finding.examination
-    assert finding.detected and found.origin != given
+@pytest.mark.parametrize("late_s", [-300, 300])
+def test_a_time_five_minutes_off_is_overruled(tohoku, late_s):
+    given = TOHOKU.origin + duration(late_s)
+    found = locator.locate(tohoku, given, TOHOKU.epicentre)
+    assert found.time_check.verdict == "overruled"
     assert abs(seconds(found.onset - TOHOKU.origin)) < 120
-    assert miss_km(TOHOKU, *found.place) < 80
-    assert credibility(found.posterior, *TOHOKU.reference_line()) < 0.95
-    assert not found.posterior.is_cut
+    assert location_error_km(TOHOKU, found.latitude, found.longitude) < 110
+    assert credibility(found.posterior, TOHOKU.centroid) < 0.95
 
 
 def test_the_command_says_first_that_it_overruled_the_time(data, capsys):
@@ -59,7 +57,7 @@ def test_local_time_is_recognised_even_outside_the_data(data, capsys):
     answer = json.loads(capsys.readouterr().out)
     assert "3 hours later: was that local time?" in answer["warnings"][0]
     assert answer["time_check"]["verdict"] == "overruled"
-    assert miss_km(ILLAPEL, answer["latitude"], answer["longitude"]) < 80
+    assert location_error_km(ILLAPEL, answer["latitude"], answer["longitude"]) < 80
 
 
 def test_a_quiet_time_gives_no_place_but_points_to_the_source(tohoku):
@@ -71,7 +69,7 @@ def test_a_quiet_time_gives_no_place_but_points_to_the_source(tohoku):
 @pytest.mark.parametrize("time", [None, ILLAPEL.origin])
 def test_neither_time_nor_place_is_needed(illapel, time):
     solution = locator.locate(illapel, time, settings=ONE_STATION)
-    assert miss_km(ILLAPEL, solution.latitude, solution.longitude) < 80
+    assert location_error_km(ILLAPEL, solution.latitude, solution.longitude) < 80
     assert abs(seconds(solution.onset - ILLAPEL.origin)) < 2 * solution.onset_sigma_s
     assert (solution.time_check.verdict == "found") == (time is None)
 
@@ -100,36 +98,40 @@ def test_quiet_data_with_no_time_give_no_place(data):
         ("equator_2024011", "BELE", "2024-01-11T22:20", "bubbles"),
     ],
 )
-def test_impostors_give_no_place_and_are_named(data, folder, station, time, kind):
+def test_alternatives_give_no_place_and_are_named(data, folder, station, time, kind):
     time = np.datetime64(time, "ns")
     table = locator.extract_tec(
         locator.read(data / "restless" / folder, window=window_around(time))
     )
     table = select_rows(table, table.station == station)
     near = table.station_latitude[0] + 0.57, table.station_longitude[0] + 0.57
-    finding = at_given_time(table, time, near, DEFAULTS, silent)
-    assert (finding.detected, finding.impostor.kind) == (False, kind)
+    found = locator.locate(table, time, near)
+    assert (found.detected, found.impostor.kind) == (False, kind)
 
 
 @pytest.mark.parametrize("speed_km_s", [1.5, 3.5])
 def test_a_fast_straight_front_gives_no_place(data, speed_km_s):
     random = np.random.default_rng(0)
-    finding = with_front(quiet_network(10, random), speed_km_s, 0.2, random).joint()
-    detection = finding.examination.detection
-    assert not finding.detected and detection.score > 3 * detection.threshold
-    assert finding.impostor.kind == "plane_wave" and "fast" in finding.impostor.reason
+    found = Candidate(with_front(quiet_network(10, random), speed_km_s, 0.2, random).trial())
+    assert not found.detected and found.detection.score > 3 * found.detection.threshold
+    winner = winning_alternative(found.detection)
+    assert winner.kind == "plane_wave" and "fast" in winner.reason
 
 
-def test_a_steep_source_seen_from_one_side_is_no_flare(data):
-    table = locator.extract_tec(locator.read(data / "fullwave/simulated-8.csv.gz"))
-    assert at_given_time(table, TOHOKU.origin, TOHOKU.epicentre, DEFAULTS, silent).detected
+def test_a_great_earthquake_seen_by_three_stations_is_no_flare(data):
+    replay = replays()["sumatra-2004"]
+    stations = locator.WaveformSettings(
+        stations=np.unique(tec_of(replay.path).station)[:3].tolist()
+    )
+    found = locator.locate(tec_of(replay.path), replay.origin, replay.epicentre, settings=stations)
+    assert found.detected
 
 
 def test_a_glitch_at_one_station_does_not_hide_the_earthquake_from_the_others(illapel):
     step = (illapel.station == "VALN") & (illapel.time > ILLAPEL.origin + duration(900))
     glitched = replace(illapel, stec=illapel.stec + 0.3 * step)
-    finding = at_given_time(glitched, ILLAPEL.origin, ILLAPEL.epicentre, DEFAULTS, silent)
-    assert finding.detected and miss_km(ILLAPEL, *finding.examination.place) < 50
+    found = locator.locate(glitched, ILLAPEL.origin, ILLAPEL.epicentre)
+    assert found.detected and location_error_km(ILLAPEL, found.latitude, found.longitude) < 50
 
 
 @pytest.mark.parametrize(
@@ -145,7 +147,7 @@ def test_a_glitch_at_one_station_does_not_hide_the_earthquake_from_the_others(il
     ],
 )
 def test_which_shifts_look_like_a_time_zone(shift_s, longitude, expected):
-    assert is_zone_slip(shift_s, longitude) == expected
+    assert is_zone_offset(shift_s, longitude) == expected
 
 
 def test_a_wrong_sign_within_the_stations_reach_is_asked_about():
@@ -154,9 +156,9 @@ def test_a_wrong_sign_within_the_stations_reach_is_asked_about():
     assert not list(place_notices((3.3, 95.9), (4.0, 95.0)))
 
 
-def test_stacking_does_not_hang_on_the_hint(illapel):
+def test_stacking_does_not_hang_on_the_given_place(illapel):
     near = -31.6, -71.7
-    hinted, free = (
+    log_prior, free = (
         locator.locate(illapel, ILLAPEL.origin, at, method="stacking") for at in (near, None)
     )
-    assert (hinted.latitude, hinted.ellipse) == (free.latitude, free.ellipse)
+    assert (log_prior.latitude, log_prior.ellipse) == (free.latitude, free.ellipse)

@@ -4,17 +4,16 @@ import numpy as np
 import pytest
 
 import locator
-from benchmarks.waveform.injections import inject
-from benchmarks.waveform.networks import quiet_network
-from benchmarks.waveform.solving import DEFAULTS, Case, credibility
 from locator.gnss.sphere import destination, distance_km
-from locator.series.means import mean_of_members
+from locator.series.beams import mean_of_members
 from locator.series.neighbours import MOST_STATIONS, network_of
 from locator.tec.merging import select_rows
 from locator.tec.pierce import slant_factor
 from locator.tec.series import Series, cut_series
-from locator.waveform.grading import grade_of
-from locator.waveform.joint import scan
+from locator.waveform.grid_search import evaluate
+from scenes.cases import DEFAULTS, Case, credibility
+from scenes.injections import inject
+from scenes.japan import quiet_network
 
 ORIGIN = np.datetime64("2023-01-01T04:00:00", "ns")
 
@@ -37,7 +36,7 @@ def town(longitude=140.0, change=lambda number, series: series):
 
 
 def mean_of(table, settings=DEFAULTS):
-    network = network_of(table, settings)
+    network = network_of(table, settings, 20.0)
     [series] = cut_series(network.table, ORIGIN, -1500, 2100)
     return network, series, np.std(series.stec - swing(series.time_s))
 
@@ -89,7 +88,7 @@ def test_the_mean_matches_the_plain_form():
     changes = []
     for own_s, arcs, stec, _, elevation in members:
         low = np.minimum(elevation[1:], elevation[:-1]) < 10
-        breaks = np.append(0, np.cumsum((np.diff(arcs) != 0) | (np.diff(own_s) > 45) | low))
+        breaks = np.append(0, np.cumsum((np.diff(arcs) != 0) | (np.diff(own_s) > 75) | low))
         whole = np.diff(np.interp(time_s, own_s, breaks, np.nan, np.nan), prepend=np.nan) == 0
         changes.append(np.where(whole, np.diff(np.interp(time_s, own_s, stec), prepend=0), np.nan))
     roughness = np.nanmean(np.diff(changes) ** 2, axis=1)
@@ -99,11 +98,11 @@ def test_the_mean_matches_the_plain_form():
     own_s, *others = np.hstack(members)
     lines = edges[:-1], edges[1:], np.full(4, 30.0), np.zeros(4)
     columns = (1e9 * own_s).astype(int), *others
-    heard, stec, look, _ = mean_of_members(time_s, 0, lines, columns, 10.0, True)
-    assert (heard == ~plain.mask).all()
+    spanned, stec, look, _ = mean_of_members(time_s, 0, lines, columns, 10.0, True)
+    assert (spanned == ~plain.mask).all()
     assert stec == pytest.approx(plain.filled(0).cumsum())
     expected = (70 - time_s / 50) * np.exp(1j * np.radians(time_s / 50))
-    assert (look @ [1, 1j])[heard] == pytest.approx(expected[heard], abs=0.01)
+    assert (look @ [1, 1j])[spanned] == pytest.approx(expected[spanned], abs=0.01)
 
 
 @pytest.mark.parametrize("step_deg", [0.3, -1.1, 47.0])
@@ -119,7 +118,7 @@ def test_the_look_of_a_lone_member_is_its_own_all_the_way_round(step_deg):
 def test_a_break_at_every_station_starts_an_arc():
     table = town()
     seconds = (table.time - ORIGIN) / np.timedelta64(1, "s")
-    mean = network_of(select_rows(table, (seconds <= 0) | (seconds >= 300)), DEFAULTS).table
+    mean = network_of(select_rows(table, (seconds <= 0) | (seconds >= 300)), DEFAULTS, 20.0).table
     assert np.bincount(mean.arc).tolist() == [0, 51, 61]
 
 
@@ -132,7 +131,7 @@ def test_a_table_of_whole_seconds_has_the_same_means():
 def test_a_slow_station_stays_by_itself_beside_the_mean():
     table = town()
     odd = (table.time - ORIGIN) % np.timedelta64(60, "s") != np.timedelta64(0)
-    network = network_of(select_rows(table, ~(odd & (table.station == "S07"))), DEFAULTS)
+    network = network_of(select_rows(table, ~(odd & (table.station == "S07"))), DEFAULTS, 20.0)
     series = {one.station: one for one in cut_series(network.table, ORIGIN, -1500, 2100)}
     assert series.pop("S07").interval_s == 60
     [mean] = series.values()
@@ -143,14 +142,14 @@ def test_the_choice_of_series_applies_to_the_members():
     network, series, _ = mean_of(town(), replace(DEFAULTS, exclude=("s03", "S04-G01")))
     members = network.members[series.name]
     assert len(members) == 58 and not {"S03-G01", "S04-G01"} & set(members)
-    few = network_of(town(), replace(DEFAULTS, stations=("S01", "S02")))
+    few = network_of(town(), replace(DEFAULTS, stations=("S01", "S02")), 20.0)
     assert set(few.table.station) == {"S01", "S02"} and not few.members
 
 
 def test_few_stations_are_left_as_they_are():
     table = town()
     table = select_rows(table, table.station < f"S{MOST_STATIONS}")
-    assert network_of(table, DEFAULTS).table is table
+    assert network_of(table, DEFAULTS, 20.0).table is table
 
 
 @pytest.fixture(scope="module")
@@ -168,15 +167,15 @@ def test_a_national_network_finds_the_source_with_all_its_stations(country):
     assert len(found.series) < len(named) / 2 and len(found.stations) == 150
 
 
-def test_sparing_nodes_by_a_sample_gives_the_answer_of_trying_them_all(country):
+def test_adaptive_refinement_by_a_sample_gives_the_answer_of_trying_them_all(country):
     case, source = country
-    found = case.joint().examination.scan
-    assert len(found.soundings) > 200
-    whole = scan(found.soundings, found.grid, found.likelihood)
+    found = case.trial().grid_result
+    assert len(found.prepared) > 200
+    whole = evaluate(found.prepared, found.grid, found.likelihood)
     assert distance_km(*whole.posterior.place, *found.posterior.place) < 1
     assert whole.score == pytest.approx(found.score, abs=0.01)
-    assert credibility(whole.posterior, *source) == pytest.approx(
-        credibility(found.posterior, *source), abs=0.03
+    assert credibility(whole.posterior.map, source) == pytest.approx(
+        credibility(found.posterior.map, source), abs=0.03
     )
 
 
@@ -184,18 +183,18 @@ def test_rayleigh_pulses_over_the_whole_country_do_not_draw_the_answer_to_its_mi
     random = np.random.default_rng(110)
     case, source = inject(quiet_network(1000, random), 1.0, random, alike=True)
     case = replace(case, series=[each for each in case.series if each.station < "0010"])
-    found = case.joint().examination
+    found = case.trial()
     assert distance_km(*source, *found.place) < 100
-    assert grade_of(found).level == "poor"
+    assert case.located().grade.level == "poor"
 
 
 def test_an_answer_that_rayleigh_pulses_have_drawn_off_gets_a_region_that_holds_the_source(data):
     random = np.random.default_rng(1062)
     case, source = inject(quiet_network(200, random), 1.0, random, alike=True)
     case = replace(case, series=[each for each in case.series if each.station < "0010"])
-    found = case.joint().examination
-    assert credibility(found.scan.posterior, *source) > 0.99
-    assert credibility(found.posterior, *source) < 0.95 and not found.posterior.is_cut
+    found = case.trial()
+    assert credibility(found.grid_result.posterior.map, source) > 0.99
+    assert credibility(found.posterior.map, source) < 0.95 and not found.posterior.is_cut
     assert distance_km(*found.place, *found.posterior.place) < 60
 
 

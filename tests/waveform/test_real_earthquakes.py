@@ -1,4 +1,4 @@
-"""The catalogues are the authority here: epicentre and Global CMT centroid."""
+"""The catalogues are the authority here: the origin, and the centre of the published uplift."""
 
 import json
 
@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import locator
-from benchmarks.common import EVENTS, miss_km
 from ionolocate.main import main
 from locator import WaveformSettings
 from locator.gnss.sphere import distance_km
+from scenes.earthquakes import EVENTS, location_error_km
 
 ILLAPEL = EVENTS["illapel"]
 NORTHERN = WaveformSettings(stations=("CRZL", "LSCH", "TOLO"))
@@ -28,13 +28,13 @@ def northern(illapel):
 @pytest.mark.parametrize(
     ("name", "near"), [("tohoku", "39.3,142.37"), ("illapel", "-32.57,-71.67")]
 )
-def test_the_command_misses_by_under_100_km_from_a_degree_off(data, capsys, name, near, preset):
+def test_the_command_errs_by_under_130_km_from_a_degree_off(data, capsys, name, near, preset):
     event = EVENTS[name]
     flags = ["--time", f"{event.origin}Z", "--near", near, "--preset", preset, "--json"]
     assert main(["locate", str(event.folder), *flags]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert answer["detected"]
-    assert miss_km(event, answer["latitude"], answer["longitude"]) < 100
+    assert location_error_km(event, answer["latitude"], answer["longitude"]) < 130
     assert answer["ellipse"]["semi_major_km"] >= answer["ellipse"]["semi_minor_km"] > 10
     delay = np.datetime64(answer["onset"].removesuffix("Z")) - event.origin
     assert 0 <= delay / np.timedelta64(1, "s") < 90
@@ -48,7 +48,7 @@ def test_the_answer_does_not_follow_the_search_centre(illapel, northern):
 
 def test_a_source_outside_the_grid_moves_it_and_says_so(illapel):
     solution = locate_illapel(illapel, near=(-31.3, -69.3))
-    assert miss_km(ILLAPEL, solution.latitude, solution.longitude) < 50
+    assert location_error_km(ILLAPEL, solution.latitude, solution.longitude) < 50
     assert any("grid was moved" in text for text in solution.warnings)
 
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.waveform.injections import inject
-from benchmarks.waveform.networks import quiet_network
-from benchmarks.waveform.solving import DEFAULTS, Case
 from locator.gnss.sphere import destination, distance_km, from_plane_km
 from locator.series.neighbours import network_of
 from locator.series.prepared import select
 from locator.tec.series import Series, cut_series
-from locator.waveform import examining
+from locator.waveform import search as searching
 from locator.waveform.steering import steered
+from scenes.cases import DEFAULTS, Case
+from scenes.injections import inject
+from scenes.japan import quiet_network
 
 ORIGIN, SOURCE = np.datetime64("2023-01-01T04:00:00", "ns"), (36.0, 179.0)
 TIME_S = np.arange(-1500.0, 2101.0, 30.0)
@@ -31,14 +31,14 @@ def means(tec, azimuth=200.0):
         place = map(float, from_plane_km(SOURCE, *offset_km))
         one = Series(f"{number:04d}", "G01", *place, TIME_S, TIME_S, *angles, TIME_S < 9e9)
         series.append(tec(one))
-    network = network_of(Case(series, ORIGIN, SOURCE).table, DEFAULTS)
+    network = network_of(Case(series, ORIGIN, SOURCE).table, DEFAULTS, 20.0)
     plain = select(cut_series(network.table, ORIGIN, -1500, 2100), SOURCE, 280.0, DEFAULTS)
-    model = examining.model_for(SOURCE, ORIGIN, DEFAULTS)
+    model = searching.model_for(SOURCE, ORIGIN, DEFAULTS)
     aimed = steered(plain, network.groups, ORIGIN, SOURCE, model, DEFAULTS)
     pairs = [
         (one.series, other.series)
         for one, other in zip(plain.used, aimed.used, strict=True)
-        if 250 < one.aim.range_km(SOURCE, 280.0) < 500
+        if 250 < one.line_of_sight.range_km(SOURCE, 280.0) < 500
         and len(network.members[one.series.name]) > 12
     ]
     assert len(pairs) > 5
@@ -69,14 +69,14 @@ def test_steering_leaves_no_step_at_the_ends_or_at_a_slip_that_all_share():
 def test_the_search_steers_again_when_its_first_place_was_far_off(data, monkeypatch):
     random = np.random.default_rng(3)
     case, _ = inject(quiet_network(150, random), 0.4, random, alike=True)
-    examiner = examining.Examiner(
-        network_of(case.table, DEFAULTS), DEFAULTS, case.origin, case.near
+    search = searching.GridSearch(case.table, DEFAULTS, case.origin, case.near)
+    coarse = search.coarse(case.origin, case.near)
+    astray = replace(coarse.grid_result.posterior, place=tuple(destination(*coarse.place, 90, 150)))
+    misled = search.refined(
+        replace(coarse, grid_result=replace(coarse.grid_result, posterior=astray))
     )
-    scouted = examiner.scouted(case.origin, case.near)
-    astray = replace(scouted.scan.posterior, place=tuple(destination(*scouted.place, 90, 150)))
-    misled = examiner.refined(replace(scouted, scan=replace(scouted.scan, posterior=astray)))
-    found = examiner.refined(scouted)
+    found = search.refined(coarse)
     assert distance_km(*misled.place, *found.place) < 5
-    assert misled.scan.score == pytest.approx(found.scan.score, rel=0.03)
-    monkeypatch.setattr(examining, "steered", lambda selection, *_: selection)
-    assert examiner.refined(scouted).scan.score < 0.93 * found.scan.score
+    assert misled.grid_result.score == pytest.approx(found.grid_result.score, rel=0.03)
+    monkeypatch.setattr(searching, "steered", lambda selection, *_: selection)
+    assert search.refined(coarse).score < 0.93 * found.grid_result.score

@@ -7,15 +7,15 @@ import pytest
 from scipy.interpolate import CubicSpline, LinearNDInterpolator
 
 import locator
-from benchmarks.common import EVENTS
-from benchmarks.waveform.networks import quiet_network
-from benchmarks.waveform.solving import DEFAULTS
 from locator.gnss.sphere import distance_km, to_plane_km
 from locator.physics.forward import Pulse, synthetic_tec
 from locator.series.line_of_sight import LineOfSight
-from locator.waveform.examining import model_for
 from locator.waveform.grid import Grid
 from locator.waveform.posterior import posterior_of
+from locator.waveform.search import model_for
+from scenes.cases import DEFAULTS
+from scenes.earthquakes import EVENTS
+from scenes.japan import quiet_network
 
 HEIGHT_KM = 250.0
 

@@ -1,9 +1,7 @@
-"""The joint likelihood of trial sources, timings, pulse widths and amplitudes.
+"""The likelihood that the search runs: equations 4 to 6 of ``likelihood``, made fast.
 
-Another onset or speed only slides a series' synthetic in time, so each synthetic is computed once
-and matched at many shifts. Each series may be early, late, wider or narrower than the rest by its
-own model error. It may also start with the Rayleigh waves' pulse, with a stray one, or hold none,
-which bounds how hard it can pull.
+Another onset or speed only slides a series' synthetic in time, and another broadening only blurs
+it. So each synthetic is computed once, widened by a matrix, and matched at many shifts.
 """
 
 from collections.abc import Callable
@@ -12,7 +10,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from locator.core.lanes import LANES
+from locator.core.simd import LANES
 from locator.core.threads import in_threads
 from locator.physics.forward import ForwardModel, Pulse, Sight, Sources, sight_of
 from locator.series.line_of_sight import TYPICAL_ARRIVAL_S
@@ -20,18 +18,19 @@ from locator.series.prepared import FIT_TIME_S, PreparedSeries
 from locator.series.rates import STEP_S, RateFilter
 from locator.tec.filters import spline
 from locator.waveform import kernels, priors
-from locator.waveform.matching import matcher_of, without_dust
 from locator.waveform.priors import Timings
+from locator.waveform.series_likelihood import flush_subnormals, likelihood_of
 
 MODEL_STEP_S = 2 * STEP_S
 _MODEL_TIME_S = FIT_TIME_S[::2]
 _MODEL_STEPS = np.arange(len(_MODEL_TIME_S), dtype=np.float32)
-_SHIFT_MARGIN_S = 120.0
 _TIMING_REACH = 5.0
 """In σ of one series' timing."""
 _PARTS = 4
 _WIDTHS = np.arange(len(priors.BROADENINGS))
-_WIDTH_SCATTER = np.exp(-0.5 * ((_WIDTHS[:, None] - _WIDTHS) / 0.8) ** 2).astype(np.float32)
+_WIDTH_SCATTER = priors.normal(_WIDTHS[:, None] - _WIDTHS, priors.BROADENING_SCATTER).astype(
+    np.float32
+)
 _WIDTH_SCATTER /= _WIDTH_SCATTER.sum(axis=1, keepdims=True)
 
 
@@ -40,8 +39,8 @@ Trials = Callable[[Sight], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
-class Likelihood:
-    """Judges trials around ``place``, made with ``pulse``, at every one of ``timings``.
+class JointLikelihood:
+    """Evaluates trials around ``place``, made with ``pulse``, at every one of ``timings``.
 
     Weights and Rayleigh waves are reckoned from ``place`` for all trials, so they favour none.
     """
@@ -50,26 +49,26 @@ class Likelihood:
     place: tuple[float, float]
     pulse: Pulse
     timings: Timings
-    hint: priors.Hint | None = None
+    location_prior: priors.LocationPrior | None = None
 
-    def point_sources(
-        self, latitudes: np.ndarray, longitudes: np.ndarray, delays_s: np.ndarray | float = 0.0
-    ) -> Trials:
+    def point_sources(self, latitudes: np.ndarray, longitudes: np.ndarray) -> Trials:
+        """Trial sources at these places, in degrees."""
         unit = replace(self.pulse, broadening=priors.BROADENINGS[0], amplitude=1.0)
-        sources = Sources.at(latitudes, longitudes, unit, delays_s)
+        sources = Sources.at(latitudes, longitudes, unit)
         return partial(sources.tec, self.model, time_s=_MODEL_TIME_S)
 
-    def weight_of(self, sounding: PreparedSeries) -> float:
-        range_km = sounding.aim.range_km(self.place, self.model.media.peak_height_km)
-        return sounding.weight * priors.trust(range_km)
+    def weight_of(self, data: PreparedSeries) -> float:
+        """The correlation weight times the distance taper."""
+        range_km = data.line_of_sight.range_km(self.place, self.model.media.peak_height_km)
+        return data.weight * priors.distance_taper(range_km)
 
-    def heard(self, soundings: list[PreparedSeries]) -> list[PreparedSeries]:
+    def in_range(self, prepared: list[PreparedSeries]) -> list[PreparedSeries]:
         """Those that have any weight, or else one that has none, so that sums keep their shape."""
-        return [each for each in soundings if self.weight_of(each)] or soundings[:1]
+        return [each for each in prepared if self.weight_of(each)] or prepared[:1]
 
-    def log_odds(self, soundings: list[PreparedSeries], trials: Trials) -> np.ndarray:
-        """Of an earthquake over a quiet day, by trial, broadening, timing and amplitude."""
-        heard = self.heard(soundings)
+    def log_bayes(self, prepared: list[PreparedSeries], trials: Trials) -> np.ndarray:
+        """ln B of an earthquake over a quiet day, by trial, broadening, timing and amplitude."""
+        in_range = self.in_range(prepared)
         _ = self._scatter  # Made before the threads would each make it.
 
         def of_part(part: list[PreparedSeries]) -> np.ndarray:
@@ -80,70 +79,72 @@ class Likelihood:
             return total
 
         # The same parts on any number of cores, so that the sums round alike.
-        terms = in_threads(of_part, [heard[at::_PARTS] for at in range(min(_PARTS, len(heard)))])
+        terms = in_threads(
+            of_part, [in_range[at::_PARTS] for at in range(min(_PARTS, len(in_range)))]
+        )
         total = next(terms)
         for term in terms:
             total += term
         return total
 
     def odds_by_shift(
-        self, sounding: PreparedSeries, trials: Trials, shifts: range
+        self, data: PreparedSeries, trials: Trials, shifts: range
     ) -> tuple[np.ndarray, float, np.ndarray]:
         """The first trial's odds over any other pulse or none, and its travel time; and the rates
         of all trials."""
-        rates, arrival_steps = self._templates(sounding, trials)
-        (width, size), (shares, rest) = self._width_and_size, self._mixture(sounding)
-        odds = matcher_of(sounding).odds_of(rates[0], shifts, priors.AMPLITUDES[0])[..., size]
+        rates, arrival_steps = self._templates(data, trials)
+        (width, size), (shares, rest) = self._width_and_size, self._mixture(data)
+        odds = likelihood_of(data).odds_of(rates[0], shifts, priors.AMPLITUDES[0])[..., size]
         prior = float(shares[size]) / max(float(rest[0, size]), 1e-30)
         travel_s = _MODEL_TIME_S[0] + MODEL_STEP_S * arrival_steps[0] - self.pulse.onset_s
         return prior * (_WIDTH_SCATTER[width] @ odds).astype(float), travel_s, rates[:, width]
 
-    def unheard_log_odds(self, sounding: PreparedSeries) -> float:
+    def out_of_range_log_bayes(self, data: PreparedSeries) -> float:
         """Of a series that the direct pulse misses, at the first timing and the pulse's size."""
-        matcher, (shares, rest) = matcher_of(sounding), self._mixture(sounding)
+        own, (shares, rest) = likelihood_of(data), self._mixture(data)
         size = self._width_and_size[1]
-        return float(np.log((float(rest[0, size]) + shares[size] * matcher.noise) / matcher.quiet))
+        return float(np.log((float(rest[0, size]) + shares[size] * own.noise) / own.quiet))
 
     def _added(
-        self, total: np.ndarray | None, sounding: PreparedSeries, trials: Trials, weight: float
+        self, total: np.ndarray | None, data: PreparedSeries, trials: Trials, weight: float
     ) -> np.ndarray:
-        rates, arrival_steps = self._templates(sounding, trials)
+        rates, arrival_steps = self._templates(data, trials)
         if total is None:
             total = np.zeros((len(rates), len(_WIDTHS), len(self.timings.prior), LANES), np.float32)
-        matcher = matcher_of(sounding)
-        kernels.add_log_odds(
+        own = likelihood_of(data)
+        kernels.add_log_bayes(
             total,
             rates,
             np.rint(arrival_steps).astype(int),
-            matcher.fitting(self._shifts.start),
-            matcher.sizing(priors.AMPLITUDES[0]),
+            own.fitting(self._shifts.start),
+            own.sizing(priors.AMPLITUDES[0]),
             self._scatter,
-            (*self._mixture(sounding), matcher.quiet, weight),
+            (*self._mixture(data), own.quiet, weight),
         )
         return total
 
-    def _templates(self, sounding: PreparedSeries, trials: Trials) -> tuple[np.ndarray, np.ndarray]:
+    def _templates(self, data: PreparedSeries, trials: Trials) -> tuple[np.ndarray, np.ndarray]:
         """Filtered rates by trial, broadening and time, and each trial's arrival in model steps."""
-        waves = without_dust(trials(sight_of(sounding.series, self.model)))
+        waves = flush_subnormals(trials(sight_of(data.series, self.model)))
         stirred = np.flatnonzero(waves.any(axis=0))
         times = slice(stirred[0], stirred[-1] + 1) if len(stirred) else slice(0)
         waves = waves[:, times]
-        rates = (waves @ _to_rates(sounding.filter)[times]).reshape(len(waves), len(_WIDTHS), -1)
+        rates = (waves @ _to_rates(data.filter)[times]).reshape(len(waves), len(_WIDTHS), -1)
         energy = (waves @ _widenings()[len(_WIDTHS) // 2, times]) ** 2 + 1e-20
         return rates, energy @ _MODEL_STEPS / energy.sum(axis=1)
 
-    def _mixture(self, sounding: PreparedSeries) -> tuple[np.ndarray, np.ndarray]:
+    def _mixture(self, data: PreparedSeries) -> tuple[np.ndarray, np.ndarray]:
         """The share of direct pulses, and by timing too the odds of any other pulse or none."""
-        matcher = matcher_of(sounding)
-        range_km = sounding.aim.range_km(self.place, priors.RAYLEIGH_HEIGHT_KM)
+        own = likelihood_of(data)
+        range_km = data.line_of_sight.range_km(self.place, priors.RAYLEIGH_HEIGHT_KM)
         rayleigh_share = priors.rayleigh_share(range_km)
         direct_share = 1 - priors.SILENT_SHARE - priors.STRAY_SHARE - rayleigh_share
         # Rayleigh waves run along the ground and launch sound straight up.
         rise_s, which = self._rises
         start_s = rise_s[:, None] + range_km / priors.RAYLEIGH_SPEED_KM_S
         density = np.exp(-0.5 * ((FIT_TIME_S - start_s) / priors.RAYLEIGH_ERROR_S) ** 2) + 1e-300
-        rest = (density @ matcher.by_start / density.sum(axis=1))[which, None] * rayleigh_share
-        rest += priors.SILENT_SHARE * matcher.noise + priors.STRAY_SHARE * matcher.stray
+        rest = (density @ own.by_start / density.sum(axis=1))[which, None] * rayleigh_share
+        rest += priors.SILENT_SHARE * own.noise + priors.STRAY_SHARE * own.stray
         return direct_share.astype(np.float32), rest.astype(np.float32)
 
     @cached_property
@@ -160,13 +161,16 @@ class Likelihood:
     @cached_property
     def _shifts(self) -> range:
         onsets_s = self.timings.onset_s - self.pulse.onset_s
-        earliest_s, latest_s = onsets_s.min() - _SHIFT_MARGIN_S, onsets_s.max() + _SHIFT_MARGIN_S
+        earliest_s, latest_s = (
+            onsets_s.min() - priors.MOST_SHIFT_S,
+            onsets_s.max() + priors.MOST_SHIFT_S,
+        )
         assert max(-earliest_s, latest_s) / STEP_S < kernels.MARGIN - 2 * LANES
         return range(round(earliest_s / STEP_S), round(latest_s / STEP_S) + 1)
 
     @cached_property
     def _scatter(self) -> tuple[np.ndarray, int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """How one series may differ from the rest, as ``kernels.add_log_odds`` takes it."""
+        """How one series may differ from the rest, as ``kernels.add_log_bayes`` takes it."""
         travel_s = np.maximum(_MODEL_TIME_S - self.pulse.onset_s, 0)[:, None]
         aloft_s = np.maximum(travel_s - self.model.climb_s, 0)
         slowing = self.pulse.speed_factor / self.timings.speed_factor - 1
@@ -197,11 +201,11 @@ def _widenings() -> np.ndarray:
         added_s = travel_s * np.sqrt(broadening**2 - priors.BROADENINGS[0] ** 2)
         spread = priors.normal(_MODEL_TIME_S - _MODEL_TIME_S[:, None], added_s) * MODEL_STEP_S
         matrices.append(spread * (broadening / priors.BROADENINGS[0]) ** 1.5)
-    return without_dust(np.array(matrices))
+    return flush_subnormals(np.array(matrices))
 
 
 @cache
 def _to_rates(rate_filter: RateFilter) -> np.ndarray:
     """From the narrowest synthetic to its filtered rate, by broadening and ``FIT_TIME_S``."""
     finer = spline(_widenings(), (FIT_TIME_S - FIT_TIME_S[0]) / MODEL_STEP_S)
-    return without_dust(np.hstack(list(rate_filter(finer))))
+    return flush_subnormals(np.hstack(list(rate_filter(finer))))

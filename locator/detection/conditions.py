@@ -1,4 +1,4 @@
-"""How given the ionosphere is, at one time and place, to making waves of its own."""
+"""How likely the ionosphere is, at one time and place, to make waves of its own."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,7 +10,7 @@ from locator.physics.media import Media
 from locator.physics.sun import solar_hour, sun_elevation_deg
 from locator.series.prepared import PreparedSeries
 
-_CALM_TO_RESTLESS_TECU = (0.03, 0.06)
+_CALM_TO_NOISY_TECU = (0.03, 0.06)
 _USUAL_KP = 3.0
 _BUBBLE_LATITUDES = (22.0, 28.0)
 _BUBBLE_HOURS = (18.6, 19.0, 27.0, 30.0)
@@ -20,8 +20,8 @@ _SUNLIT_DEG = -8.0
 
 
 @dataclass(frozen=True)
-class Sky:
-    """Each figure runs from 0, for a calm sky at middle latitudes, to 1.
+class Conditions:
+    """Each figure runs from 0, for a calm ionosphere at middle latitudes, to 1.
 
     ``noisy`` is seen in the data before the event. The others follow from the magnetic latitude,
     the hour and Kp, so they also tell of trouble that is only about to begin.
@@ -36,6 +36,7 @@ class Sky:
     def above(
         cls, place: tuple[float, float], time: np.datetime64, media: Media, noisy: float
     ) -> Self:
+        """At a latitude and longitude in degrees, and a time in UTC."""
         up = unit_vector(*place)
         dip = np.arcsin(abs(media.field.direction(up * (EARTH_RADIUS_KM + 300)) @ up))
         latitude = np.degrees(np.arctan(np.tan(dip) / 2))
@@ -54,10 +55,11 @@ class Sky:
         )
 
     @property
-    def restless(self) -> float:
+    def disturbed(self) -> float:
         return max(self.noisy, self.auroral, self.bubbly)
 
 
-def noisiness(soundings: list[PreparedSeries]) -> float:
-    noise_tecu = np.median([each.acoustic_noise_tecu for each in soundings])
-    return float(np.interp(noise_tecu, _CALM_TO_RESTLESS_TECU, (0, 1)))
+def noisiness(prepared: list[PreparedSeries]) -> float:
+    """From 0 to 1, as the median noise before the event goes from 0.03 to 0.06 TECU."""
+    noise_tecu = np.median([each.acoustic_noise_tecu for each in prepared])
+    return float(np.interp(noise_tecu, _CALM_TO_NOISY_TECU, (0, 1)))

@@ -1,58 +1,51 @@
-"""The odds that a series holds a given waveform at each time shift, over its holding only noise.
-
-A series is read in three parts. Before the pulse there is only noise. During it there is the
-waveform, with a misfit that grows with its size. After it the air rings on, in proportion too.
-So a pulse must be the first strong arrival, and a later swing cannot pass for it.
-
-The noise level is uncertain, which gives a Student likelihood, and the waveform's size is
-log-normal about an expected value. Both are integrated out.
-"""
+"""One series, laid out for the kernels: equations 1 to 3 of ``likelihood``, made fast."""
 
 from functools import cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from locator.core.lanes import LANES
+from locator.core.simd import LANES
 from locator.series.prepared import FIT_TIME_S, PreparedSeries
 from locator.series.rates import RateFilter
 from locator.waveform import kernels, priors
-from locator.waveform.kernels import LEAD_STEPS, PULSE_ENERGY
+from locator.waveform.priors import LEAD_STEPS, PULSE_ENERGY
 
 assert len(priors.AMPLITUDES) == LANES
 _ERROR_VARIANCES = np.array(priors.MISFIT_AND_CODA, np.float32) ** 2
-_matchers: WeakKeyDictionary[PreparedSeries, "Matcher"] = WeakKeyDictionary()
+_likelihoods: WeakKeyDictionary[PreparedSeries, "SeriesLikelihood"] = WeakKeyDictionary()
 
 
-class Matcher:
-    """One series, laid out for the kernels.
+class SeriesLikelihood:
+    """Bayes factors of pulses in one series, over its holding only noise.
 
-    Its odds are divided by exp(``log_unit``), since a strong pulse's would overflow. ``by_start``
-    are those of a pulse of any shape and size that starts at each fit time, and ``stray`` at any.
+    All are divided by exp(``log_unit``), since a strong pulse's would overflow. ``by_start`` is
+    that of a pulse of any shape and size that starts at each fit time, ``stray`` of one at any
+    time, ``noise`` of none, and ``quiet`` of a quiet day's mixture of the last two.
     """
 
-    def __init__(self, sounding: PreparedSeries) -> None:
-        self._certainty, self._filter = float(sounding.noise_certainty), sounding.filter
-        self._log_noise = float(np.log(sounding.noise_rate))
-        count, half = len(FIT_TIME_S), self._certainty / 2
+    def __init__(self, data: PreparedSeries) -> None:
+        self._prior_dof, self._filter = float(data.prior_dof), data.filter
+        self._log_noise = float(np.log(data.noise_rate))
+        count, half = len(FIT_TIME_S), self._prior_dof / 2
         rows, own = (
             np.zeros((5, count + 2 * kernels.MARGIN)),
             slice(kernels.MARGIN, -kernels.MARGIN),
         )
-        rows[kernels.WEIGHTED, own] = sounding.rate * sounding.freedom
-        rows[kernels.FREEDOM, own] = sounding.freedom
-        rows[kernels.ENERGY_AFTER, own] = sounding.rate**2 * sounding.freedom
+        rows[kernels.WEIGHTED, own] = data.rate * data.effective_dof
+        rows[kernels.DOF, own] = data.effective_dof
+        rows[kernels.ENERGY_AFTER, own] = data.rate**2 * data.effective_dof
         energy = rows[kernels.ENERGY_AFTER]
-        rows[kernels.FREEDOM_BEFORE, 1:] = rows[kernels.FREEDOM, :-1].cumsum()
+        rows[kernels.DOF_BEFORE, 1:] = rows[kernels.DOF, :-1].cumsum()
         rows[kernels.ENERGY_BEFORE, 1:] = energy[:-1].cumsum()
         rows[kernels.ENERGY_AFTER] = energy[::-1].cumsum()[::-1]
         rows[kernels.ENERGY_BEFORE :] += half
         self._rows = rows.astype(np.float32)
 
         fits = self._any_fits()
-        self.log_unit = float(fits[:, kernels.LOG_ODDS, :count].max())
+        self.log_unit = float(fits[:, kernels.LOG_BAYES, :count].max())
         # The amplitudes then run from about the noise's size to a thousand times it.
-        smallest = 1.5 * sounding.noise_rate / np.sqrt(sounding.filter.gain)
+        smallest = priors.LEAST_STRAY * data.noise_rate / np.sqrt(data.filter.gain)
         self.by_start = self._odds(fits, count, smallest).mean(axis=0) @ priors.STRAY_SIZES
         self.noise = max(float(np.exp(-self.log_unit)), 1e-300)
         self.stray = float(self.by_start.mean())
@@ -67,7 +60,13 @@ class Matcher:
         return self._odds(self._fits(templates, shifts), len(shifts), smallest)
 
     def fitting(self, first_shift: int) -> kernels.Fitting:
-        return self._rows, first_shift, self._certainty, _ERROR_VARIANCES
+        return (
+            self._rows,
+            first_shift,
+            self._prior_dof,
+            _ERROR_VARIANCES,
+            (*PULSE_ENERGY, LEAD_STEPS),
+        )
 
     def sizing(self, smallest: float) -> kernels.Sizing:
         return self.log_unit, _size_integrals(), float(np.log(smallest)) - self._log_noise
@@ -87,21 +86,17 @@ class Matcher:
         return odds
 
 
-def matcher_of(sounding: PreparedSeries) -> Matcher:
-    if sounding not in _matchers:
-        _matchers[sounding] = Matcher(sounding)
-    return _matchers[sounding]
-
-
-def adopt(soundings: list[PreparedSeries], matchers: list[Matcher]) -> None:
-    """Keep those that another process has made."""
-    _matchers.update(zip(soundings, matchers, strict=True))
+def likelihood_of(data: PreparedSeries) -> SeriesLikelihood:
+    """Made once for each series, and kept as long as the series is."""
+    if data not in _likelihoods:
+        _likelihoods[data] = SeriesLikelihood(data)
+    return _likelihoods[data]
 
 
 @cache
 def any_shapes(rate_filter: RateFilter) -> np.ndarray:
     """Pulses of four widths and eight phases, of unit energy, that start at the first fit time."""
-    x = (FIT_TIME_S - FIT_TIME_S[0]) / np.array([25.0, 40.0, 65.0, 100.0])[:, None] - 4
+    x = (FIT_TIME_S - FIT_TIME_S[0]) / np.array(priors.STRAY_WIDTHS_S)[:, None] - 4
     shapes = rate_filter(np.array([np.ones_like(x), x]) * np.exp(-0.5 * x**2))
     shapes /= np.linalg.norm(shapes, axis=-1, keepdims=True)
     phase = np.arange(8)[:, None, None] * np.pi / 4
@@ -109,10 +104,10 @@ def any_shapes(rate_filter: RateFilter) -> np.ndarray:
     energy = np.cumsum(templates**2, axis=1)
     starts = np.argmax(energy > PULSE_ENERGY[0] * energy[:, -1:], axis=1)
     rolled = [np.roll(row, LEAD_STEPS - at) for row, at in zip(templates, starts, strict=True)]
-    return without_dust(np.array(rolled))
+    return flush_subnormals(np.array(rolled))
 
 
-def without_dust(values: np.ndarray) -> np.ndarray:
+def flush_subnormals(values: np.ndarray) -> np.ndarray:
     """Single precision, less the tiny numbers whose products would be subnormal, and so slow."""
     return (values * (np.abs(values) > 1e-9)).astype(np.float32, copy=False)
 

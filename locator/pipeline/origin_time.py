@@ -1,6 +1,5 @@
 """The given time, set against what the data say."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -9,19 +8,21 @@ from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of, silent
 from locator.core.records import iso_utc
 from locator.core.timescales import duration, seconds
-from locator.detection.back_projection import FirstPass, Proposal, first_pass
+from locator.detection.back_projection import Proposal, back_projection
 from locator.detection.results import Event
+from locator.detection.rule import Candidate
+from locator.detection.thresholds import WEAK_PROPOSAL
 from locator.gnss.sphere import distance_km
 from locator.series.places import Place, station_places
 from locator.waveform import priors
-from locator.waveform.examining import Examination, Examiner
+from locator.waveform.search import GridSearch, TrialSolution
 from locator.waveform.solution import TimeCheck
 
 DOUBTED_S = 1200.0
 """Any origin this near the given time competes with it."""
 FARTHEST_ZONE_S = 14 * 3600.0 + 600.0
 
-_WEAKEST_PROPOSAL, _MOST_PROPOSALS = 1.5, 2
+_MOST_PROPOSALS = 2
 _SAME_S, _SAME_KM = (-150.0, 190.0), 300.0
 _ALIKE_S, _ALIKE_KM = 45.0, 60.0
 _CLEARLY_BETTER, _CLEAR_EVENT = 1.0, 3.0
@@ -32,50 +33,52 @@ _BEYOND_DOUBT = 10.0
 _QUARTER_ZONES_H = (5.75, 8.75, 12.75, 13.75)
 
 
-def examine_given(
-    examiner: Examiner,
+def best_origin(
+    search: GridSearch,
     near: Place | None,
-    passes: Iterator[FirstPass],
     progress: Progress = silent,
     *,
     only_detect: bool = False,
-) -> Examination:
-    """The best of the given time and of the origins near it that the next of ``passes`` proposes.
+) -> Candidate:
+    """The best of the search's given time, and of the origins near it that the data propose.
 
     With ``only_detect``, a detection that is beyond doubt is not refined.
     """
-    given = examiner.given
+    given = search.given
     assert given is not None
     progress(0.0, "Searching the grid")
     best, refusal = None, None
     try:
-        centre = near or _likeliest_place(examiner, given)
-        best = examiner.scouted(given, centre, wide=near is None)
+        centre = near or _likeliest_place(search, given)
+        best = search.coarse(given, centre, wide=near is None)
     except InputError as error:
         refusal = error
     progress(0.2, "Trying other times")
-    proposals = next(passes).proposals
-    weakest = max([_WEAKEST_PROPOSAL, *(each.score / 2 for each in proposals)])
+    origins = given - duration(DOUBTED_S), given + duration(DOUBTED_S)
+    proposals = back_projection(search.chosen, origins, search.settings.band_mhz).proposals
+    weakest = max([WEAK_PROPOSAL, *(each.score / 2 for each in proposals)])
     for proposal in proposals[:_MOST_PROPOSALS]:
         if proposal.score > weakest and not (best and _covers(best, proposal)):
             with suppress(InputError):
-                other = examiner.centred(examiner.scouted(proposal.time, proposal.place, wide=True))
-                if (not best or _beats(other, best)) and other.detected:
+                other = search.centred(search.coarse(proposal.time, proposal.place, wide=True))
+                if (not best or _beats(other, best)) and Candidate(other).detected:
                     best = other
     if not best:
         raise refusal or AssertionError
-    if only_detect and best.origin == given and best.detection.margin > _BEYOND_DOUBT:
-        return best
-    return _anchored(examiner, examiner.refined(best, share_of(progress, 0.4, 1.0)))
+    coarse = Candidate(best)
+    if only_detect and best.origin == given and coarse.detection.margin > _BEYOND_DOUBT:
+        return coarse
+    return _anchored(search, Candidate(search.refined(best, share_of(progress, 0.4, 1.0))))
 
 
-def time_check(found: Examination, given: np.datetime64 | None, time_sigma_s: float) -> TimeCheck:
+def time_check(found: TrialSolution, given: np.datetime64 | None, time_sigma_s: float) -> TimeCheck:
+    """What the source that was ``found`` makes of the ``given`` time (UTC), if there was one."""
     if given is None:
         return TimeCheck(None, "found")
     shift_s = float(seconds(found.fitted_origin - given))
     if found.origin != given:
         return TimeCheck(given, "overruled", shift_s)
-    by_data = found.scan.data_onset
+    by_data = found.grid_result.data_onset
     sure = by_data.sigma < max(_SURE_ONSET_S, time_sigma_s)
     agrees = (
         abs(by_data.value - priors.ONSET_DELAY_S[0])
@@ -88,10 +91,10 @@ def overrules(event: Event, given: np.datetime64) -> bool:
     """Whether a scan's event, hours from the given time, is clearly the one that was meant."""
     clear = event.score > event.threshold + _CLEAR_EVENT
     late_s = seconds(event.onset - given) - priors.ONSET_DELAY_S[0]
-    return clear and is_zone_slip(late_s, event.longitude)
+    return clear and is_zone_offset(late_s, event.longitude)
 
 
-def is_zone_slip(shift_s: float, longitude: float) -> bool:
+def is_zone_offset(shift_s: float, longitude: float) -> bool:
     """Whether a clock of some zone, read as UTC, would be this far out.
 
     The zones that are kept near ``longitude`` are allowed the ten minutes that any time is.
@@ -104,37 +107,39 @@ def is_zone_slip(shift_s: float, longitude: float) -> bool:
 
 
 def overruled_notice(shift_s: float, origin: np.datetime64, longitude: float) -> str:
+    """For an ``origin`` that lies ``shift_s`` after the given time, at a source's ``longitude``."""
     fits = f"The pulse fits an origin {_how_far(shift_s)}"
     fits += (
-        ": was that local time?" if is_zone_slip(shift_s, longitude) else " than the given time."
+        ": was that local time?" if is_zone_offset(shift_s, longitude) else " than the given time."
     )
     return f"{fits} The answer is for {_clock(origin)}."
 
 
 def elsewhen_notice(shift_s: float, onset: np.datetime64) -> str:
+    """For a source whose ``onset`` lies ``shift_s`` after the given time."""
     return (
         f"Nothing starts at the given time, but the files hold a source {_how_far(shift_s)}, at "
         f"{_clock(onset)}. To locate that one, leave the time out."
     )
 
 
-def _likeliest_place(examiner: Examiner, given: np.datetime64) -> Place:
-    """Where the first pass puts a source at the given time, or else the most central station."""
+def _likeliest_place(search: GridSearch, given: np.datetime64) -> Place:
+    """Where back-projection puts a source at the given time, or else the most central station."""
     origins = given - duration(90.0), given + duration(90.0)
-    if proposals := first_pass(examiner.chosen, origins, examiner.settings.band_mhz).proposals:
+    if proposals := back_projection(search.chosen, origins, search.settings.band_mhz).proposals:
         return proposals[0].place
-    stations = station_places(examiner.chosen)
+    stations = station_places(search.chosen)
     apart_km = distance_km(*stations.T[:, :, None], *stations.T[:, None, :])
     latitude, longitude = stations[apart_km.sum(axis=1).argmin()] if len(stations) else (0.0, 0.0)
     return float(latitude), float(longitude)
 
 
-def _covers(found: Examination, proposal: Proposal) -> bool:
+def _covers(found: TrialSolution, proposal: Proposal) -> bool:
     soon = _SAME_S[0] < seconds(proposal.time - found.origin) < _SAME_S[1]
     return bool(soon and distance_km(*found.near, *proposal.place) < _SAME_KM)
 
 
-def _beats(other: Examination, best: Examination) -> bool:
+def _beats(other: TrialSolution, best: TrialSolution) -> bool:
     """Each score is first brought to the series of both, or the place with more would win."""
     soon = abs(seconds(other.onset - best.onset)) < _ALIKE_S
     if soon and distance_km(*other.place, *best.place) < _ALIKE_KM:
@@ -142,18 +147,18 @@ def _beats(other: Examination, best: Examination) -> bool:
     return other.score_beside(best) > best.score_beside(other) + _CLEARLY_BETTER
 
 
-def _anchored(examiner: Examiner, found: Examination) -> Examination:
+def _anchored(search: GridSearch, candidate: Candidate) -> Candidate:
     """With its series cut about the given time if that stands, and else about its own origin."""
-    given = examiner.given
+    given, found = search.given, candidate.trial
     assert given is not None
-    shift_s, slack_s = seconds(found.fitted_origin - given), 2 * examiner.settings.time_sigma_s
+    shift_s, slack_s = seconds(found.fitted_origin - given), 2 * search.settings.time_sigma_s
     stands = _KEPT_S[0] - slack_s <= shift_s <= _KEPT_S[1] + slack_s
     origin = given if stands else found.fitted_origin
-    if found.origin != origin and (stands or found.detected):
+    if found.origin != origin and (stands or candidate.detected):
         with suppress(InputError):
             if stands or abs(seconds(found.origin - origin)) > 30:
-                return examiner.refined(examiner.scouted(origin, found.place))
-    return found
+                return Candidate(search.refined(search.coarse(origin, found.place)))
+    return candidate
 
 
 def _how_far(shift_s: float) -> str:

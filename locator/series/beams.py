@@ -1,4 +1,4 @@
-"""The mean TEC of neighbours' lines of sight to one satellite."""
+"""Delay-and-sum beams: the mean TEC of neighbours' lines of sight to one satellite."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locator.core.lanes import kernel
+from locator.core.simd import kernel
 from locator.core.timescales import duration, seconds
 from locator.gnss.sphere import wrap_longitude
+from locator.tec.arcs import GAP_STEPS
 from locator.tec.merging import number_arcs
 from locator.tec.series import Series
 from locator.tec.table import TecTable
@@ -46,7 +47,7 @@ class Groups:
         return self.table.station_latitude[first], self.table.station_longitude[first]
 
     def means(self, labels: Sequence[str]) -> TecTable:
-        """Each as the station of its label."""
+        """The beams with no delays, each as the station of its label."""
         table, firsts = self.table, self.lines.first[self._starts]
         counts, shares, time, breaks, stec, look = self._steps()
         azimuth, elevation = np.degrees(np.arctan2(*look.T[::-1])) % 360, 90 - np.hypot(*look.T)
@@ -70,8 +71,8 @@ class Groups:
 
     def aligned(self, mean: Series, origin: np.datetime64, late_s: np.ndarray) -> Series:
         """A ``mean`` made again, with each member brought forward by its ``late_s``."""
-        heard, stec, *_ = self._mean(self.members[mean.name], origin, mean.time_s, late_s)
-        changes = np.where(heard[1:], stec[1:] - stec[:-1], mean.stec[1:] - mean.stec[:-1])
+        spanned, stec, *_ = self._mean(self.members[mean.name], origin, mean.time_s, late_s)
+        changes = np.where(spanned[1:], stec[1:] - stec[:-1], mean.stec[1:] - mean.stec[:-1])
         return replace(mean, stec=np.concatenate([[0.0], changes.cumsum()]))
 
     @property
@@ -94,13 +95,15 @@ class Groups:
         zeros, clocks = self._clocks()
         each = zip(self.members.values(), zeros, clocks, strict=True)
         parts = (self._mean(own, zero, time_s, None) for own, zero, time_s in each)
-        heard, stec, look, shares = map(np.concatenate, zip(*parts, strict=True))
-        kept = heard.copy()
-        kept[:-1] |= heard[1:]  # A mean's first step is never heard, so none keeps another's row.
+        spanned, stec, look, shares = map(np.concatenate, zip(*parts, strict=True))
+        kept = spanned.copy()
+        kept[:-1] |= spanned[
+            1:
+        ]  # A mean's first step is never spanned, so none keeps another's row.
         group = np.repeat(np.arange(len(clocks)), list(map(len, clocks)))[kept]
         time = zeros[group] + duration(np.concatenate(clocks)[kept])
         counts = np.bincount(group, minlength=len(clocks))
-        return counts, shares, time, ~heard[kept], stec[kept], look[kept]
+        return counts, shares, time, ~spanned[kept], stec[kept], look[kept]
 
     def _centres(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         starts = self._starts
@@ -144,7 +147,7 @@ def mean_of_members(
     known, way = 0.0, 1 + 0j
     for m in range(count):
         zero_ns = start_ns + round(1e9 * late_s[m])
-        longest_ns = 1e9 * max(1.5 * intervals_s[m], step_s)
+        longest_ns = 1e9 * max(GAP_STEPS * intervals_s[m], step_s)
         row, before, whole, joined, bends = firsts[m], 0.0, False, False, 0
         for t in range(steps):
             now_ns = zero_ns + np.int64(np.rint(1e9 * time_s[t]))

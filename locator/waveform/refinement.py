@@ -1,4 +1,4 @@
-"""Which nodes of a grid are worth trying. The odds of the others are guessed."""
+"""Adaptive refinement: only the nodes that can matter are evaluated, and the rest interpolated."""
 
 import math
 from collections.abc import Callable
@@ -10,15 +10,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from locator.waveform.posterior import refined
 
 NEGLIGIBLE = 9.0
-"""Log odds below the best, beyond which a trial cannot matter."""
+"""A log Bayes factor this far below the best cannot matter."""
 
 
 @dataclass(frozen=True, eq=False)
-class Sparing:
+class AdaptiveRefinement:
     """Every other node is tried first, and then the rest wherever it matters.
 
     But for a sample of a ``dense`` network a broad peak is left coarse, and with that sample's
-    odds as a ``guide`` a sharp one is followed until it is enclosed.
+    result as a ``guide`` a sharp one is followed until it is enclosed.
     """
 
     dense: bool = False
@@ -30,8 +30,8 @@ class Sparing:
         index = np.arange(side**2).reshape(side, side)
         coarse = index[::2, ::2]
 
-        def is_sharp(log_odds: np.ndarray) -> bool:
-            return bool(best_nearby(_matters(log_odds)).sum() < coarse.size)
+        def is_sharp(log_bayes: np.ndarray) -> bool:
+            return bool(best_nearby(_matters(log_bayes)).sum() < coarse.size)
 
         if guide is not None and is_sharp(guide[index]):
             chosen = np.append(index[best_nearby(_matters(guide[index]))], -1)
@@ -49,8 +49,8 @@ class Sparing:
         by_node[index] = np.where(np.isnan(by_node[index]), guess, by_node[index])
 
 
-def _matters(log_odds: np.ndarray) -> np.ndarray:
-    return best_nearby(log_odds) > log_odds.max() - NEGLIGIBLE
+def _matters(log_bayes: np.ndarray) -> np.ndarray:
+    return best_nearby(log_bayes) > log_bayes.max() - NEGLIGIBLE
 
 
 def best_nearby(values: np.ndarray) -> np.ndarray:
