@@ -1,0 +1,161 @@
+"""What the outlook answers. Times are seconds after the origin."""
+
+import base64
+import zlib
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from locator.physics.faults import Subfaults
+from locator.series.solution import Range
+
+LEVELS = 40
+"""A film's heights are kept in so many steps, from zero to the greatest at each node."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The median of the faults' waves, the band that holds 95 % of them, and the median fault's."""
+
+    time_s: np.ndarray
+    median_m: np.ndarray
+    low_m: np.ndarray
+    high_m: np.ndarray
+    scenario_m: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    """``crest_m`` is the sea surface's greatest height above its level before the earthquake.
+
+    It is None without a source, and where no sea joins the gauge to the source. ``depth_m`` and
+    ``cell_km`` are those of the grid there.
+    """
+
+    name: str
+    latitude: float
+    longitude: float
+    crest_m: Range | None = None
+    crest_after_s: float | None = None
+    arrival_after_s: float | None = None
+    depth_m: float | None = None
+    cell_km: float | None = None
+    history: History | None = None
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The coast that is nearer to one town than to any other. The place is the town's.
+
+    A quarter of its shore has more than ``height_m``, by Green's law. The times are those just
+    offshore, and ``country`` is a code of ISO 3166.
+    """
+
+    name: str
+    country: str
+    latitude: float
+    longitude: float
+    height_m: Range
+    arrival_after_s: float
+    crest_after_s: float
+    chance_over_30_cm: float
+    chance_over_1_m: float
+    chance_over_3_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """The median fault's waves on a map. ``greatest_m`` is NaN on land and where they do not come.
+
+    ``film`` holds one text: see :meth:`heights_m`.
+    """
+
+    latitudes: np.ndarray
+    longitudes: np.ndarray
+    time_s: np.ndarray
+    greatest_m: np.ndarray
+    extreme_m: np.ndarray
+    film: np.ndarray
+
+    def heights_m(self) -> np.ndarray:
+        """By time, latitude and longitude.
+
+        The film is base64 of zlib of signed bytes. For each node with an ``extreme_m`` they are
+        the changes from one time to the next, in steps of that extreme over ``LEVELS``.
+        """
+        changes = np.frombuffer(zlib.decompress(base64.b64decode(self.film[0])), np.int8)
+        wet = np.isfinite(self.extreme_m)
+        heights = np.full((len(self.time_s), *wet.shape), np.nan)
+        steps = changes.reshape(-1, len(self.time_s)).cumsum(axis=1).T
+        heights[:, wet] = steps * self.extreme_m[wet] / LEVELS
+        return heights
+
+
+@dataclass(frozen=True, eq=False)
+class UpliftGrid:
+    latitudes: np.ndarray
+    longitudes: np.ndarray
+    uplift_m: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One of the faults. The low and the high bound 95 % of them by the volume that they move."""
+
+    name: Literal["low", "median", "high"]
+    raised_km3: float
+    sunk_km3: float
+    subfaults: Subfaults
+    grid: UpliftGrid
+
+
+@dataclass(frozen=True)
+class Isochrone:
+    after_s: float
+    paths: tuple[np.ndarray, ...]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Whence the waves start: a ``slip_model`` by its name, or else the size's faults.
+
+    ``settled`` is false while the size has no volume to state, or only a lower bound. The waves
+    start ``delay_s`` after the origin, at the middle of the rupture.
+    """
+
+    slip_model: str | None
+    latitude: float
+    longitude: float
+    faults: int
+    settled: bool
+    delay_s: float
+    raised_at_sea_km3: Range
+    sunk_at_sea_km3: Range
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Outlook:
+    """Research, not a warning. ``coast`` is in order of height, the highest first.
+
+    ``verdict`` is ``waves``, ``no_tsunami``, or ``unknown`` if there is no source to start from.
+    ``status`` and the three fields after it are the size's, and say why there is none.
+    """
+
+    verdict: Literal["waves", "no_tsunami", "unknown"]
+    origin: np.datetime64 | None = None
+    status: str = "located"
+    status_reason: str = ""
+    look_again: np.datetime64 | None = None
+    excluded_volume_km3: float | None = None
+    hours: float
+    source: Source | None = None
+    gauges: tuple[Gauge, ...] = ()
+    coast: tuple[Stretch, ...] = ()
+    reliefs: tuple[str, ...] = ()
+    cells_km: tuple[float, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
+    near_field: Field | None = None
+    far_field: Field | None = None
+    isochrones: tuple[Isochrone, ...] = ()
+    warnings: tuple[str, ...] = ()
