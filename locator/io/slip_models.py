@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.gnss.sphere import destination
-from locator.physics.faults import Subfaults
+from locator.gnss.sphere import destination, to_plane_km
+from locator.physics.faults import Subfaults, moment_magnitude
 from locator.text.decoding import decode, printable
 
 _CURE = "Give the .fsp file as SRCMOD or the USGS publishes it."
@@ -62,6 +62,8 @@ def read_slip_model(name: str, content: bytes) -> SlipModel:
     header = _comments(parts[0])
     rows = np.vstack([_segment(name, header, lines) for lines in parts[1:] or parts])
     latitude, longitude, depth, strike, dip, rake, length, width, slip = rows.T.copy()
+    if not slip.any():
+        raise InputError("None of its subfaults slips.", _CURE, name)
     # SRCMOD gives the middle of a subfault's upper edge, and the USGS its centre.
     if not re.search(r"given for\s+(the\s+)?cent(er|re)", header):
         down_dip_km = width / 2 * np.cos(np.radians(dip))
@@ -86,6 +88,48 @@ def read_slip_model(name: str, content: bytes) -> SlipModel:
         origin,
         Subfaults(latitude, longitude, depth, strike % 360, dip, rake, length, width, slip),
     )
+
+
+def write_slip_model(name: str, faults: Subfaults) -> bytes:
+    """In the USGS's layout. The subfault that slips most stands for the hypocentre."""
+    most = int(np.argmax(np.abs(faults.slip_m)))
+    centre = faults.latitude[most], faults.longitude[most]
+    east_km, north_km = to_plane_km(centre, faults.latitude, faults.longitude)
+    places = faults.latitude, faults.longitude, east_km, north_km, faults.depth_km
+    table = np.column_stack([*places, faults.slip_m, faults.rake_deg])
+    planes = np.column_stack([faults.strike_deg, faults.dip_deg, faults.length_km, faults.width_km])
+    segments, segment_of = np.unique(planes, axis=0, return_inverse=True)
+    moment = abs(faults.moment_n_m)
+
+    def counts(at: int) -> tuple[int, int]:
+        depths_km = faults.depth_km[segment_of == at]
+        rows = len(np.unique(depths_km.round(2)))
+        return math.ceil(len(depths_km) / rows), rows
+
+    (strike, dip, length, width), (columns, rows) = planes[most], counts(segment_of[most])
+    lines = [
+        "% ------------------------------ FINITE-SOURCE RUPTURE MODEL ------------------------------",
+        f"% Event : {' '.join(name.replace('=', ' ').split())}",
+        f"% Loc  : LAT = {centre[0]:.4f}  LON = {centre[1]:.4f}  DEP = {faults.depth_km[most]:.2f}",
+        f"% Size : LEN = {columns * length:.2f} km  WID = {rows * width:.2f} km  "
+        f"Mw = {moment_magnitude(moment):.2f}  Mo = {moment:.3e} Nm",
+        f"% Mech : STRK = {strike:.2f}  DIP = {dip:.2f}  RAKE = {faults.rake_deg[most]:.2f}",
+        f"% Invs : Nx = {columns}  Nz = {rows}",
+        f"% Invs : Dx = {length:.4f} km  Dz = {width:.4f} km",
+        f"% Invs : Ntw = 1  Nsg = {len(segments)}",
+        "% Coordinates are given for center of each subfault or segment: |'|",
+    ]
+    for at, (strike, dip, length, width) in enumerate(segments):
+        own, (columns, rows) = table[segment_of == at], counts(at)
+        if len(segments) > 1:
+            lines += [
+                f"% SEGMENT # {at + 1}: STRIKE = {strike:.2f} deg  DIP = {dip:.2f} deg",
+                f"% LEN = {columns * length:.2f} km  WID = {rows * width:.2f} km",
+                f"% Dx = {length:.4f} km  Dz = {width:.4f} km",
+            ]
+        lines += [f"% Nsbfs = {len(own)} subfaults", "% LAT LON X==EW Y==NS Z SLIP RAKE"]
+        lines += [" ".join(f"{value:10.4f}" for value in row) for row in own]
+    return "\n".join([*lines, ""]).encode()
 
 
 def _segment(name: str, header: str, lines: list[tuple[int, str]]) -> np.ndarray:

@@ -19,13 +19,12 @@ from locator.physics.relief import CREDIT, Relief, shipped
 from locator.tsunami.doubt import range_of
 from locator.tsunami.grids import Box, sea_depth_m, sea_in
 from locator.tsunami.propagation import CREST_LAG_S, GAUGE_ASHORE_KM, Start, Waves, propagate
-from locator.tsunami.results import Gauge, Isochrone, Outlook, Scenario, Source, Stretch, UpliftGrid
+from locator.tsunami.results import Gauge, Isochrones, Outlook, Scenario, Source, Stretch
 from locator.tsunami.travel_times import DEGREE_KM, TravelTimes, travel_times
 from locator.tsunami.uplift import Uplifts, uplifts_of
+from locator.tsunami.wording import NO_TSUNAMI_M
 
 Places = Mapping[str, tuple[float, float]]
-
-NO_TSUNAMI_M = 0.1
 
 _NEAR_MARGIN_KM = 100.0
 _NEAR_CELL_KM, _FAR_CELL_KM = DEGREE_KM / 60, DEGREE_KM / 10
@@ -35,6 +34,7 @@ _HALF_DURATION_S = 2.26e-6
 """Times the cube root of the moment in N m, as the Global CMT catalogue takes it."""
 _POLAR_DEG = 70.0
 _SHALLOW_M = 50.0
+_FEWEST_IN_A_LINE = 25
 
 
 def outlook(
@@ -54,7 +54,7 @@ def outlook(
         1 / 3
     )
     at_sea = (range_of(volumes) for volumes in uplifts.volumes_km3(depths_m > 0))
-    source = Source(None, *_centre(uplifts), len(faults), settled, round(delay_s), *at_sea)
+    source = Source(None, *uplifts.centre(), len(faults), settled, round(delay_s), *at_sea)
     chosen = _chosen(uplifts)
     waves: list[Waves] = []
     if np.any(wet := moved * (depths_m > 0)):
@@ -78,7 +78,7 @@ def outlook(
         scenarios=tuple(_scenarios(faults, uplifts, chosen)),
         near_field=waves[0].field if waves else None,
         far_field=waves[1].field if waves[1:] else None,
-        isochrones=tuple(_isochrones(waves[1].arrivals, hours)) if waves[1:] else (),
+        isochrones=_isochrones(waves[1].arrivals, hours) if waves[1:] else None,
         warnings=(
             *_doubts(found),
             *(f"{name} was not used: it lies beyond the waves' reach." for name in unused),
@@ -148,16 +148,6 @@ def _reach(times: TravelTimes, until_s: float, near: Box, gauges: Places) -> Box
     return Box(latitudes.min(), latitudes.max(), longitudes.min(), longitudes.max()).padded(50)
 
 
-def _centre(uplifts: Uplifts) -> tuple[float, float]:
-    """Of what moves over a fifth of the most, in the direction that moves most."""
-    mean = uplifts.uplift_m.mean(axis=0)
-    mean *= np.sign(mean.flat[np.abs(mean).argmax()])
-    weights = mean * (mean > mean.max() / 5)
-    latitude = np.average(uplifts.latitudes, weights=weights.sum(axis=1))
-    longitude = wrap_longitude(np.average(uplifts.longitudes, weights=weights.sum(axis=0)))
-    return round(float(latitude), 3), round(float(longitude), 3)
-
-
 def _chosen(uplifts: Uplifts) -> dict[str, int]:
     """Of the middle tenth by volume, the median is the fault that is most like the mean."""
     order = np.argsort(np.maximum(*uplifts.volumes_km3()))
@@ -177,9 +167,7 @@ def _scenarios(
 ) -> Iterator[Scenario]:
     raised, sunk = uplifts.volumes_km3()
     for name, at in chosen.items():
-        uplift_m = uplifts.uplift_m[at].astype(float).round(4)
-        grid = UpliftGrid(uplifts.latitudes, uplifts.longitudes, uplift_m)
-        yield Scenario(name, float(raised[at]), float(sunk[at]), faults[at], grid)
+        yield Scenario(name, float(raised[at]), float(sunk[at]), faults[at], uplifts.grid(at))
 
 
 def _coast(waves: Sequence[Waves]) -> tuple[Stretch, ...]:
@@ -187,11 +175,15 @@ def _coast(waves: Sequence[Waves]) -> tuple[Stretch, ...]:
     return tuple(sorted(stretches.values(), key=lambda stretch: -stretch.height_m.value))
 
 
-def _isochrones(arrivals: TravelTimes, hours: float) -> Iterator[Isochrone]:
+def _isochrones(arrivals: TravelTimes, hours: float) -> Isochrones:
     step_s = 1800 if hours <= 4 else 3600 if hours <= 12 else 7200
-    for after_s in range(step_s, int(3600 * hours) + 1, step_s):
-        paths = [line[np.r_[: len(line) - 1 : 2, -1]].round(2) for line in arrivals.lines(after_s)]
-        yield Isochrone(after_s, tuple(path for path in paths if len(path) > 6))
+    found = [
+        (after_s, line[np.r_[: len(line) - 1 : 2, -1]].round(2))
+        for after_s in range(step_s, int(3600 * hours) + 1, step_s)
+        for line in arrivals.lines(after_s)
+        if len(line) > _FEWEST_IN_A_LINE
+    ]
+    return Isochrones(np.array([at for at, _ in found], float), tuple(path for _, path in found))
 
 
 def _overlap(own: Relief, sea: Relief) -> bool:

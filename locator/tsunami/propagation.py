@@ -14,7 +14,7 @@ from locator.gnss.sphere import distance_km
 from locator.physics.relief import Relief
 from locator.tsunami.coast import Place, shore_of
 from locator.tsunami.doubt import OFFSHORE_SIGMA, range_of, widened
-from locator.tsunami.results import LEVELS, Field, Gauge, History, Stretch
+from locator.tsunami.results import Field, Gauge, History, Stretch
 from locator.tsunami.solver import Basin
 from locator.tsunami.travel_times import DEGREE_KM, TravelTimes, spread_from
 from locator.tsunami.uplift import SeaSurface, Uplifts
@@ -24,7 +24,7 @@ CREST_LAG_S = 2700.0
 GAUGE_ASHORE_KM = 25.0
 
 _MAP_NODES_A_SIDE = 128
-_FILM_FRAMES = 181
+_FILM_FRAMES, _FILM_LEVELS = 181, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,11 +156,11 @@ def _gauge(
 def _field(
     axes: tuple[np.ndarray, np.ndarray], mapped: np.ndarray, time_s: np.ndarray, film_m: np.ndarray
 ) -> Field:
-    greatest_m, extreme_m = np.full((2, *mapped.shape), np.nan)
+    greatest_m, step_m = np.full((2, *mapped.shape), np.nan)
     greatest_m[mapped] = np.maximum(film_m.max(axis=0), 0).astype(float).round(3)
-    extreme_m[mapped] = np.ceil(1e3 * np.abs(film_m).max(axis=0).astype(float) + 0.01) / 1e3
+    step_m[mapped] = (np.abs(film_m).max(axis=0).astype(float) / _FILM_LEVELS + 1e-5).round(5)
     frames = slice(None, None, math.ceil(len(time_s) / _FILM_FRAMES))
-    steps = np.rint(LEVELS * film_m[frames] / extreme_m[mapped]).T
+    steps = np.rint(film_m[frames] / step_m[mapped]).T
     changes = np.diff(steps, axis=1, prepend=0).astype(np.int8).tobytes()
     film = np.array([base64.b64encode(zlib.compress(changes)).decode()], object)
-    return Field(*axes, time_s[frames].round(), greatest_m, extreme_m, film)
+    return Field(*axes, time_s[frames].round(), greatest_m, step_m, film)

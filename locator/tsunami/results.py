@@ -10,9 +10,6 @@ import numpy as np
 from locator.physics.faults import Subfaults
 from locator.series.solution import Range
 
-LEVELS = 40
-"""A film's heights are kept in so many steps, from zero to the greatest at each node."""
-
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -75,20 +72,20 @@ class Field:
     longitudes: np.ndarray
     time_s: np.ndarray
     greatest_m: np.ndarray
-    extreme_m: np.ndarray
+    step_m: np.ndarray
     film: np.ndarray
 
     def heights_m(self) -> np.ndarray:
         """By time, latitude and longitude.
 
-        The film is base64 of zlib of signed bytes. For each node with an ``extreme_m`` they are
-        the changes from one time to the next, in steps of that extreme over ``LEVELS``.
+        The film is base64 of zlib of signed bytes. For each node with a ``step_m`` they are the
+        changes from one time to the next, in such steps.
         """
         changes = np.frombuffer(zlib.decompress(base64.b64decode(self.film[0])), np.int8)
-        wet = np.isfinite(self.extreme_m)
+        wet = np.isfinite(self.step_m)
         heights = np.full((len(self.time_s), *wet.shape), np.nan)
         steps = changes.reshape(-1, len(self.time_s)).cumsum(axis=1).T
-        heights[:, wet] = steps * self.extreme_m[wet] / LEVELS
+        heights[:, wet] = steps * self.step_m[wet]
         return heights
 
 
@@ -110,9 +107,11 @@ class Scenario:
     grid: UpliftGrid
 
 
-@dataclass(frozen=True)
-class Isochrone:
-    after_s: float
+@dataclass(frozen=True, eq=False)
+class Isochrones:
+    """Lines of equal travel time, each a path of latitude and longitude."""
+
+    after_s: np.ndarray
     paths: tuple[np.ndarray, ...]
 
 
@@ -157,5 +156,5 @@ class Outlook:
     scenarios: tuple[Scenario, ...] = ()
     near_field: Field | None = None
     far_field: Field | None = None
-    isochrones: tuple[Isochrone, ...] = ()
+    isochrones: Isochrones | None = None
     warnings: tuple[str, ...] = ()

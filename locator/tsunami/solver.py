@@ -24,7 +24,7 @@ _LAYER_DAMPING = 0.6
 """At its outer edge, in the time that the fastest wave takes to cross a cell."""
 _COURANT = 0.97
 _STILL_M = 1e-7
-"""The level of the sea at rest. Were it zero, slow subnormal numbers would run ahead of the front."""
+"""The sea at rest. At zero, slow subnormal numbers would run ahead of the front."""
 
 
 class Basin:
@@ -73,7 +73,7 @@ class Basin:
         return int(np.diff(self._spans).sum()) * self.steps
 
     def waves(self, height_m: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """The height at these nodes, by ``time_s``, of a sea that starts at rest at ``height_m``."""
+        """The height at these nodes, by ``time_s``, of a sea released from ``height_m``."""
         height = np.pad(height_m.astype(np.float32), self._margins) + np.float32(_STILL_M)
         nodes = (rows + _LAYER) * height.shape[1] + columns + _LAYER
         recorded = np.empty((len(self.time_s), len(nodes)), np.float32)

@@ -12,6 +12,7 @@ from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector, wrap_longitude
 from locator.physics.faults import Subfaults, okada
 from locator.physics.relief import Relief
 from locator.tsunami.grids import Box
+from locator.tsunami.results import UpliftGrid
 from locator.tsunami.travel_times import DEGREE_KM
 
 _STEPS_ACROSS_A_FAULT = 48
@@ -34,6 +35,19 @@ class Uplifts:
     @property
     def box(self) -> Box:
         return Box(self.latitudes[0], self.latitudes[-1], self.longitudes[0], self.longitudes[-1])
+
+    def centre(self) -> tuple[float, float]:
+        """Of what moves over a fifth of the most in the mean, in the direction that moves most."""
+        mean = self.uplift_m.mean(axis=0)
+        mean *= np.sign(mean.flat[np.abs(mean).argmax()])
+        weights = mean * (mean > mean.max() / 5)
+        latitude = np.average(self.latitudes, weights=weights.sum(axis=1))
+        longitude = wrap_longitude(np.average(self.longitudes, weights=weights.sum(axis=0)))
+        return round(float(latitude), 3), round(float(longitude), 3)
+
+    def grid(self, member: int) -> UpliftGrid:
+        uplift_m = self.uplift_m[member].astype(float).round(4)
+        return UpliftGrid(self.latitudes, self.longitudes, uplift_m)
 
     def volumes_km3(self, where: np.ndarray | bool = True) -> tuple[np.ndarray, np.ndarray]:
         """What each member raises, and what it sinks."""
