@@ -12,8 +12,8 @@ from scenes.earthquakes import DATA
 
 FOLDER = DATA / "tsunami"
 SLIP_MODELS = {
-    "tohoku-2011": ("s2011HONSHU03SHAO.fsp", "s2011TOHOKU02HAYE.fsp"),
-    "illapel-2015": ("s2015ILLAPE01HAYE.fsp", "us20003k7a.fsp"),
+    "tohoku": ("s2011HONSHU03SHAO.fsp", "s2011TOHOKU02HAYE.fsp"),
+    "illapel": ("s2015ILLAPE01HAYE.fsp", "us20003k7a.fsp"),
 }
 
 
@@ -37,7 +37,7 @@ def measured_crests(event: str) -> list[MeasuredCrest]:
                 60 * float(row["crest_after_min"]),
             )
             for row in csv.DictReader(file)
-            if row["event"] == event
+            if row["event"].startswith(event)
         ]
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from locator.gnss.sphere import EARTH_RADIUS_KM, destination, unit_vector
 from locator.physics.relief import depth_m
 
-TARGET = Path(__file__).parents[1] / "locator/tsunami/data/towns.csv.gz"
+TARGET = Path(__file__).parents[1] / "locator/ocean/data/towns.csv.gz"
 INLAND_KM, APART_KM = 10, 50
 
 

@@ -108,7 +108,7 @@ def write_slip_model(name: str, faults: Subfaults) -> bytes:
 
     (strike, dip, length, width), (columns, rows) = planes[most], counts(segment_of[most])
     lines = [
-        "% ------------------------------ FINITE-SOURCE RUPTURE MODEL ------------------------------",
+        "% ---------------------- FINITE-SOURCE RUPTURE MODEL ----------------------",
         f"% Event : {' '.join(name.replace('=', ' ').split())}",
         f"% Loc  : LAT = {centre[0]:.4f}  LON = {centre[1]:.4f}  DEP = {faults.depth_km[most]:.2f}",
         f"% Size : LEN = {columns * length:.2f} km  WID = {rows * width:.2f} km  "

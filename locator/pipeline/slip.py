@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from locator.core.errors import InputError
 from locator.io.recordings import Recordings
 from locator.io.slip_models import SlipModel, read_slip_model
-from locator.tsunami.results import UpliftGrid
-from locator.tsunami.uplift import uplifts_of
+from locator.ocean.results import UpliftGrid
+from locator.ocean.uplift import uplifts_of
 
 
 @dataclass(frozen=True, eq=False)

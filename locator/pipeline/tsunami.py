@@ -8,6 +8,10 @@ import numpy as np
 
 from locator.core.progress import Progress, share_of, silent
 from locator.io.relief_grids import read_relief
+from locator.ocean import wording
+from locator.ocean.outlook import check_gauges, outlook
+from locator.ocean.results import Gauge, Outlook
+from locator.ocean.settings import TsunamiSettings
 from locator.physics.faults import Subfaults
 from locator.physics.relief import Relief
 from locator.pipeline.inputs import Inputs
@@ -17,10 +21,6 @@ from locator.rupture.settings import SizeSettings
 from locator.rupture.solution import SizeSolution
 from locator.rupture.wording import figure, span
 from locator.text.arguments import Place, Time, as_place
-from locator.tsunami import wording
-from locator.tsunami.outlook import check_gauges, outlook
-from locator.tsunami.results import Gauge, Outlook
-from locator.tsunami.settings import TsunamiSettings
 
 _SIZE_SHARE = 0.6
 _MOST_STRETCHES_PRINTED = 15
@@ -77,10 +77,7 @@ def from_size(
         return Outlook(
             verdict="unknown",
             origin=size.origin,
-            status=size.status,
-            status_reason=size.status_reason,
-            look_again=size.look_again,
-            excluded_volume_km3=size.excluded_volume_km3,
+            **size.status_fields(),
             hours=settings.hours,
             gauges=tuple(Gauge(name, *place) for name, place in gauges.items()),
             warnings=size.warnings,
@@ -102,7 +99,8 @@ def warm_up() -> None:
 
 def describe(summary: dict[str, Any]) -> Iterator[str]:
     if not (source := summary["source"]):
-        yield f"No tsunami outlook. {STATUS_HEADLINES[summary['status']]}. {status_explanation(summary)}"
+        status = STATUS_HEADLINES[summary["status"]]
+        yield f"No tsunami outlook ({wording.RESEARCH}). {status}. {status_explanation(summary)}"
         return
     yield wording.outlook_sentences(summary)
     yield f"Source   {source['latitude']:.2f}, {source['longitude']:.2f}"
@@ -112,13 +110,14 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
     for gauge in summary["gauges"]:
         crest = "not reached"
         if gauge["crest_m"]:
-            crest = f"{wording.height(gauge['crest_m'])} after {wording.minutes(gauge['crest_after_s'])}"
+            after = wording.minutes(gauge["crest_after_s"])
+            crest = f"{wording.height(gauge['crest_m'])} after {after}"
         yield f"Gauge    {gauge['name']}: {crest}"
     if summary["verdict"] == "waves" and summary["coast"]:
         yield from _coast_lines(summary["coast"][:_MOST_STRETCHES_PRINTED])
         yield (
-            f"These are the highest of {len(summary['coast'])} stretches of coast that the waves reach "
-            f"well within {summary['hours']:g} hours; --hours follows them farther."
+            f"These are the highest of {len(summary['coast'])} stretches that the waves reach well "
+            f"within {summary['hours']:g} hours; --hours follows them farther."
         )
         yield wording.GREENS_LAW
 

@@ -8,7 +8,7 @@
   const PIXELS_A_ROW = 3;
   let fields = [];
 
-  // A stored Field: for each node at sea, its heights by time.
+  // For each node at sea its heights by time, as locator/ocean/film.py packs them.
   class Field {
     constructor({ latitudes, longitudes, time_s, step_m, film }) {
       Object.assign(this, { latitudes, longitudes, time_s, steps: step_m.flat() });
@@ -101,23 +101,15 @@
     const shades = new Uint32Array(Uint8Array.from(bytes.flat()).buffer);
     const shadeOf = (height) =>
       height === null ? 0 : shades[Math.round(((Math.min(Math.max(height / spec.limit, -1), 1) + 1) / 2) * (SHADES - 1))];
-    const range = [-spec.limit, spec.limit];
     const layer = L.layerGroup(pictures);
     layer.show = (time) => {
       layer.time = time;
       for (const picture of pictures) if (picture.field.levels) picture.paint(picture.field.at(time), shadeOf);
     };
-    // What the layer shows at this moment, for a saved figure.
-    layer.still = () => {
-      const [{ latitudes, longitudes }, heights] = [fields[0], fields[0].at(layer.time)];
-      const values = latitudes.map((_, row) => heights.slice(row * longitudes.length, (row + 1) * longitudes.length));
-      const name = `${spec.name} after ${Math.round(layer.time / 60)} min`;
-      return [{ kind: "raster", name, latitudes, longitudes, values, unit: "m", scale: spec.scale, range }];
-    };
     view.include([pictures[0].getBounds()]);
     const controls = Ionolocate.timeControls(spec, layer);
     view.tools.prepend(controls);
-    const bar = view.colourBar(spec.name, "m", spec.scale, ...range);
+    const bar = view.colourBar(spec.name, "m", spec.scale, -spec.limit, spec.limit);
     Promise.all(fields.map((field) => field.ready)).then(() => layer.show(layer.time));
     return layer.on("add remove", ({ type }) => (controls.hidden = bar.hidden = type === "remove"));
   };

@@ -5,8 +5,8 @@ import pytest
 from scipy.special import eval_legendre, j0
 
 from locator.gnss.sphere import distance_km
+from locator.ocean.solver import Basin
 from locator.physics.relief import Relief
-from locator.tsunami.solver import Basin
 
 G, RADIUS_M = 9.81, 6371e3
 

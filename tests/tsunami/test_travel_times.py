@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from locator.gnss.sphere import bearing_deg, distance_km
+from locator.ocean.travel_times import travel_times
 from locator.physics.relief import Relief
-from locator.tsunami.travel_times import travel_times
 
 EVEN_OCEAN = Relief("", -90, 0, 0.5, 0.5, np.full((361, 720), 4000.0))
 SPEED_M_S = np.sqrt(9.81 * 4000)

@@ -1,6 +1,6 @@
 """The result page's section on the tsunami."""
 
-from locator.tsunami.wording import GREENS_LAW, RESEARCH, chance, minutes, outlook_sentences
+from locator.ocean.wording import GREENS_LAW, RESEARCH, chance, minutes, outlook_sentences
 from webapp.runs.models import Run
 from webapp.sections import colours, wording
 from webapp.sections.numbers import Item, Number, Summary
@@ -154,5 +154,6 @@ VIEW = View(
     sources=lambda record: [],
     colour=colours.BLUE,
     for_netcdf=files.for_netcdf,
+    stills={"seaSurface": maps.still},
     downloads=files.DOWNLOADS,
 )

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from locator.tsunami.wording import RESEARCH
+from locator.ocean.wording import RESEARCH
 from webapp.exports.spreadsheet import csv_of
 from webapp.runs.models import Run
 from webapp.sections.view import Download, Record
@@ -35,7 +35,7 @@ def for_netcdf(record: Record) -> Record:
 
 
 def _dtopo(scenario: Record, title: str) -> bytes:
-    """GeoClaw's type 3: flat at the origin, and risen a second later. It has no room for a title."""
+    """GeoClaw's type 3: flat at the origin, and risen a second later. It holds no title."""
     grid = scenario["grid"]
     uplift_m, x, y = np.array(grid["uplift_m"])[::-1], grid["longitudes"], grid["latitudes"]
     header = {"mx": len(x), "my": len(y), "mt": 2, "xlower": x[0], "ylower": y[0], "t0": 0.0}

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from locator.tsunami.wording import RESEARCH, height, minutes
+from locator.ocean.film import unpacked
+from locator.ocean.wording import RESEARCH, height, minutes
+from webapp.runs.models import utc
 from webapp.sections import colours, layers, wording
 from webapp.sections.parts import Layer, Map
 from webapp.sections.view import Record
@@ -17,13 +19,13 @@ _FILM_SECONDS_A_SECOND = 450
 
 
 def greatest(record: Record) -> Map:
-    latitudes, longitudes, heights_m = _mosaic(record["near_field"], record["far_field"])
+    mosaic = _mosaic(record["near_field"], record["far_field"], "greatest_m")
     look: Record = {"unit": "m", "scale": colours.SHADING, "range": (0, _full_scale_m(record))}
     lines = record["isochrones"]
     labels = [minutes(after_s) for after_s in lines["after_s"]]
     name = f"Travel time, every {labels[0]}" if labels else "Travel time"
     drawn = [
-        layers.raster("Greatest height", latitudes, longitudes, heights_m, **look),
+        layers.raster("Greatest height", *mosaic, **look),
         layers.lines(name, lines["paths"], labels, colour=colours.GREY, width_px=1, fit=False),
         *_coast(record),
         *_gauges(record),
@@ -43,7 +45,8 @@ def film(record: Record) -> Map:
     layer = {
         "kind": "seaSurface",
         "name": "Sea surface",
-        "origin": record["origin"],
+        "origin": record["origin"] or "1970-01-01T00:00:00Z",
+        "undated": not record["origin"],
         "time_s": time_s,
         "start_s": time_s[len(time_s) // 6],
         "seconds_a_second": _FILM_SECONDS_A_SECOND * record["hours"] / 3,
@@ -55,6 +58,25 @@ def film(record: Record) -> Map:
         f"{_whose(record)} waves: crests are red and troughs blue. Press Play, or move the slider."
     )
     return Map("The wave as it spreads", caption, [layer, *_gauges(record)], height_px=460)
+
+
+def still(layer: Layer, unix_s: float | None) -> list[Layer]:
+    """The film's frame that is nearest to that time, for a saved figure."""
+    after_s = layer["start_s"] if unix_s is None else unix_s - utc(layer["origin"]).timestamp()
+    time_s = layer["time_s"]
+    frame = int(np.abs(np.subtract(time_s, after_s)).argmin())
+    far, near = (
+        field
+        | {
+            "now_m": unpacked(field["film"][0], np.array(field["step_m"], float), len(time_s))[
+                frame
+            ]
+        }
+        for field in layer["fields"]
+    )
+    look = {"unit": "m", "scale": layer["scale"], "range": (-layer["limit"], layer["limit"])}
+    name = f"{layer['name']} after {minutes(time_s[frame])}"
+    return [layers.raster(name, *_mosaic(near, far, "now_m"), **look)]
 
 
 def source_layers(record: Record) -> list[Layer]:
@@ -86,7 +108,9 @@ def _full_scale_m(record: Record) -> float:
     return max(float(wording.significant(np.quantile(known, 0.95))), 0.01) if len(known) else 0.01
 
 
-def _mosaic(near: Record, far: Record) -> tuple[list[float], list[float], list[list[float]]]:
+def _mosaic(
+    near: Record, far: Record, part: str
+) -> tuple[list[float], list[float], list[list[float]]]:
     """The far field in finer cells, with the near field set into it."""
     axes = [
         np.linspace(far[name][0], far[name][-1], _FINER * (len(far[name]) - 1) + 1)
@@ -99,7 +123,7 @@ def _mosaic(near: Record, far: Record) -> tuple[list[float], list[float], list[l
             at = np.rint((axis - own[0]) / (own[-1] - own[0]) * (len(own) - 1)).astype(int)
             inside.append((at >= 0) & (at < len(own)))
             nearest.append(at[inside[-1]])
-        own_m, box = np.array(field["greatest_m"], float)[np.ix_(*nearest)], np.ix_(*inside)
+        own_m, box = np.array(field[part], float)[np.ix_(*nearest)], np.ix_(*inside)
         heights_m[box] = np.where(np.isnan(own_m), heights_m[box], own_m)
     return axes[0].tolist(), axes[1].tolist(), list(heights_m)
 

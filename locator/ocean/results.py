@@ -1,12 +1,11 @@
 """What the outlook answers. Times are seconds after the origin."""
 
-import base64
-import zlib
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from locator.ocean.film import unpacked
 from locator.physics.faults import Subfaults
 from locator.series.solution import Range
 
@@ -65,7 +64,7 @@ class Stretch:
 class Field:
     """The median fault's waves on a map. ``greatest_m`` is NaN on land and where they do not come.
 
-    ``film`` holds one text: see :meth:`heights_m`.
+    ``film`` holds one text, in an array so that a summary leaves it out.
     """
 
     latitudes: np.ndarray
@@ -76,17 +75,8 @@ class Field:
     film: np.ndarray
 
     def heights_m(self) -> np.ndarray:
-        """By time, latitude and longitude.
-
-        The film is base64 of zlib of signed bytes. For each node with a ``step_m`` they are the
-        changes from one time to the next, in such steps.
-        """
-        changes = np.frombuffer(zlib.decompress(base64.b64decode(self.film[0])), np.int8)
-        wet = np.isfinite(self.step_m)
-        heights = np.full((len(self.time_s), *wet.shape), np.nan)
-        steps = changes.reshape(-1, len(self.time_s)).cumsum(axis=1).T
-        heights[:, wet] = steps * self.step_m[wet]
-        return heights
+        """By time, latitude and longitude, to a fortieth of the greatest at each node."""
+        return unpacked(self.film[0], self.step_m, len(self.time_s))
 
 
 @dataclass(frozen=True, eq=False)

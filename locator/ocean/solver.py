@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from locator.core.lanes import LANES, at_least, inlined, kernel, load, store
+from locator.ocean.travel_times import DEGREE_KM, GRAVITY_M_S2, spread_from
 from locator.physics.relief import Relief
-from locator.tsunami.travel_times import DEGREE_KM, GRAVITY_M_S2, spread_from
 
 SAMPLE_S = 30.0
 SHALLOWEST_M = 10.0

@@ -9,11 +9,11 @@ from numba import njit
 
 from locator.core.threads import in_threads
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector, wrap_longitude
+from locator.ocean.grids import Box
+from locator.ocean.results import UpliftGrid
+from locator.ocean.travel_times import DEGREE_KM
 from locator.physics.faults import Subfaults, okada
 from locator.physics.relief import Relief
-from locator.tsunami.grids import Box
-from locator.tsunami.results import UpliftGrid
-from locator.tsunami.travel_times import DEGREE_KM
 
 _STEPS_ACROSS_A_FAULT = 48
 _MOST_NODES_A_SIDE = 260

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from locator.ocean.travel_times import DEGREE_KM
 from locator.physics.relief import Relief, depth_m
-from locator.tsunami.travel_times import DEGREE_KM
 
 _HIGHEST_LATITUDE = 89.0
 _STEPS_AN_HOUR_KM = 1500.0

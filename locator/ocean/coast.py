@@ -12,11 +12,11 @@ import numpy as np
 from scipy import ndimage
 
 from locator.gnss.sphere import bearing_deg, distance_km, unit_vector, wrap_longitude
+from locator.ocean.doubt import SHORE_SIGMA, range_of, widened
+from locator.ocean.results import Stretch
+from locator.ocean.solver import SHALLOWEST_M
+from locator.ocean.travel_times import DEGREE_KM
 from locator.physics.relief import Relief
-from locator.tsunami.doubt import SHORE_SIGMA, range_of, widened
-from locator.tsunami.results import Stretch
-from locator.tsunami.solver import SHALLOWEST_M
-from locator.tsunami.travel_times import DEGREE_KM
 
 _OFFSHORE_DEPTH_M, _OFFSHORE_KM = 50.0, 25.0
 _ISLET_KM2 = 300.0

@@ -1,8 +1,6 @@
 """Every fault's waves on one grid, at its gauges, along its shore and on its map."""
 
-import base64
 import math
-import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,20 +9,21 @@ import numpy as np
 
 from locator.core.threads import in_threads
 from locator.gnss.sphere import distance_km
+from locator.ocean.coast import Place, shore_of
+from locator.ocean.doubt import OFFSHORE_SIGMA, range_of, widened
+from locator.ocean.film import packed
+from locator.ocean.results import Field, Gauge, History, Stretch
+from locator.ocean.solver import Basin
+from locator.ocean.travel_times import DEGREE_KM, TravelTimes, spread_from
+from locator.ocean.uplift import SeaSurface, Uplifts
 from locator.physics.relief import Relief
-from locator.tsunami.coast import Place, shore_of
-from locator.tsunami.doubt import OFFSHORE_SIGMA, range_of, widened
-from locator.tsunami.results import Field, Gauge, History, Stretch
-from locator.tsunami.solver import Basin
-from locator.tsunami.travel_times import DEGREE_KM, TravelTimes, spread_from
-from locator.tsunami.uplift import SeaSurface, Uplifts
 
 CREST_LAG_S = 2700.0
 """A place is answered only if the waves are followed for so long after they arrive there."""
 GAUGE_ASHORE_KM = 25.0
 
 _MAP_NODES_A_SIDE = 128
-_FILM_FRAMES, _FILM_LEVELS = 181, 40
+_FILM_FRAMES = 181
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,9 +157,6 @@ def _field(
 ) -> Field:
     greatest_m, step_m = np.full((2, *mapped.shape), np.nan)
     greatest_m[mapped] = np.maximum(film_m.max(axis=0), 0).astype(float).round(3)
-    step_m[mapped] = (np.abs(film_m).max(axis=0).astype(float) / _FILM_LEVELS + 1e-5).round(5)
     frames = slice(None, None, math.ceil(len(time_s) / _FILM_FRAMES))
-    steps = np.rint(film_m[frames] / step_m[mapped]).T
-    changes = np.diff(steps, axis=1, prepend=0).astype(np.int8).tobytes()
-    film = np.array([base64.b64encode(zlib.compress(changes)).decode()], object)
-    return Field(*axes, time_s[frames].round(), greatest_m, step_m, film)
+    film, step_m[mapped] = packed(film_m[frames])
+    return Field(*axes, time_s[frames].round(), greatest_m, step_m, np.array([film], object))

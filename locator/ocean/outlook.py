@@ -14,15 +14,15 @@ import numpy as np
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of, silent
 from locator.gnss.sphere import destination, wrap_longitude
+from locator.ocean.doubt import range_of
+from locator.ocean.grids import Box, sea_depth_m, sea_in
+from locator.ocean.propagation import CREST_LAG_S, GAUGE_ASHORE_KM, Start, Waves, propagate
+from locator.ocean.results import Gauge, Isochrones, Outlook, Scenario, Source, Stretch
+from locator.ocean.travel_times import DEGREE_KM, TravelTimes, travel_times
+from locator.ocean.uplift import Uplifts, uplifts_of
+from locator.ocean.wording import NO_TSUNAMI_M
 from locator.physics.faults import Subfaults
 from locator.physics.relief import CREDIT, Relief, shipped
-from locator.tsunami.doubt import range_of
-from locator.tsunami.grids import Box, sea_depth_m, sea_in
-from locator.tsunami.propagation import CREST_LAG_S, GAUGE_ASHORE_KM, Start, Waves, propagate
-from locator.tsunami.results import Gauge, Isochrones, Outlook, Scenario, Source, Stretch
-from locator.tsunami.travel_times import DEGREE_KM, TravelTimes, travel_times
-from locator.tsunami.uplift import Uplifts, uplifts_of
-from locator.tsunami.wording import NO_TSUNAMI_M
 
 Places = Mapping[str, tuple[float, float]]
 

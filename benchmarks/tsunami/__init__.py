@@ -1,0 +1,1 @@
+"""The tsunami outlook against gauges and GeoClaw, and its speed."""
