@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -20,6 +21,7 @@ from locator.physics.relief import Relief
 
 _OFFSHORE_DEPTH_M, _OFFSHORE_KM = 50.0, 25.0
 _ISLET_KM2 = 300.0
+_MOST_NODES_A_STRETCH = 24
 _NAMED_WITHIN_KM = 100.0
 _UNNAMED_DEG = 2.0
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
@@ -44,7 +46,7 @@ class Shore:
     places: np.ndarray
     depths_m: np.ndarray
     arrival_s: np.ndarray
-    stretches: dict[Place, list[int]]
+    stretches: dict[Place, slice]
 
     def heights_m(self, crests_m: np.ndarray, start_m: np.ndarray) -> np.ndarray:
         """Green's law, h^(1/4), to a depth of 1 m or of the wave's own height if that is more.
@@ -60,15 +62,13 @@ class Shore:
     ) -> Iterator[tuple[Place, Stretch]]:
         """Both are by fault and node."""
         for place, own in self.stretches.items():
-            order = np.argsort(heights_m[:, own], axis=1)
-            chosen = np.arange(len(order)), np.array(own)[order[:, 3 * len(own) // 4]]
-            heights = widened(heights_m[chosen], SHORE_SIGMA)
+            heights = widened(np.quantile(heights_m[:, own], 0.75, axis=1), SHORE_SIGMA)
             arrival_s = float(self.arrival_s[own].min().round())
-            crest_s = float(np.quantile(crests_s[chosen], 0.5, method="lower").round())
+            crest_s = float(np.quantile(crests_s[:, own], 0.5, method="lower").round())
             yield (
                 place,
                 Stretch(
-                    *(place if place.name else _unnamed(self.places[own[len(own) // 2]])),
+                    *(place if place.name else _unnamed(self.places[(own.start + own.stop) // 2])),
                     range_of(heights),
                     arrival_s,
                     max(crest_s, arrival_s),
@@ -84,15 +84,19 @@ def shore_of(sea: Relief, arrival_s: np.ndarray, latest_s: float) -> Shore:
     beside_land[_towns_at_sea(sea, beside_land)] = True
     rows, columns = np.nonzero(beside_land & (sea.depths_m > 0))
     offshore = _seaward(sea, rows, columns)
-    reached = arrival_s[offshore] <= latest_s
-    nodes, offshore = (
-        (rows[reached], columns[reached]),
-        (offshore[0][reached], offshore[1][reached]),
-    )
+    places = np.column_stack([sea.latitudes[rows], wrap_longitude(sea.longitudes[columns])])
+    reached = np.flatnonzero(arrival_s[offshore] <= latest_s)
+    worth_listing = _beside_more_than_an_islet(sea)[rows, columns]
+    kept: list[int] = []
+    stretches = {}
+    for place, own in _stretches(places[reached], worth_listing[reached]).items():
+        some = reached[own[:: math.ceil(len(own) / _MOST_NODES_A_STRETCH)]]
+        stretches[place] = slice(len(kept), len(kept) + len(some))
+        kept += some.tolist()
+    offshore = offshore[0][kept], offshore[1][kept]
     depths_m = np.maximum(sea.depths_m[offshore], SHALLOWEST_M)
-    places = np.column_stack([sea.latitudes[nodes[0]], wrap_longitude(sea.longitudes[nodes[1]])])
-    stretches = _stretches(places, _beside_more_than_an_islet(sea)[nodes])
-    return Shore(nodes, offshore, places, depths_m, arrival_s[offshore], stretches)
+    nodes = rows[kept], columns[kept]
+    return Shore(nodes, offshore, places[kept], depths_m, arrival_s[offshore], stretches)
 
 
 def _beside_more_than_an_islet(sea: Relief) -> np.ndarray:

@@ -22,6 +22,7 @@ CREST_LAG_S = 2700.0
 """A place is answered only if the waves are followed for so long after they arrive there."""
 GAUGE_ASHORE_KM = 25.0
 
+_NEARLY_HIGHEST = 0.8
 _MAP_NODES_A_SIDE = 128
 _FILM_FRAMES = 181
 
@@ -95,7 +96,7 @@ def propagate(
             own @ probe.weights for own, probe in zip(at_gauges, probes.values(), strict=True)
         ]
         heights_m = shore.heights_m(offshore.max(axis=0), height_m)
-        return series, heights_m, time_s[offshore.argmax(axis=0)], rest.copy()
+        return series, heights_m, time_s[_crests(offshore)], rest.copy()
 
     members = []
     for member in in_threads(of_fault, range(len(uplifts))):
@@ -109,6 +110,17 @@ def propagate(
     axes = sea.latitudes[::stride], sea.longitudes[::stride]
     coast = dict(shore.gathered(np.array(heights_m), np.array(crests_s)))
     return Waves(found, coast, _field(axes, mapped, time_s, films[start.shown]), arrivals)
+
+
+def _crests(heights_m: np.ndarray) -> np.ndarray:
+    """The sample of each column's first crest that is nearly its highest.
+
+    Which of several like crests is the very highest is chance, and the first leaves least time.
+    """
+    highest_m = heights_m.max(axis=0)
+    high = heights_m >= highest_m - (1 - _NEARLY_HIGHEST) * np.abs(highest_m)
+    falls = np.diff(heights_m, axis=0, append=-np.inf) < 0
+    return np.argmax(high & falls, axis=0)
 
 
 def _probe(sea: Relief, place: tuple[float, float]) -> _Probe | None:
@@ -144,7 +156,7 @@ def _gauge(
         name,
         *place,
         range_of(widened(series_m.max(axis=1), OFFSHORE_SIGMA)),
-        float(np.quantile(time_s[series_m.argmax(axis=1)], 0.5, method="lower").round()),
+        float(np.quantile(time_s[_crests(series_m.T)], 0.5, method="lower").round()),
         float(arrivals.time_s[probe[:2]].min().round()),
         float(np.round(arrivals.relief.depths_m[probe[:2]] @ probe.weights)),
         round(DEGREE_KM * arrivals.relief.latitude_step, 1),

@@ -25,8 +25,9 @@ class History:
 class Gauge:
     """``crest_m`` is the sea surface's greatest height above its level before the earthquake.
 
-    It is None without a source, and where no sea joins the gauge to the source. ``depth_m`` and
-    ``cell_km`` are those of the grid there.
+    It is None without a source, and where no sea joins the gauge to the source. ``crest_after_s``
+    is the time of the first crest within a fifth of that height. ``depth_m`` and ``cell_km`` are
+    those of the grid there.
     """
 
     name: str

@@ -123,7 +123,7 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
 
 
 def _coast_lines(coast: list[dict[str, Any]]) -> Iterator[str]:
-    rows = [("Coast", "Height", "Arrives", "Highest", "Over 0.3 m", "1 m", "3 m")]
+    rows = [("Coast", "Height", "Arrives", "Crest at", "Over 0.3 m", "1 m", "3 m")]
     rows += [
         (
             one["name"],

@@ -82,7 +82,7 @@ def _after(label: str, after_s: float, name: str) -> Number:
 def _times(one: Record) -> list[Number]:
     return [
         _after("Arrival", one["arrival_after_s"], "arrival_after_s"),
-        _after("Highest", one["crest_after_s"], "crest_after_s"),
+        _after("Time of the crest", one["crest_after_s"], "crest_after_s"),
     ]
 
 
@@ -121,11 +121,11 @@ def _coast_table(title: str, coast: list[Record], record: Record, folded: bool =
         ]
         for one in coast
     ]
-    columns = ["Coast", "Height (m), 95 %", "Arrives", "Highest", *(f"Over {h}" for h in _CHANCES)]
+    columns = ["Coast", "Height (m), 95 %", "Arrives", "Crest at", *(f"Over {h}" for h in _CHANCES)]
     origin = f", {wording.clock(record['origin'])}" if record["origin"] else ""
     caption = (
-        f"This is {RESEARCH}. Times are after the origin{origin}, and just offshore. The first "
-        f"wave need not be the highest. {GREENS_LAW}"
+        f"This is {RESEARCH}. Times are after the origin{origin}, and just offshore. Later "
+        f"waves may be as high. {GREENS_LAW}"
     )
     return Table(title, caption, columns, rows, folded)
 
@@ -143,7 +143,7 @@ def _gauge_table(gauges: list[Record]) -> Table:
         else [one["name"], "Not reached", "–", "–", "–"]
         for one in gauges
     ]
-    columns = ["Gauge", "Crest (m), 95 %", "Highest", "Arrives", "Depth on the grid (m)"]
+    columns = ["Gauge", "Crest (m), 95 %", "Crest at", "Arrives", "Depth on the grid (m)"]
     caption = "The sea surface above its level before the earthquake. Times are after the origin."
     return Table("The gauges", caption, columns, rows)
 
