@@ -28,7 +28,6 @@ ALLOWED = {
     ("manual", "get"): ANYONE,
     ("manual-image", "get"): ANYONE,
     ("manual-file", "get"): ANYONE,
-    ("saved-map", "post"): ANYONE,
     ("historic-events", "get"): set(),
     ("choose-comparison", "get"): ANYONE,
     ("runs", "get"): MEMBERS,
@@ -47,12 +46,15 @@ ALLOWED = {
     ("run", "get"): READERS,
     ("progress", "get"): READERS,
     ("figures", "get"): READERS,
+    ("saved-figure", "get"): READERS,
+    ("of_comparison", "get"): READERS,
     ("export", "get"): READERS,
     ("compare", "get"): READERS,
     ("input-file", "get"): OWNER,
     ("rerun", "get"): OWNER,
     ("rerun", "post"): OWNER,
     ("leave-out", "post"): OWNER,
+    ("follow-up", "post"): OWNER,
     ("rename", "post"): OWNER,
     ("share", "post"): OWNER,
     ("cancel", "post"): OWNER,
@@ -71,12 +73,12 @@ CLOSED_TO_VISITORS = ("admin/", "live/")
 
 
 def routes(patterns=None, prefix=""):
-    """The whole pattern and the name of every route."""
+    """The whole pattern and the name of every route, or else that of its view."""
     for each in get_resolver().url_patterns if patterns is None else patterns:
         if isinstance(each, URLResolver):
             yield from routes(each.url_patterns, prefix + str(each.pattern))
         else:
-            yield prefix + str(each.pattern), each.name
+            yield prefix + str(each.pattern), each.name or each.callback.__name__
 
 
 def turned_away(response):
@@ -116,15 +118,16 @@ def test_each_route_lets_in_only_whom_it_should(shared, people):
         "token": "wrong",
     }
     names = {"manual": "web", "manual-image": "start", "manual-file": "LICENSE"}
+    names |= {"saved-figure": "main", "of_comparison": "both"}
     patterns = {name: pattern for pattern, name in routes()}
     admitted = {route: set() for route in ALLOWED}
     for name, method in sorted(ALLOWED, key=lambda route: route[0] == "logout"):
-        wanted = re.findall(r"(\w+)>", patterns[name])
         values["name"] = names.get(name, "csv")
-        address = reverse(name, kwargs={key: values[key] for key in wanted})
+        address = "/" + re.sub(r"<(?:\w+:)?(\w+)>", lambda key: str(values[key[1]]), patterns[name])
         for person, client in people.items():
             with transaction.atomic():
                 query = {"link": shared.share_token} if person == "link holder" else {}
+                query["bounds"] = "none"  # Refused after the reader is let in, so nothing is drawn.
                 response = getattr(client, method)(address, query_params=query)
                 transaction.set_rollback(True)
             assert response.status_code != 500
@@ -188,6 +191,21 @@ def test_a_public_run_shows_neither_its_link_nor_its_files(shared, people):
     assert people["member"].get(file).status_code == 404
     people["owner"].post(reverse("share", args=[shared.pk]), {"change": "withdraw"})
     assert people["member"].get(shared.get_absolute_url()).status_code == 404
+    by_link = people["visitor"].get(shared.get_absolute_url(), {"link": shared.share_token})
+    assert by_link.status_code == 404
+
+
+def test_revoking_a_public_runs_link_says_that_it_still_opens(shared, people):
+    Run.objects.update(is_public=True)
+    share = reverse("share", args=[shared.pk])
+    page = people["owner"].post(share, {"change": "revoke-link"}, follow=True).text
+    assert "the link still opens it" in page and "no longer works" not in page
+
+
+def test_unticking_is_public_in_the_admin_closes_the_link_too(shared, people, log_in):
+    Run.objects.update(is_public=True)
+    admin = log_in(User.objects.create(username="admin", is_staff=True, is_superuser=True))
+    admin.post(reverse("admin:runs_run_change", args=[shared.pk]), {"owner": shared.owner_id})
     by_link = people["visitor"].get(shared.get_absolute_url(), {"link": shared.share_token})
     assert by_link.status_code == 404
 
