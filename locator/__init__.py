@@ -14,6 +14,7 @@ _HOME_OF = {
     "SizeSettings": "locator.rupture.settings",
     "StackingSettings": "locator.stacking.settings",
     "TecSettings": "locator.tec.settings",
+    "TsunamiSettings": "locator.ocean.settings",
     "VarionSettings": "locator.varion.settings",
     "WaveformSettings": "locator.waveform.settings",
     "extract_tec": "locator.io.extract_tec",
@@ -22,6 +23,7 @@ _HOME_OF = {
     "read": "locator.io.read",
     "scan": "locator.pipeline.scan",
     "size": "locator.pipeline.size",
+    "tsunami": "locator.pipeline.tsunami",
     "varion_products": "locator.pipeline.varion",
 }
 

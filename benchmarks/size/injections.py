@@ -6,7 +6,6 @@ import numpy as np
 
 import locator
 from benchmarks.common import print_table
-from benchmarks.waveform.injections import quiet_table
 from locator.gnss.sphere import destination, distance_km, from_plane_km, to_plane_km
 from locator.physics.gas.electrons import TIME_S, Responses, path_of, responses_to, slant_tec
 from locator.physics.gas.solver import Mesh, Uplift
@@ -21,6 +20,7 @@ from locator.series.window import window_around
 from locator.tec.merging import in_window
 from locator.tec.series import Series, cut_series
 from locator.tec.table import TecTable
+from scenes.injections import quiet_table
 
 SCENES = (
     ("ESBC_2020177", "2020-06-25T10:00"),

@@ -14,6 +14,7 @@ from locator.core.progress import Progress
 from locator.core.settings import Settings
 from locator.detection.settings import ScanSettings
 from locator.motion.settings import MotionSettings
+from locator.ocean.settings import TsunamiSettings
 from locator.rupture.settings import SizeSettings
 from locator.stacking.settings import StackingSettings
 from locator.varion.settings import VarionSettings
@@ -138,6 +139,32 @@ _DECLARED = (
         purpose="the volume that an earthquake raised, and its magnitude",
         epicentre=True,
         builds_on=("waveform",),
+    ),
+    Method(
+        "tsunami",
+        "Tsunami outlook",
+        "Carries the uplift across the sea, to gauges and coasts. Research, not a warning.",
+        TsunamiSettings,
+        needs=("tec",),
+        command="tsunami",
+        purpose="wave heights and times at gauges and coasts (research, not a warning)",
+        epicentre=True,
+        files=(
+            FileFlag(
+                "--slip",
+                "F.fsp",
+                "a published slip model, in place of the recordings",
+                (".fsp",),
+                alone=True,
+            ),
+            FileFlag(
+                "--relief",
+                "GRID",
+                "a finer grid of the sea floor: NetCDF, GeoTIFF or ESRI ASCII",
+                (".nc", ".grd", ".tif", ".tiff", ".asc", ".tt3"),
+            ),
+        ),
+        builds_on=("waveform", "size"),
     ),
 )
 METHODS = {method.name: method for method in _DECLARED}

@@ -7,12 +7,12 @@ import numpy as np
 from locator.core.timescales import duration, seconds
 from locator.gnss.sphere import distance_km, to_plane_km
 from locator.series.line_of_sight import TYPICAL_ARRIVAL_S
-from locator.series.prepared import FIT_WINDOW_S, PreparedSeries, weighted
+from locator.series.prepared import FIT_WINDOW_S, PreparedSeries, with_correlation_weights
 from locator.series.settings import SeriesSettings
 from locator.tec.merging import select_rows, starts_pair
 from locator.tec.pierce import pierce_point
 from locator.tec.table import TecTable
-from locator.waveform.priors import trust
+from locator.waveform.priors import distance_taper
 
 _MOST_SERIES = 24
 _HEIGHT_KM = 300.0
@@ -60,9 +60,9 @@ def most_telling(
 
     What a series holds after the event plays no part, or the strongest would be favoured.
     """
-    places = np.array([each.aim.place(_HEIGHT_KM) for each in soundings]).T
+    places = np.array([each.line_of_sight.place(_HEIGHT_KM) for each in soundings]).T
     ranges_km = np.min([distance_km(*centre, *places) for centre in centres], axis=0)
-    trusts = np.array([trust(range_km) for range_km in ranges_km])
+    trusts = np.array([distance_taper(range_km) for range_km in ranges_km])
     worth = trusts / (1 + (ranges_km / _NEAR_KM) ** 4) / [each.noise_tecu for each in soundings]
     crowding = np.ones(len(soundings))
     chosen: list[int] = []
@@ -71,7 +71,7 @@ def most_telling(
         chosen.append(best)
         worth[best] = 0
         crowding += 2 * np.exp(-0.5 * (distance_km(*places[:, best], *places) / _CROWDED_KM) ** 2)
-    shared = weighted([soundings[index] for index in chosen]) if chosen else []
+    shared = with_correlation_weights([soundings[index] for index in chosen]) if chosen else []
     return [
         replace(each, weight=each.weight * trusts[index])
         for each, index in zip(shared, chosen, strict=True)

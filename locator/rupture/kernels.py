@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locator.core import lanes
-from locator.core.lanes import LANES, at_least, at_most, if_above, inlined, kernel, load, store
+from locator.core import simd
+from locator.core.simd import LANES, at_least, at_most, if_above, inlined, kernel, load, store
 
 LOG_ODDS_RANGE = (-30.0, 60.0)
 _GAINS_AT_ONCE = 3
@@ -65,18 +65,18 @@ def _by_gain_and_shift(
     for gains in range(0, kinds.coherent.shape[1], _GAINS_AT_ONCE):
         for n in range(_GAINS_AT_ONCE):
             random, coherent = kinds.random[kind, gains + n], kinds.coherent[kind, gains + n]
-            logs = squares = lanes.spread(0)
+            logs = squares = simd.spread(0)
             for time in range(times):
                 at, to = time * uplifts + first, (time * _GAINS_AT_ONCE + n) * _TERMS
                 variance = load(envelope, at) * random + load(noise, at)
                 signal, weight = load(model, at) * coherent, 1 / variance
-                logs, squares = logs + lanes.log(variance), squares + signal * weight * signal
+                logs, squares = logs + simd.log(variance), squares + signal * weight * signal
                 store(terms, to + _WEIGHT, weight)
                 store(terms, to + _CROSS, -2 * signal * weight)
                 store(terms, to + _LOGS, logs)
                 store(terms, to + _SQUARES, squares)
         for shift in range(shifts):
-            one = two = three = lanes.spread(heard.outside[shift])
+            one = two = three = simd.spread(heard.outside[shift])
             for time in range(times):
                 at = time * _GAINS_AT_ONCE * _TERMS
                 rate, square = shifted[shift, time, 0], shifted[shift, time, 1]
@@ -84,20 +84,20 @@ def _by_gain_and_shift(
                 two += _weighed(terms, at + _TERMS, rate, square)
                 three += _weighed(terms, at + 2 * _TERMS, rate, square)
             for n, misfit in enumerate((one, two, three)):
-                logs = lanes.spread(0)
+                logs = simd.spread(0)
                 for k in range(heard.drops.shape[1]):
                     at = (heard.drop_after[shift, k] * _GAINS_AT_ONCE + n) * _TERMS
                     logs += heard.drops[shift, k] * load(terms, at + _LOGS)
                     misfit += heard.drops[shift, k] * load(terms, at + _SQUARES)
-                logs += heard.samples * lanes.log(at_least(misfit, heard.certainty))
+                logs += heard.samples * simd.log(at_least(misfit, heard.certainty))
                 value = -0.5 * logs - load(heard.cost, kind * uplifts + first)
                 value = at_most(at_least(value, LOG_ODDS_RANGE[0]), LOG_ODDS_RANGE[1])
-                store(odds, ((gains + n) * shifts + shift) * LANES, lanes.exp(value))
+                store(odds, ((gains + n) * shifts + shift) * LANES, simd.exp(value))
 
 
 @inlined
 def _mixed(chances: np.ndarray, odds: np.ndarray, first: int, step: int) -> Any:
-    total = lanes.spread(0)
+    total = simd.spread(0)
     for n in range(len(chances)):
         total += chances[n] * load(odds, (first + n * step) * LANES)
     return total
@@ -134,7 +134,7 @@ def add_log_odds(
                     for timing in range(timings):
                         mixed = _mixed(chances[place, timing], by_shift, 0, 1) + kinds.stray_share
                         at = timing * stride + (kind * densities + density) * uplifts + first
-                        store(own, at, load(own, at) + weight * lanes.log(mixed))
+                        store(own, at, load(own, at) + weight * simd.log(mixed))
 
 
 @kernel
@@ -142,5 +142,5 @@ def temper(total: np.ndarray, ample: float) -> None:
     """Turns x into ``ample`` asinh(x / ``ample``)."""
     for at in range(0, total.size, LANES):
         x = load(total, at) * (1 / ample)
-        size = ample * lanes.log(at_least(x, 0 - x) + lanes.sqrt(x * x + 1))
+        size = ample * simd.log(at_least(x, 0 - x) + simd.sqrt(x * x + 1))
         store(total, at, if_above(x, 0, size, 0 - size))

@@ -109,7 +109,7 @@ class Listener:
 
     @cached_property
     def _pierced(self) -> tuple[float, float]:
-        return self.sounding.aim.place(self.responses.media.peak_height_km)
+        return self.sounding.line_of_sight.place(self.responses.media.peak_height_km)
 
     @cached_property
     def _rate(self) -> np.ndarray:
@@ -117,7 +117,7 @@ class Listener:
 
     @cached_property
     def _freedom(self) -> np.ndarray:
-        return _STRIDE * self.sounding.freedom[::_STRIDE] * (self.until_s >= _DATA_TIME_S)
+        return _STRIDE * self.sounding.effective_dof[::_STRIDE] * (self.until_s >= _DATA_TIME_S)
 
     @cached_property
     def _heard(self) -> kernels.Heard:
@@ -129,7 +129,7 @@ class Listener:
         after = np.argsort(drops == 0, kind="stable")[:, : np.count_nonzero(drops, axis=1).max()]
         levels = np.array([self._shaking * kind.shaking for kind in priors.KINDS])
         shaking = self._shaking_power(TIME_S[:count, None] + priors.ONSET_S[0])
-        certainty = float(self.sounding.noise_certainty)
+        certainty = float(self.sounding.prior_dof)
         return kernels.Heard(
             shifted=shifted[:, :count, 1:].astype(_f, order="C"),
             drop_after=after.copy(),
@@ -173,7 +173,7 @@ class Listener:
 
     def _log_likelihood(self, variance: np.ndarray) -> np.ndarray:
         """Of no signal, with the level of the noise integrated out."""
-        certainty = self.sounding.noise_certainty
+        certainty = self.sounding.prior_dof
         misfit = certainty + (self._rate**2 / variance) @ self._freedom
         samples = certainty + self._freedom.sum()
         return -0.5 * (np.log(variance) @ self._freedom + samples * np.log(misfit))

@@ -22,13 +22,12 @@ from locator.rupture.settings import SizeSettings
 from locator.rupture.solution import RateFit, SizeSolution, Step
 from locator.rupture.wording import figure
 from locator.series import rates
-from locator.series.line_of_sight import LineOfSight
 from locator.series.prepared import (
     DATA_WINDOW_S,
     FIT_TIME_S,
     PreparedSeries,
+    prepare,
     select,
-    sounding_of,
 )
 from locator.series.solution import Range
 from locator.tec.series import Series, cut_series
@@ -162,10 +161,12 @@ def soundings_of(
     end_s = 60 * settings.minutes + 1
     table = shortlisted(table, first.origin, first.place, settings)
     series = [
-        rates.thinned(one) for one in cut_series(table, first.origin, DATA_WINDOW_S[0], end_s)
+        rates.decimated(one) for one in cut_series(table, first.origin, DATA_WINDOW_S[0], end_s)
     ]
     wide = settings.for_search(time_sigma_s=first.time_sigma_s, grid_size_deg=8)
-    return select(series, first.place, 300.0, wide).used
+    return select(
+        series, first.place, 300.0, wide, time_sigma_s=first.time_sigma_s, farthest_km=1320.0
+    ).used
 
 
 def fit(
@@ -277,12 +278,14 @@ def _best_fit(trials: _Trials, volume_km3: float, place: Place) -> tuple[int, tu
         sounding, places = each.sounding, (there.latitudes, there.longitudes)
         model = each.modelled(tec)[0, :, uplift]
         shift_s = each.expected_shifts_s(*places)[0, timing]
-        shown = (sounding.freedom > 0) & (each.until_s >= FIT_TIME_S)
+        shown = (sounding.effective_dof > 0) & (each.until_s >= FIT_TIME_S)
         time_s, per_minute = FIT_TIME_S[shown], sounding.noise_rate * 60 / rates.STEP_S
         fits.append(
             RateFit(
                 name=sounding.series.name,
-                range_km=sounding.aim.range_km(place, each.responses.media.peak_height_km),
+                range_km=sounding.line_of_sight.range_km(
+                    place, each.responses.media.peak_height_km
+                ),
                 weight=sounding.weight,
                 time_s=time_s,
                 observed=per_minute * sounding.rate[shown],
@@ -333,7 +336,7 @@ def warm_up() -> None:
     time_s = np.arange(-600.0, 600.0, 30.0)
     flat = np.zeros(len(time_s))
     series = Series("", "", 0.0, 0.0, time_s, np.sin(time_s), flat, flat + 60, flat == 0)
-    sounding = sounding_of(series, LineOfSight(series), SizeSettings().for_search())
+    sounding = prepare(series, SizeSettings().band_mhz)
     timings = Timings.allowing(0.0)
     listener = Listener(sounding, responses, timings, TIME_S[0] + timings.shifts_s[0], (0.0, 0.0))
     log_posterior([listener], [listener.tec(flat[:1], flat[:1])], flat[:1], flat[:1])

@@ -7,7 +7,7 @@ import numpy as np
 from locator.motion.result import GroundMagnitude
 from locator.physics.gas.solver import Uplift
 from locator.series.solution import Extent, Range, Solution
-from locator.waveform.solution import GridMap, Region, Rival
+from locator.waveform.solution import Alternative, GridMap, Region
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class SizeSolution(Solution):
 
     origin: np.datetime64
     notices: tuple[str, ...] = ()
-    impostor: Rival | None = None
+    impostor: Alternative | None = None
     onset_sigma_s: float | None = None
     region_95: Extent | None = None
     posterior: GridMap | None = None

@@ -13,8 +13,7 @@ from locator.physics.media import media_at
 from locator.rupture import kernels, likelihood, priors
 from locator.rupture.likelihood import Listener, Timings
 from locator.rupture.settings import SizeSettings
-from locator.series.line_of_sight import LineOfSight
-from locator.series.prepared import FIT_TIME_S, sounding_of
+from locator.series.prepared import FIT_TIME_S, prepare
 from locator.tec.series import Series
 
 PLACES = np.array([-31.1, -30.2, -33.0]), np.array([-72.1, -70.4, -71.0])
@@ -37,7 +36,7 @@ def plain_log_odds(listener, model):
     """By timing, kind, density and uplift, from one place's model."""
     sounding, time_s = listener.sounding, TIME_S[: len(model)]
     rate, data_s = sounding.rate[::2], FIT_TIME_S[::2]
-    freedom = 2 * sounding.freedom[::2] * (data_s <= listener.until_s)
+    freedom = 2 * sounding.effective_dof[::2] * (data_s <= listener.until_s)
     envelope = likelihood._spreading()[: len(model), : len(model)] @ model**2
     shaking = listener._shaking_power(time_s + priors.ONSET_S[0])[:, None]
     by_kind = []
@@ -51,8 +50,8 @@ def plain_log_odds(listener, model):
             spread[:, rows] = variance[:, modelled] - 1
             mean[:, rows] = gain * kind.coherence * model[modelled]
             misfit = freedom @ ((rate[:, None] - mean) ** 2 / (1 + spread))
-            misfit += sounding.noise_certainty
-            samples = sounding.noise_certainty + freedom.sum()
+            misfit += sounding.prior_dof
+            samples = sounding.prior_dof + freedom.sum()
             by_shift.append(-0.5 * (freedom @ np.log1p(spread) + samples * np.log(misfit)))
         log_odds = np.array(by_shift) - np.log1p(np.minimum(level, 3)) - listener._log_stray
         sigmas = (priors.GAINS - priors.DENSITIES[:, None]) / kind.scatter
@@ -68,7 +67,7 @@ def plain_log_odds(listener, model):
 )
 def test_the_odds_are_those_of_the_plain_likelihood(media, size_tecu, gap_s, until_s):
     series, random = series_of(size_tecu, gap_s), np.random.default_rng(2)
-    sounding = sounding_of(series, LineOfSight(series), SizeSettings().for_search(), weight=0.7)
+    sounding = prepare(series, SizeSettings().band_mhz, weight=0.7)
     moved = random.normal(0, 3000, (len(TIME_S), 38, 2, 2, 16)).astype(np.float32)
     responses = Responses(media, priors.UPLIFTS[:16], moved)
     listener = Listener(sounding, responses, Timings.allowing(20.0), until_s, (-31.1, -72.1))

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locator.core import lanes
-from locator.core.lanes import LANES, inlined, kernel, load, store
+from locator.core import simd
 from locator.core.progress import Progress, silent
+from locator.core.simd import LANES, inlined, kernel, load, store
 from locator.core.threads import in_threads
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
 from locator.physics.gas.air import air_of
@@ -119,9 +119,9 @@ def _weigh(weights: np.ndarray, point: np.ndarray, per_m: float, sources: np.nda
         sx, sy, sz = load(sources, at), load(sources, row + at), load(sources, 2 * row + at)
         cosine = vx * sx + vy * sy + vz * sz
         ex, ey, ez = vx * cosine - sx, vy * cosine - sy, vz * cosine - sz
-        sine = lanes.sqrt(ex * ex + ey * ey + ez * ez) + _LEAST_SINE
+        sine = simd.sqrt(ex * ex + ey * ey + ez * ez) + _LEAST_SINE
         cells = sine * (1 + sine * sine * (1 / 6)) * (EARTH_RADIUS_KM / _CELL_KM)
-        near = lanes.rounded(cells)
+        near = simd.rounded(cells)
         past = cells - near
         radial = (ax * ex + ay * ey + az * ez) / sine
         outward = (bx * ex + by * ey + bz * ez) / sine
@@ -134,7 +134,7 @@ def _weigh(weights: np.ndarray, point: np.ndarray, per_m: float, sources: np.nda
         store(weights, 3 * row + at, up * -2 * past)
         store(weights, 4 * row + at, outer * (out + 0.5 * turn * outer))
         store(weights, 5 * row + at, up * outer)
-        store(weights, 6 * row + at, lanes.if_above(cosine, 0, near, len(_RANGES_KM)))
+        store(weights, 6 * row + at, simd.if_above(cosine, 0, near, len(_RANGES_KM)))
 
 
 @kernel
