@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from locator.gnss.geodesy import look_angles, to_ecef
 from locator.gnss.ranging import spread_epochs
@@ -37,7 +38,7 @@ class Sights(NamedTuple):
 
 
 def angles_to_shell(
-    place: Place,
+    place: tuple[ArrayLike, ArrayLike],
     latitude: np.ndarray,
     longitude: np.ndarray,
     height_km: np.ndarray | float,

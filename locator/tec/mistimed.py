@@ -35,7 +35,7 @@ class _Stretch:
     @property
     def returns(self) -> bool:
         """Whether it gets back into step, as it would not after a change of ephemeris or clock."""
-        return np.count_nonzero(np.diff(self.offset_s)) >= len(self.levels_s)
+        return bool(np.count_nonzero(np.diff(self.offset_s)) >= len(self.levels_s))
 
 
 def time_corrections_s(
@@ -127,7 +127,7 @@ def _unsteady_rows(
         rows = slice(first, first + _BATCH_ROWS + 2)
         move = np.diff(_directions(*(one[rows].astype(np.float32) for one in angles)), axis=0)
         angle, step = np.sqrt(np.einsum("ij,ij->i", move, move)), np.diff(time[rows].view(np.int64))
-        within = ~starts[rows][1:] & (step <= 1e9 * LONGEST_STEP_S)
+        within = ~starts[rows][1:] & (step <= round(1e9 * LONGEST_STEP_S))
         one, other = angle[1:] * step[:-1], angle[:-1] * step[1:]
         changes = (np.abs(one - other) > _UNSTEADY * other) & within[1:] & within[:-1]
         found.append(first + 1 + np.flatnonzero(changes))

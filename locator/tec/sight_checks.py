@@ -1,6 +1,7 @@
 """A table's lines of sight, set against the orbits, its pierce points and the laws of motion."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _BASELINE_S = (120.0, 600.0)
 _SPEED_TOLERANCE = 0.06
 """Eccentricity accounts for up to 5 %."""
 _FEWEST_MOVES = 10
+_FEWEST_SATELLITES = 3
+"""One short track can fit a wrong reading by chance."""
 _AZIMUTHS = {
     "count from south": (1, 180),
     "count anticlockwise": (-1, 0),
@@ -105,7 +108,8 @@ def _against_orbits(
     for name, mendable in (("azimuth", wrong[0] & fits[1]), ("elevation", wrong[1] & fits[0])):
         if len(stations := np.unique(some.station[mendable])):
             blanked = np.where(np.isin(table.station, stations), np.nan, getattr(table, name))
-            table = replace(table, **{name: blanked}).warned(
+            changes: dict[str, Any] = {name: blanked}
+            table = replace(table, **changes).warned(
                 f"The {name}s of {first_few(stations.tolist(), 3)} are not those that the orbits "
                 "give, though the other angle is. The orbits' are used instead."
             )
@@ -143,6 +147,9 @@ def _against_motion(table: ImportedTable, rows: np.ndarray, height_km: float) ->
     if np.isfinite(given).sum() >= 4 * _FEWEST_MOVES and _orbiting(moves, *given) < 0.6:
         fitting = [words for words, angles in readings.items() if _orbiting(moves, *angles) > 0.9]
     what = "azimuths" if stated else "pierce points'"
+    if fitting and len(set(moves.satellite.tolist())) < _FEWEST_SATELLITES:
+        doubt = f"Its lines of sight do not move as satellites do. Perhaps its {what} {fitting[0]}."
+        table, fitting = table.warned(f"{doubt} {_ADD_ORBITS}"), []
     if len(fitting) > 1:
         problem = f"No satellite moves as its lines of sight do: its {what} {' or '.join(fitting)}."
         raise InputError(problem, _ADD_ORBITS)

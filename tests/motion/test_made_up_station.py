@@ -1,6 +1,7 @@
 """Ground motion from files to the command's answer, with no real recording."""
 
 import json
+from itertools import islice
 
 import numpy as np
 import obspy
@@ -12,8 +13,13 @@ from locator.gnss.broadcast import KEPLER, kepler_record
 from locator.gnss.geodesy import after_rotation, look_angles, to_ecef
 from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
+from locator.gnss.rtcm.cells import SATELLITES
+from locator.gnss.rtcm.clock import to_milliseconds
+from locator.gnss.rtcm.decoder import Decoder
 from locator.gnss.rtcm.encoder import Encoder
+from locator.gnss.rtcm.frames import Framer
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
+from locator.motion.streaming import Follower, advance
 from scenes.known_motion import moved
 
 TIME = np.datetime64("2022-03-08T12:00:00", "ns")
@@ -71,3 +77,18 @@ def test_a_gnss_station_and_an_accelerometer_that_slide_together(tmp_path, capsy
     for one in (gnss, accelerometer):
         peaks_m_s = list(one["peak_velocity_m_s"].values())
         assert peaks_m_s == pytest.approx(np.abs(OFFSET_M) / 5, abs=0.015)
+
+
+def test_a_streams_arc_runs_across_one_missing_epoch_but_not_two():
+    orbits = constellation()
+    station = at_rest(orbits)
+    (name, track), *_ = station.tracks.items()
+    station.tracks[name] = track.take(np.delete(np.arange(len(track.time)), [5, 10, 11]))
+    bursts = islice(Encoder(station, station.position_m, orbits).bursts(), 15)
+    decoder, follower = Decoder(to_milliseconds(track.time[0])), Follower(station.position_m, {})
+    payloads = Framer().feed(b"".join(burst for _, burst in bursts))
+    arrivals = [(follower, epoch) for payload in payloads for epoch in decoder.feed(payload)]
+    velocity, tec = advance(arrivals, orbits, 10.0)
+    arcs = [row["arc"] for row in np.concatenate(tec) if SATELLITES[row["satellite"]] == name]
+    assert np.unique(arcs, return_counts=True)[1].tolist() == [9, 3]
+    assert np.abs(velocity["velocity_m_s"][1:]).max() < 0.02

@@ -7,10 +7,13 @@ import georinex
 import h5py
 import numpy as np
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
 
 from ionolocate.main import main
 from locator import InputError, TecSettings, extract_tec, read
 from tests.reading.samples import assert_same_tracks
+from webapp.runs.models import Run
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -125,3 +128,11 @@ def test_netcdf_that_is_cut_short_or_points_elsewhere(converted):
         file["OBS/L5"] = h5py.ExternalLink(converted, "OBS/L1")
     with pytest.raises(InputError, match="points at other files"):
         read(("link.nc", content.getvalue()))
+
+
+def test_the_form_takes_netcdf(converted, client, work):
+    upload = SimpleUploadedFile("both.nc", converted.read_bytes())
+    fields = {"files": upload, "methods": "varion", "time": "2005-04-02 00:20", "near": "35,139"}
+    assert client.post(reverse("new-run"), fields).status_code == 302
+    work()
+    assert "0759" in str(Run.objects.get().results.get().record)

@@ -71,6 +71,13 @@ def test_azimuths_that_count_another_way(data, clean, with_orbits, sign, turn):
     assert len(table.warnings) == ((sign, turn) != (1, 0))
 
 
+def test_one_satellite_is_too_few_to_turn_its_azimuths(clean):
+    one = select_rows(clean, clean.satellite == "G05")
+    table = tec_of(file_of(one, azimuth=(one.azimuth + 180) % 360))
+    assert table.azimuth[0] == pytest.approx(one.azimuth[0] + 180, abs=0.001)
+    assert "do not move as satellites do" in table.warnings[0]
+
+
 def test_zenith_angles_yield_to_the_orbits(data, clean):
     orbits = data / "misread" / "clean" / "brdc0700.11n"
     table = tec_of(file_of(clean, elevation=90 - clean.elevation), orbits, min_elevation_deg=0)
