@@ -6,7 +6,11 @@ _CODE = re.compile(r"```.*?```|`[^`]+`", re.DOTALL)
 _OF_GEOJSON = {"type", "geometry", "coordinates", "properties", "sources", "others"}
 _WHOLE = ("text/html", "application/xml")
 """Shown by their own standards."""
-_WITHDRAWN = re.compile(r"two_sources|/stacking/.*onset")
+_WITHDRAWN = re.compile(
+    r"two_sources"
+    # In NetCDF: stacking's switch-on, prefixed coordinates, and dimensions named for their array.
+    r"|/stacking/.*onset|/(rmse_latitude|recorded_time)|/(?P<array>\w+) \((?P=array)\)"
+)
 """On purpose, with a line in CHANGELOG.md."""
 
 
