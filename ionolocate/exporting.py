@@ -47,8 +47,10 @@ def export(
     results = {_method_of(each): each for each in _listed(result)}
     write = writer_for(Path(path), list(results))
     used = {_method_of(each): each for each in _listed(settings)}
-    asked = Inputs((), time, near, epicentre)
-    Path(path).write_bytes(write(bundle_of(to_record(results), asked, used, (), title)))
+    bundle = bundle_of(to_record(results), Inputs((), time, near, epicentre), used, (), title)
+    if time is None:  # The result's origin may well have been given, so it is not "by the data".
+        bundle.run.time, bundle.run.found_time = bundle.run.found_time, None
+    Path(path).write_bytes(write(bundle))
 
 
 def check_folder(path: Path) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
-from tests.services import App
+from scenes.app import App
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 

@@ -143,7 +143,7 @@
       const time = Math.min(Math.max((Ionolocate.time - origin) / 1000, min), max);
       const minutes = `${time < 0 ? "−" : "+"}${Math.abs(time / 60).toFixed(1)} min`;
       slider.value = time;
-      clock.textContent = slider.ariaValueText = `${utcOf(spec, time)} UTC (${minutes})`;
+      clock.textContent = slider.ariaValueText = spec.undated ? minutes : `${utcOf(spec, time)} UTC (${minutes})`;
       layer.show(time);
     }
 
@@ -157,7 +157,7 @@
       const [from, began] = [layer.time >= max ? min : layer.time, performance.now()];
       play.textContent = "Pause";
       (function advance() {
-        show(Math.min(from + (DATA_SECONDS_A_SECOND * (performance.now() - began)) / 1000, max));
+        show(Math.min(from + ((spec.seconds_a_second ?? DATA_SECONDS_A_SECOND) * (performance.now() - began)) / 1000, max));
         if (layer.time < max) frame = requestAnimationFrame(advance);
         else stop();
       })();
@@ -172,6 +172,8 @@
     setTime(Ionolocate.time ?? origin + 1000 * spec.start_s);
     return element("div", { className: "time-controls" }, play, slider, clock);
   }
+
+  Ionolocate.timeControls = timeControls;
 
   layerKinds.movingPoints = (spec, view) => {
     const paths = spec.tracks.map(({ latitudes, longitudes }) =>

@@ -334,3 +334,22 @@ def test_public_events_are_searched_in_the_list_and_on_the_map(client, store_run
     [markers] = context["figures"]["world"]["layers"]
     assert [run.title for run in context["page"]] == markers["labels"] == titles
     assert markers["places"] == [(38.0, 143.0)] * len(titles)
+
+
+def test_an_answer_with_no_series_leads_with_its_status(client, store_run, records):
+    unplaced = ("latitude", "longitude", "ellipse", "resolution", "onset", "pulse", "rmse", "stack")
+    early = {
+        **dict.fromkeys(unplaced),
+        "detected": False,
+        "status": "too_early",
+        "look_again": "2015-09-16T23:10:00Z",
+        "series": [],
+        "notices": ["The time is doubtful."],
+    }
+    run = store_run({name: record | early for name, record in records.items()})
+    words = words_on(client, run)
+    assert words.index("Too early to tell. Look again") < words.index("The time is doubtful.")
+    assert "could not be drawn" not in words and "methods agree" not in words
+    for name in ("csv", "geojson", "netcdf", "quakeml"):
+        content = client.get(reverse("export", args=[run.pk, name])).content
+        assert b"too_early" in content or b"Too early to tell" in content

@@ -25,6 +25,7 @@ def write(bundle: Bundle) -> bytes:
     run = bundle.run
     root = f"smi:local/ionolocate/{run.pk}"
     records, made = bundle.records, provenance(bundle)
+    timed = [one for one in answers_of(records) if one.onset or run.origin_time]
     events = [
         quake.Event(
             resource_id=f"{root}/event" + f"/{index + 1}" * bool(index),
@@ -32,7 +33,7 @@ def write(bundle: Bundle) -> bytes:
             comments=[_comment(json.dumps(made))],
             origins=[_origin(root, answer, records, made) for answer in answers],
         )
-        for index, answers in enumerate(_by_earthquake(answers_of(records)))
+        for index, answers in enumerate(_by_earthquake(timed))
     ]
     event = events[0]
     event.magnitudes = _magnitudes(root, bundle.shown)

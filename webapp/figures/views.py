@@ -96,7 +96,3 @@ def _as_viewed(plot: dict[str, Any], asked: Mapping[str, Any]) -> dict[str, Any]
     data = [trace | {"visible": False} if n in hidden else trace for n, trace in enumerate(data)]
     zoom = {name: _numbers(asked, name, 2) for name in asked if name[1:5] == "axis"}
     return plot | {"data": data, "zoom": {name: ends for name, ends in zoom.items() if ends}}
-
-
-def saved_map(request: HttpRequest, kind: str) -> HttpResponse:  # TRANSITION
-    raise Refusal(404, "There is no such figure.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from locator.gnss.sphere import bearing_deg, distance_km, to_plane_km
 from locator.pipeline import METHODS
+from locator.pipeline.wording import STATUS_HEADLINES, status_of
 from locator.series.solution import SIGMAS_95, Ellipse
 from webapp.runs.regions import region_name
 from webapp.sections import wording
@@ -137,15 +138,16 @@ def agreement(records: Mapping[str, dict[str, Any]]) -> Agreement | None:
         return None
     answers = answers_of(sought)
     unplaced = [name for name, record in sought.items() if record["latitude"] is None]
-    for name in unplaced:
-        if sought[name].get("verdict") == "unconstrained":
-            text = f"{METHODS[name].title} has too few series to check the other method."
-            return Agreement(None, text)
+    statuses = {name: status_of({"detected": False, **sought[name]}) for name in unplaced}
+    for name, status in statuses.items():
+        if status != "not_detected":
+            why = STATUS_HEADLINES[status].lower()
+            return Agreement(None, f"{METHODS[name].title} cannot check the other method: {why}.")
     if not answers:
-        return Agreement(True, "The methods agree: none finds a disturbance.")
+        return Agreement(True, "The methods agree: none detects a source.")
     if unplaced:
         blind = METHODS[unplaced[0]].title.lower()
-        return Agreement(False, f"The methods disagree: {blind} finds no disturbance.")
+        return Agreement(False, f"The methods disagree: {blind} detects no source.")
     pairs = list(combinations(answers, 2))
     apart = f"{max(first.distance_km(second.place) for first, second in pairs):.0f}\u00a0km apart"
     verdicts = {consistent(*pair) for pair in pairs}

@@ -187,7 +187,7 @@ class Result(models.Model):
         source = max(sources, key=lambda each: each.get("score") or 0, default={})
         self.latitude, self.longitude = source.get("latitude"), source.get("longitude")
         self.status = status_of(record) if "detected" in record else record.get("status", "")
-        run, origin = self.run, record.get("origin") or source.get("origin")
+        run, origin = self.run, record.get("origin") or source.get("origin") or record.get("time")
         time = origin or source.get("onset") or record.get("start")
         self.time = utc(time) if time else None
         overruled = run.time and origin and abs(utc(origin) - run.time) >= timedelta(seconds=1)

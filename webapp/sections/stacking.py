@@ -305,7 +305,7 @@ def _table(record: Record) -> Table:
 
 def _origin(record: Record) -> str | None:
     """The moment from which its seconds count."""
-    if record.get("onset_s") is None:
+    if record.get("onset_s") is None or not record.get("onset"):
         return record.get("origin")
     before = timedelta(seconds=round(record["onset_s"]))  # The onset is rounded so too.
     return record.get("origin") or iso(utc(record["onset"]) - before)

@@ -60,7 +60,7 @@ class View:
     ``ellipse``, ``region_95``, ``grade``, ``onset``, ``onset_sigma_s``, ``origin`` and, as one of
     several, ``number`` and ``score``. Each is marked on the main map in ``colour`` and ``shape``,
     and is an origin in QuakeML, of ``origin_type``.
-    A record's ``origin``, from which its seconds count, becomes the run's origin time.
+    A record's ``origin`` or ``time``, from which its seconds count, becomes the run's origin time.
 
     NetCDF holds the whole record, as ``for_netcdf`` hands it over. ``variables`` describes its
     arrays, by regular expressions for their paths, such as ``series/(observed|modelled)``.

@@ -7,7 +7,7 @@ from webapp.sections.numbers import Number, Summary
 from webapp.sections.parts import Fact, Fold, Section
 from webapp.sections.varion import conditions, waves
 from webapp.sections.view import Variable, View
-from webapp.sections.wording import clock, number
+from webapp.sections.wording import clock, number, status
 
 if TYPE_CHECKING:
     from webapp.runs.models import Run
@@ -33,6 +33,8 @@ def draw(run: "Run", record: Record) -> Section:
 
 def _answer(record: Record) -> str:
     first, north, south = record["first_detection"], record["north"], record["south"]
+    if record.get("status", "located") != "located":
+        return status(record)
     if not first:
         return "No disturbance stands out from the noise in several series at once."
     text = (

@@ -1,6 +1,7 @@
 """The observed and the modelled series as CSV, with a row for each sample."""
 
 from datetime import timedelta
+from functools import cache
 from itertools import repeat
 
 from webapp.exports.spreadsheet import csv_of
@@ -14,9 +15,13 @@ _COLUMNS = (
 
 
 def _write(run: Run, record: Record) -> bytes:
+    @cache
+    def clock(time_s: float) -> str | None:
+        return iso(utc(record["origin"]) + timedelta(seconds=time_s))
+
     rows = (
         [
-            iso(utc(record["origin"]) + timedelta(seconds=time_s)),
+            clock(time_s),
             time_s,
             series["station"],
             series["satellite"],
