@@ -19,6 +19,7 @@ from scenes import drill
 from scenes.earthquakes import EVENTS, location_error_km
 from webapp.live.models import Event, Mountpoint, Segment
 from webapp.live.segments import to_datetime, to_datetime64
+from webapp.live.standing import SLOW_METHODS
 from webapp.runs.models import Run
 from webapp.runs.queues import queue_named
 from worker import solved_air
@@ -55,6 +56,7 @@ def restarted(monitor):
 
 
 def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, client, monkeypatch):
+    monkeypatch.setattr(events, "SLOW_METHODS", ("size",))  # The rest have tests of their own.
     network, orbits = drill.drill_network(data, (-900, 840))
     feeds, monitor = [encoded_feed(one, orbits) for one in network], Monitor()
     for now in drill.play(monitor, feeds):
@@ -148,7 +150,7 @@ def test_a_size_comes_once_after_each_mark_but_not_first_unless_last(db, minutes
 
 @pytest.mark.parametrize(
     ("stations", "minutes", "more"),
-    [(41, 12, ["stacking"]), (40, 31, ["stacking", "size"]), (41, 31, ["size"])],
+    [(41, 12, ["stacking"]), (40, 31, ["stacking", *SLOW_METHODS]), (41, 31, SLOW_METHODS)],
 )
 def test_stacking_seconds_a_tec_trigger_but_gives_way_to_a_dense_size(stations, minutes, more):
     tend(stations, minutes, DISTURBANCE)

@@ -82,6 +82,8 @@ def routes(patterns=None, prefix=""):
 
 
 def turned_away(response):
+    if response.status_code == 404 and "proposes no further run" in response.text:
+        return False
     to_login = response.status_code == 302 and "/login/?next=" in response.url
     return to_login or response.status_code in (401, 403, 404)
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from locator.core.timescales import duration, seconds
 from locator.detection.results import Event
-from locator.detection.scan import STRONG_PROPOSAL, Sweep
+from locator.detection.scan import scan_table, sorted_out
+from locator.detection.thresholds import STRONG_PROPOSAL
 from locator.motion.history import Excerpt, tec_table
 from locator.motion.triggers import Trigger
 from locator.waveform.priors import ONSET_DELAY_S
@@ -36,12 +37,9 @@ class Confirmer:
         if last is not None and 0 <= seconds(latest - last) < _AGAIN_AFTER_S:
             return None
         self._looked_at[trigger.stations[0]] = latest
-        sweep = Sweep(WaveformSettings(), STRONG_PROPOSAL)
-        sweep.add(
-            tec_table(witnesses),
-            (latest + duration(_ORIGINS_S[0]), latest + duration(_ORIGINS_S[1])),
-        )
-        for verdict in (each.verdict for each in sweep.candidates):
+        origins = latest + duration(_ORIGINS_S[0]), latest + duration(_ORIGINS_S[1])
+        found = scan_table(tec_table(witnesses), origins, WaveformSettings(), STRONG_PROPOSAL)
+        for verdict in (each.verdict for each in sorted_out(found.entries)):
             if isinstance(verdict, Event):
                 return replace(
                     trigger,
