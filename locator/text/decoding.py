@@ -42,6 +42,10 @@ def plain(text: str) -> str:
 
 def printable(text: str) -> str:
     """Text that is safe to store and to print: no control characters, no undecoded bytes."""
+    if re.search("[\udc80-\udcff]", text):  # Bytes that Python kept from a file's name or header.
+        text = decode(
+            re.sub("[\ud800-\udc7f\udd00-\udfff]", "?", text).encode(errors="surrogateescape")
+        )
     text = re.sub(r"\x1b\[[\d;]*m|\0", "", text)
     text = re.sub("[\ud800-\udfff]", "\ufffd", text)
     return unicodedata.normalize("NFC", re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)).strip()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from locator.gnss.signals import GLONASS_CHANNELS
-from locator.text.decoding import decode, printable
+from locator.text.decoding import printable
 
 MOST_TYPES = 200
 SIMULATED_MARK = "SIMULATED DATA, NOT A RECORDING"
@@ -64,7 +64,7 @@ class Header:
         elif label == "COMMENT":
             self.simulated |= SIMULATED_MARK in content
         elif label == "MARKERNAME":
-            marker = printable(decode(content.encode("utf-8", "surrogateescape")))
+            marker = printable(content)
             if self.marker and marker != self.marker:
                 self.position_m = None
             self.marker = marker
