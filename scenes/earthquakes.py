@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from locator.gnss.sphere import distance_km, from_plane_km, to_plane_km
+from locator.gnss.sphere import distance_km
 
 DATA = Path(os.environ.get("IONOLOCATE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -21,12 +21,6 @@ class Event:
     epicentre: tuple[float, float]
     centroid: tuple[float, float]
     uplift_centre: tuple[float, float]
-
-    def reference_line(self) -> tuple[np.ndarray, np.ndarray]:
-        """Latitudes and longitudes of points from the epicentre to the centroid."""
-        east, north = to_plane_km(self.epicentre, *self.centroid)
-        share = np.linspace(0, 1, 201)
-        return from_plane_km(self.epicentre, share * east, share * north)
 
 
 EVENTS = {
@@ -50,5 +44,5 @@ EVENTS = {
 
 
 def location_error_km(event: Event, latitude: float, longitude: float) -> float:
-    """Distance to the nearest point of the line from the epicentre to the centroid."""
-    return float(distance_km(latitude, longitude, *event.reference_line()).min())
+    """The distance to the centre of the uplift."""
+    return float(distance_km(latitude, longitude, *event.uplift_centre))

@@ -27,15 +27,15 @@ from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
 from locator.gnss.rinex.writing import write_observations
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
-from locator.gnss.sphere import destination, distance_km, to_plane_km
-from locator.physics.forward import ForwardModel, Pulse, build_model, synthetic_tec
+from locator.gnss.sphere import to_plane_km
+from locator.physics.forward import Pulse, build_model
 from locator.physics.media import media_at
+from locator.simulation.earthquake import SyntheticEarthquake
 from locator.tec.filters import ACOUSTIC_BAND_MHZ, random_walk_rms
 from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
-from scenes.earthquakes import DATA
+from scenes.japan import ORBITS, station_place
 
-ORBITS = DATA / "quiet" / "NIST_2023001" / "BRDC00IGS_R_20230010000_01D_MN.rnx.gz"
 ORIGIN = np.datetime64("2023-01-01T04:00:00")
 SOURCE = (38.0, 142.0)
 NEAR = (38.7, 142.7)
@@ -48,35 +48,6 @@ _PEAK_TECU, _NOISE_TECU, _WAVES = 0.5, 0.015, 256
 _CODE_NOISE_M, _PHASE_NOISE_M = 0.3, 0.001
 _DELAY_M_HZ2_PER_TECU = 40.308e16
 _SIGNALS = {"G": "1C 2W", "R": "1C 2C", "E": "1C 5Q", "C": "2I 6I", "J": "1C 2L"}
-_SPINE = np.array(  # Latitude, longitude and the land's half width in km, from Okinawa northwards.
-    [
-        (26.2, 127.7, 5),
-        (30.4, 130.5, 5),
-        (31.6, 130.7, 55),
-        (33.2, 130.9, 80),
-        (34.3, 133.3, 115),
-        (34.8, 135.8, 95),
-        (35.9, 138.0, 135),
-        (36.5, 139.6, 115),
-        (38.3, 140.4, 70),
-        (40.6, 140.9, 70),
-        (42.2, 140.6, 40),
-        (43.4, 142.6, 140),
-        (43.6, 144.6, 55),
-    ]
-)
-
-
-def station_place(number: int) -> tuple[float, float]:
-    latitude, longitude, width_km = _SPINE.T
-    lengths_km = distance_km(latitude[:-1], longitude[:-1], latitude[1:], longitude[1:])
-    area = np.append(0, np.cumsum(lengths_km * (width_km[:-1] + width_km[1:])))
-    # Steps of the golden ratio leave no stretch of the country empty, however few they are.
-    along = (0.7 + number * 0.6180339887) % 1 * area[-1]
-    *middle, reach_km = (np.interp(along, area, column) for column in _SPINE.T)
-    turn, out = np.random.default_rng(number).random(2)
-    place = destination(middle[0], middle[1], 360 * turn, reach_km * np.sqrt(out))
-    return round(float(place[0]), 4), round(float(place[1]), 4)
 
 
 @dataclass(frozen=True)
@@ -216,8 +187,8 @@ def _orbits() -> Orbits:
 
 
 @cache
-def _model() -> ForwardModel:
-    return build_model(media_at(*SOURCE, ORIGIN))
+def _earthquake() -> SyntheticEarthquake:
+    return SyntheticEarthquake(build_model(media_at(*SOURCE, ORIGIN)), SOURCE, Pulse(0.06))
 
 
 def _pulse(series: Series) -> np.ndarray:
@@ -225,7 +196,7 @@ def _pulse(series: Series) -> np.ndarray:
     pulse, rows = np.zeros(len(series.time_s)), (series.time_s >= 0) & (series.time_s < 2700)
     if rows.sum() > 1:
         arrays = {key: getattr(series, key)[rows] for key in ("time_s", "azimuth", "elevation")}
-        pulse[rows] = synthetic_tec(_model(), replace(series, **arrays), *SOURCE, Pulse(0.06))
+        pulse[rows] = _earthquake().tec(replace(series, **arrays))
     return pulse
 
 

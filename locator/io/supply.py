@@ -60,9 +60,6 @@ class HeldSupply:
         self._data, self._settings = data, settings
         self._latest: tuple[Window | None, TecTable] | None = None
 
-    def each(self, work: Any, items: Any, progress: Any) -> Any:  # TRANSITION
-        return Executor().map(partial(work, self), items, progress)
-
     def spans(self) -> list[Window]:
         data = self._data
         if isinstance(data, Recordings) and data.observations and not data.tables:
@@ -103,18 +100,13 @@ class _Stretch(NamedTuple):
 class FileSupply:
     """From files. Once their spans are known, each is read only for the windows that it reaches."""
 
-    def __init__(self, files: Files, settings: TecSettings, executor: Any = None) -> None:
-        files = files if isinstance(files, Files) else Files(files)  # TRANSITION
-        executor = executor or Executor()  # TRANSITION
+    def __init__(self, files: Files, settings: TecSettings, executor: Executor) -> None:
         self._files, self._progress = FileSet(files, executor), files.progress
         self._settings, self._executor, self._scratch = settings, executor, Scratch()
         self._stretches: dict[Any, list[_Stretch]] = {}
         self._undated = False
         self._shelf: dict[Any, Shelved] = Cache()
         self._latest: dict[Window, TecTable | InputError] = Cache()
-
-    def each(self, work: Any, items: Any, progress: Any) -> Any:  # TRANSITION
-        return Executor().map(partial(work, self), items, progress)
 
     def spans(self) -> list[Window]:
         """From the first to the last epoch of each file of observations or TEC."""

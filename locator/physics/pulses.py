@@ -6,8 +6,8 @@ and coupling are taken as linear in time around that meeting, and the pulse is a
 
 import numpy as np
 
-from locator.core import lanes
-from locator.core.lanes import LANES, at_most, if_above, inlined, kernel, load, store
+from locator.core import simd
+from locator.core.simd import LANES, at_most, if_above, inlined, kernel, load, store
 from locator.gnss.sphere import EARTH_RADIUS_KM
 from locator.physics.rays import RANGE_STEP_KM
 
@@ -150,7 +150,7 @@ def sum_pulses(
                 late = (load(steps, t) - first) + (first - middle)
                 x, share = late * step, late * (interval_s * per_leg)
                 square = x * x
-                gauss = lanes.exp(-0.5 * at_most(square, _PULSE_REACH**2))
+                gauss = simd.exp(-0.5 * at_most(square, _PULSE_REACH**2))
                 squeeze = (met[h, 4] + share * met[h, 5]) * (x + broadening * (0.5 + square))
                 change = gauss * (met[h, 2] + share * met[h, 3] + squeeze)
                 store(row, t, load(row, t) - if_above(square, _PULSE_REACH**2, 0, change))

@@ -75,11 +75,7 @@ class Inputs:
         if name not in self.results or settings not in (None, self._settings_of[name]):
             method = METHODS[name]
             settings = settings or method.settings.from_shared(self.tec_settings)
-            solve = method.load().solve
-            if old := getattr(method.load(), "by_waveforms", None) if name == "waveform" else None:  # noqa: SIM102
-                if "inputs.locate(" in __import__("inspect").getsource(solve):  # TRANSITION
-                    solve = lambda i, s, p: old(i, i.time, i.near, s, p)  # noqa: E731
-            self.results[name] = solve(self, settings, progress)
+            self.results[name] = method.load().solve(self, settings, progress)
             self._settings_of[name] = settings
         return self.results[name]
 

@@ -19,7 +19,7 @@ from locator.tec.table import TecTable
 def record_with_sky(method: str, result: Any, inputs: Inputs, settings: Any) -> dict[str, Any]:
     """A result's record. It has a ``sky`` if the method's module has ``pierce_points``."""
     record = to_record(result)
-    if pierce_points := getattr(METHODS[method].load(), "pierce_points", _OLD.get(method)):
+    if pierce_points := getattr(METHODS[method].load(), "pierce_points", None):
         with suppress(InputError):  # The answer stands without its picture.
             if view := pierce_points(result, inputs, settings):
                 record["sky"] = to_record(view)
@@ -48,34 +48,3 @@ def pierce_points_in(
     mask_deg = getattr(settings, "min_elevation_deg", 0.0)
     shown = shown_rows(chosen_rows(table, settings), origin, height_km, mask_deg, place)
     return sky_view(shown, origin, height_km, settings.band_mhz)
-
-
-# TRANSITION
-def _waveform(result: Any, inputs: Inputs, settings: Any) -> Any:
-    from locator.tec.merging import starts_pair
-
-    few = max(len(result.series), starts_pair(inputs.table).sum()) <= 300
-    return None if few else pierce_points_of(result, inputs, settings)
-
-
-def _scan(result: Any, inputs: Inputs, settings: Any) -> Any:
-    from locator.core.timescales import duration
-    from locator.series.sky_view import FILTERED_S
-
-    if event := max(result.events, key=lambda each: each.score, default=None):
-        origin, place = event.onset, (event.latitude, event.longitude)
-    elif rejected := max(result.rejected, key=lambda each: each.score, default=None):
-        origin, place = rejected.time, rejected.near
-    else:
-        best = np.nanargmax(result.timeline.score)
-        origin, place = result.start + duration(result.timeline.time_s[best]), None
-    start = max(origin + duration(FILTERED_S[0]), result.start)
-    table = inputs.table_in((start, min(origin + duration(FILTERED_S[1]), result.end)))
-    return pierce_points_in(table, origin, place, settings)
-
-
-_OLD: dict[str, Any] = {
-    "waveform": _waveform,
-    "stacking": pierce_points_of,
-    "scan": _scan,
-}

@@ -10,7 +10,6 @@ from locator.tec.merging import COLUMNS
 from locator.tec.table import TecTable
 
 _STEADY = ("station", "satellite", "arc", "station_latitude", "station_longitude")
-_SENT_ROWS = range(150_000, 1_500_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +17,6 @@ class Parcel:
     """What is the same along an arc is pickled once an arc, which more than halves a table."""
 
     table: TecTable
-
-    @property
-    def is_worth_sending(self) -> bool:
-        """For one pass over it: fewer rows are soon done, and more would take as long to send."""
-        return len(self.table) in _SENT_ROWS
 
     def __getstate__(self) -> dict[str, Any]:
         columns = {name: getattr(self.table, name) for name in (*COLUMNS, "warnings")}

@@ -4,7 +4,6 @@ import numpy as np
 import ppigrf
 import pytest
 
-from benchmarks.waveform.plain_rays import plain_synthetics
 from locator.gnss.geodesy import local_axes
 from locator.gnss.sphere import EARTH_RADIUS_KM, destination, unit_vector
 from locator.physics.forward import SIGHT_HEIGHTS_KM, Pulse, build_model, sight_of, synthetic_tec
@@ -12,6 +11,7 @@ from locator.physics.media import media_at
 from locator.tec.filters import band_pass
 from locator.tec.pierce import pierce_point, slant_factor
 from locator.tec.series import Series
+from scenes.plain_rays import plain_synthetics
 
 VAN = (38.72, 43.51, np.datetime64("2011-10-23T10:41:30"))
 KAIKOURA = (-42.74, 173.05, np.datetime64("2016-11-13T11:02:59"))

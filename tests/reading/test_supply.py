@@ -127,13 +127,13 @@ def test_data_in_memory_give_what_their_files_give(tohoku, held):
 
 
 def test_a_method_runs_again_only_with_other_settings(monkeypatch):
-    monkeypatch.setattr("locator.pipeline.size.solve", lambda _, settings, __: [settings.minutes])
+    monkeypatch.setattr("locator.pipeline.scan.solve", lambda _, settings, __: [settings.high_mhz])
     inputs = Inputs([])
-    first = inputs.result_of("size", locator.SizeSettings(minutes=12))
-    assert inputs.result_of("size") is first
-    assert inputs.result_of("size", locator.SizeSettings(minutes=12)) is first
-    assert inputs.result_of("size", locator.SizeSettings(minutes=15)) == [15]
-    assert Inputs([]).result_of("size") == [locator.SizeSettings().minutes]
+    first = inputs.result_of("scan", locator.ScanSettings(high_mhz=12))
+    assert inputs.result_of("scan") is first
+    assert inputs.result_of("scan", locator.ScanSettings(high_mhz=12)) is first
+    assert inputs.result_of("scan", locator.ScanSettings(high_mhz=15)) == [15]
+    assert Inputs([]).result_of("scan") == [locator.ScanSettings().high_mhz]
 
 
 def test_another_day_is_refused_without_reading_the_files_again(tohoku):
