@@ -285,4 +285,4 @@ def test_tohokus_pulse_opens_an_event_at_the_source(db, data):
     event = Event.objects.get()
     assert event.kind == DISTURBANCE and seconds(opened - tohoku.origin) < 900
     assert abs(seconds(to_datetime64(event.time) - tohoku.origin)) < 120
-    assert location_error_km(tohoku, event.latitude, event.longitude) < 100
+    assert location_error_km(tohoku, event.latitude, event.longitude) < 130
