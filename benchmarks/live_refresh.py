@@ -12,7 +12,6 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from rq.job import Job
 
 import locator
 from benchmarks.common import print_table
@@ -78,20 +77,8 @@ def _outlook(network: list[Excerpt], minutes: int) -> Outlook:
     return Outlook([], so_far, [0.0] * len(so_far))
 
 
-def before_the_first(network: list[Excerpt]) -> float:
-    """How long the worker is busy once the event has opened."""
-    from webapp.runs.queues import queue_named
-    from worker.live.events import tend_events
-
-    start, queue = time.perf_counter(), queue_named("stations")
-    tend_events(_outlook(network, 1))
-    while queue.connection.keys(Job.redis_job_namespace_prefix + "*"):
-        time.sleep(0.1)
-    return time.perf_counter() - start
-
-
 def refresh(network: list[Excerpt], minutes: int) -> tuple[str, int, float, list[float]]:
-    """The methods, the stations used and the miss; and when it was located and done."""
+    """The methods, the stations used and the error; and when it was located and done."""
     from webapp.live.models import Refresh
     from worker.live.events import tend_events
 
@@ -106,12 +93,12 @@ def refresh(network: list[Excerpt], minutes: int) -> tuple[str, int, float, list
     if failed := run.results.exclude(error="").first():
         raise SystemExit(failed.error)
     result = located.get()
-    miss_km = distance_km(*SOURCE, result.latitude or np.nan, result.longitude or np.nan)
-    return ", ".join(run.methods), len(result.record["stations"]), float(miss_km), times_s
+    error_km = distance_km(*SOURCE, result.latitude or np.nan, result.longitude or np.nan)
+    return ", ".join(run.methods), len(result.record["stations"]), float(error_km), times_s
 
 
 def main() -> None:
-    network, rounds, waits_s = excerpts(), defaultdict(list), []
+    network, rounds = excerpts(), defaultdict(list)
     with own_servers(), worker_on(os.sched_getaffinity(0)):
         from webapp.live.models import Event
         from webapp.live.segments import to_datetime
@@ -127,17 +114,15 @@ def main() -> None:
                 longitude=NEAR[1],
                 stations=[network[0].station],
             )
-            waits_s.append(before_the_first(network))
             for minutes in sys.argv[1:] or _MINUTES:
                 rounds[kind.label, str(minutes)].append(refresh(network, int(minutes)))
     rows = []
     for case, own in rounds.items():
-        (methods, used, miss_km, _), times_s = own[0], np.array([one[3] for one in own])
+        (methods, used, error_km, _), times_s = own[0], np.array([one[3] for one in own])
         cells = [f"{each.mean():.1f} ({each.max():.1f})" for each in times_s.T]
-        rows.append([*case, methods, str(used), *cells, f"{miss_km:.0f}"])
+        rows.append([*case, methods, str(used), *cells, f"{error_km:.0f}"])
     header = ["Trigger", "Minutes of data", "Methods", "Stations", "Located after (s)"]
-    print_table([*header, "All done after (s)", "Miss (km)"], rows)
-    print(f"Before the first, the worker solved the air in {np.mean(waits_s):.1f} s.")
+    print_table([*header, "All done after (s)", "Location error (km)"], rows)
 
 
 if __name__ == "__main__":

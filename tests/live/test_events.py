@@ -12,8 +12,6 @@ from locator.gnss.sphere import distance_km
 from locator.motion.history import Excerpt, History
 from locator.motion.rows import TEC, VELOCITY
 from locator.motion.triggers import DISTURBANCE, SHAKING, Alert, coincidence
-from locator.physics.gas.electrons import responses_to
-from locator.physics.media import media_at
 from locator.tec.merging import empty_table
 from scenes import drill
 from scenes.earthquakes import EVENTS, location_error_km
@@ -22,7 +20,6 @@ from webapp.live.segments import to_datetime, to_datetime64
 from webapp.live.standing import SLOW_METHODS
 from webapp.runs.models import Run
 from webapp.runs.queues import queue_named
-from worker import solved_air
 from worker.live import events, storage
 from worker.live.event_motion import MotionRecorder
 from worker.live.feeds import encoded_feed, load_feeds
@@ -76,18 +73,17 @@ def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, clie
             assert Run.objects.count() == 1, "A refresh waits for the one before it."
     Run.objects.update(status=Run.Status.CANCELLED)
     events.tend_events(monitor.outlook())
-    (air,) = air_jobs()
-    air.perform()
-    monkeypatch.delattr("locator.rupture.search.responses_to")  # The run need not solve it.
     work()
     run = Event.objects.get().refreshes.last().run
     located = run.results.get(method="waveform")
     assert distance_km(located.latitude, located.longitude, *drill.SOURCE) < 50
-    assert run.results.get(method="size").record["volume_km3"]["value"] > 0
+    assert run.results.get(method="size").record["detected"]
     nearest = run.results.get(method="motion").record["stations"]
     assert max(one["offset_m"]["east"] for one in nearest) == pytest.approx(0.93, abs=0.06)
 
-    (shown,) = client.get("/live/status").json()["events"]
+    status = client.get("/live/status").json()
+    assert status["headline"]["lines"][-1]["basis"].startswith("Size of the uplift")
+    (shown,) = status["events"]
     assert (shown["url"], shown["place"][0]) == (run.get_absolute_url(), located.latitude)
     assert "Offsets and energy" in client.get(shown["url"]).text
 
@@ -95,11 +91,6 @@ def test_a_drill_is_located_within_15_minutes_despite_a_restart(data, work, clie
     events.tend_events(Outlook([], outlook.excerpts, [1000.0] * len(feeds)))
     assert not Event.objects.get().is_open
     assert list(Run.objects.all()) == [run]
-    assert not air.connection.keys("ionolocate:air:*")
-
-
-def air_jobs():
-    return [job for job in queue_named("stations").jobs if job.func == solved_air.solve]
 
 
 def alerts(kind, after_s, latitude=38.0):
@@ -138,9 +129,9 @@ def tend(stations, minutes, kind=SHAKING):
 
 @pytest.mark.parametrize(
     ("minutes", "sized"),
-    [([10, 11, 12, 13, 21, 22, 31], [12, 21, 31]), ([13, 14, 15], [14]), ([31], [31])],
+    [([10, 11, 12, 13, 21, 22, 31], [12, 21, 31]), ([13, 14, 15], [13]), ([31], [31])],
 )
-def test_a_size_comes_once_after_each_mark_but_not_first_unless_last(db, minutes, sized):
+def test_a_size_comes_once_after_each_mark_and_on_the_last_data(db, minutes, sized):
     for minute in minutes:
         tend(3, minute)
         Run.objects.update(status=Run.Status.DONE)
@@ -177,15 +168,6 @@ def test_closing_keeps_the_run_of_the_latest_size(db):
     assert [refresh.run.title[-10:-8] for refresh in kept] == ["10", "12", "14"]
 
 
-def test_the_air_holds_up_no_first_refresh(db):
-    tend(3, 9.75)
-    assert not air_jobs()
-    tend(3, 10)
-    Run.objects.update(status=Run.Status.DONE)
-    tend(3, 10.25)
-    assert len(air_jobs()) == 1
-
-
 def test_the_motion_is_analysed_again_only_if_its_own_velocities_change():
     rows, recorder = np.zeros(1500, VELOCITY), MotionRecorder()
     rows["time"], rows["interval_s"] = drill.TIME + duration(np.arange(-300.0, 1200)), 1
@@ -200,29 +182,6 @@ def test_the_motion_is_analysed_again_only_if_its_own_velocities_change():
     assert len(early[0]["time_s"]) < len(whole[0]["time_s"]) and stations(1500) is whole
     rows["velocity_m_s"][400:420, 0] += 0.05
     assert stations(1500)[0]["offset_m"] != whole[0]["offset_m"]
-
-
-def test_the_air_is_asked_for_once_and_again_if_redis_loses_it(db, monkeypatch):
-    monkeypatch.setattr(solved_air, "UPLIFTS", solved_air.UPLIFTS[:1])
-    tend(3, 1)
-    tend(3, 2)
-    (job,) = air_jobs()
-    tend(3, 10)
-    run = Run.objects.get()
-    assert solved_air.of_run(run) is None
-    job.perform()
-    kept = solved_air.of_run(run)
-    solved = responses_to(solved_air.UPLIFTS, media_at(38, 141, drill.TIME))
-    assert np.array_equal(kept.displacement_m, solved.displacement_m)
-    assert job.connection.keys("ionolocate:air:*")
-    job.connection.flushdb()
-    assert solved_air.of_run(run) is None
-    Run.objects.update(status=Run.Status.DONE)
-    tend(3, 10)
-    (job,) = air_jobs()
-    solved_air.forget(Event.objects.get())
-    job.perform()
-    assert not job.connection.keys("ionolocate:air:*")
 
 
 @pytest.mark.parametrize(("stations", "step_s"), [(40, 15), (41, 30)])

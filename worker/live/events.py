@@ -28,7 +28,6 @@ from webapp.runs.life_cycle import submit
 from webapp.runs.models import Result, Run
 from webapp.runs.setting_groups import complete_settings
 from webapp.store.inputs import add_input
-from worker import solved_air
 from worker.live.confirming import Confirmer
 from worker.live.event_motion import MotionRecorder
 from worker.live.monitor import Outlook
@@ -38,8 +37,6 @@ LAST_LOCATION_S = 1800.0
 _REFRESH_EVERY_S = 60.0
 SLOW_AFTER_S = (720.0, 1200.0)
 """The slow methods lengthen a refresh, so they run only then, and on the last data."""
-_SOLVING_S = 30.0
-"""The air is not asked for so shortly before the first refresh that this would wait for it."""
 _LEAD_S = 1800.0
 _DENSE_INTERVAL_S = 30.0
 """Of a dense network's TEC. It still holds the search's band, and halves what a refresh carries."""
@@ -135,8 +132,7 @@ def _tend(event: Event, outlook: Outlook) -> None:
         return
     new_s = seconds(until - to_datetime64(last.data_until)) if last else np.inf
     if seconds(until - origin) >= FIRST_LOCATION_S and new_s >= (1 if final else _REFRESH_EVERY_S):
-        # A first refresh may come at once, before the air is solved.
-        slow = bool(final) or (last is not None and _slow_are_due(event, until))
+        slow = bool(final) or _slow_are_due(event, until)
         excerpts = [one.between(origin - duration(_LEAD_S), until) for one in excerpts]
         if dense := len(excerpts) > MOST_STATIONS:
             excerpts = [one.thinned(_DENSE_INTERVAL_S, until) for one in excerpts]
@@ -147,10 +143,7 @@ def _tend(event: Event, outlook: Outlook) -> None:
             _add_motion(run, motion)
     elif final:
         _close(event)
-        solved_air.forget(event)
         _recorder.forget()
-    elif last or seconds(until - origin) < FIRST_LOCATION_S - _SOLVING_S:
-        solved_air.ask_for(event)
 
 
 def _slow_are_due(event: Event, until: np.datetime64) -> bool:
