@@ -22,13 +22,14 @@ axes.pcolormesh([-500, 500], media.atmosphere.height_km, density, cmap="Oranges"
 axes.collections[0].set_clim(0, 2.5 * density.max())
 range_km = np.concatenate([-RANGES_KM[:0:-1], RANGES_KM])
 minutes = np.hstack([rays.travel_time_s[:, :0:-1], rays.travel_time_s]) / 60
-fronts = axes.contour(range_km, rays.height_km, minutes, [8, 10, 12], colors=RED, linewidths=1.2)
-axes.clabel(fronts, fmt="%d min", manual=[(-60, 190), (-150, 270), (-260, 330)])
+axes.contour(range_km, rays.height_km, minutes, [8, 10, 12], colors=RED, linewidths=1.2)
+for label, height_km in (("8 min", 171), ("10 min", 257), ("12 min", 357)):
+    axes.text(0, height_km, label, color=RED, ha="center")
 arrow = {"arrowstyle": "->", "color": RED}
 for top_km in (-45, 0, 45):
     axes.annotate("", (top_km, 135), (0, 12), arrowprops=arrow)
-axes.text(-55, 75, "Sound rises\nand bends outwards", color=RED, ha="right")
-axes.text(-490, 440, "Wavefront of the CID", color=RED)
+axes.text(-55, 75, "Sound", color=RED, ha="right")
+axes.text(-215, 220, "Wavefront of the CID", color=RED, ha="right")
 
 peak_km, run = media.peak_height_km, 1 / np.tan(np.radians(ELEVATION_DEG))
 pierce_km = STATION_KM - run * peak_km
@@ -40,7 +41,7 @@ axes.annotate(
 axes.text(STATION_KM - run * 490 + 22, 478, "To the satellite", color=BLUE)
 axes.text(315, 150, "Line of sight", color=BLUE)
 axes.plot([pierce_km], [peak_km], "o", color=BLUE)
-axes.text(pierce_km - 10, peak_km - 24, "Pierce point", color=BLUE, ha="right")
+axes.text(pierce_km + 2, peak_km + 14, "Pierce point", color=BLUE)
 axes.plot([pierce_km] * 2, [0, peak_km], "--", color=GREY, linewidth=0.8)
 axes.annotate("", (0, 22), (pierce_km, 22), arrowprops={"arrowstyle": "<->", "color": GREY})
 axes.text(pierce_km / 2, 28, "Range", color=GREY, ha="center")

@@ -165,12 +165,3 @@ def _preview(trial: TrialSolution) -> Preview:
         for one in series
     ]
     return Preview(np.array([one.name for one in series]), _PREVIEW_S, np.round(tec, 4))
-
-
-class Sweep:  # Goes when the live process calls scan_table.
-    def __init__(self, settings: WaveformSettings, weakest: float) -> None:
-        self._settings, self._weakest = settings, weakest
-
-    def add(self, table: TecTable, origins: Window) -> None:
-        found = scan_table(table, origins, self._settings, self._weakest)
-        self.candidates = sorted_out(found.entries)

@@ -14,20 +14,9 @@ MOST_NODES_A_SIDE = 61
 
 
 @dataclass(frozen=True, kw_only=True)
-class WaveformSettings(SeriesSettings, TecSettings):
-    preset: str = setting(
-        JOINT,
-        "Recipe",
-        "joint solves for onset, speed and pulse with the place; zedek2021 is the paper's search; "
-        "ringing moves the joint place by a model of the whole wave, for a one-sided view.",
-        choices=(JOINT, PAPER, RINGING),
-    )
-    grid_size_deg: float = setting(
-        4.0, "Grid size", "Side of the search grid.", unit="°", minimum=1, maximum=12
-    )
-    grid_step_deg: float = setting(
-        0.2, "Grid step", "Distance between nodes.", unit="°", minimum=0.02, maximum=0.5
-    )
+class SourceSettings(SeriesSettings):
+    """What the methods that model the air are told."""
+
     time_sigma_s: float = setting(
         0.0,
         "Error of the time",
@@ -35,13 +24,6 @@ class WaveformSettings(SeriesSettings, TecSettings):
         unit="s",
         minimum=0,
         maximum=120,
-    )
-    broadening: float = setting(
-        0.04,
-        "Broadening",
-        "Pulse width over travel time, for zedek2021. The joint recipe solves for it.",
-        minimum=0.01,
-        maximum=0.2,
     )
     f107: float | None = setting(
         None,
@@ -57,6 +39,30 @@ class WaveformSettings(SeriesSettings, TecSettings):
         "Geomagnetic index. By default, the record for the date.",
         minimum=0,
         maximum=400,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaveformSettings(SourceSettings, TecSettings):
+    preset: str = setting(
+        JOINT,
+        "Recipe",
+        "joint solves for onset, speed and pulse with the place; zedek2021 is the paper's search; "
+        "ringing always takes the place from a fitted fault.",
+        choices=(JOINT, PAPER, RINGING),
+    )
+    grid_size_deg: float = setting(
+        4.0, "Grid size", "Side of the search grid.", unit="°", minimum=1, maximum=12
+    )
+    grid_step_deg: float = setting(
+        0.2, "Grid step", "Distance between nodes.", unit="°", minimum=0.02, maximum=0.5
+    )
+    broadening: float = setting(
+        0.04,
+        "Broadening",
+        "Pulse width over travel time, for zedek2021. The joint recipe solves for it.",
+        minimum=0.01,
+        maximum=0.2,
     )
 
     def __post_init__(self) -> None:

@@ -161,7 +161,8 @@ class WaveformSolution(Solution):
     ``ellipse`` is the posterior's for the joint recipe and the Gaussian fit for the paper's.
     ``posterior`` (probability a cell) and ``regions`` are the joint recipe's.
     ``stations`` is filled for a dense network, whose ``series`` are beams of neighbours.
-    ``wind`` is filled where the series resolve it.
+    ``wind`` is filled where the series resolve it. ``first_pulse`` is the search's own place, where
+    the answer is instead the centre of a fitted fault; ``extended`` says that the fault is large.
     """
 
     preset: str
@@ -188,3 +189,5 @@ class WaveformSolution(Solution):
     notices: tuple[str, ...] = ()
     stations: dict[str, tuple[float, float]] = field(default_factory=dict)
     wind: Wind | None = None
+    first_pulse: tuple[float, float] | None = None
+    extended: bool = False
