@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from locator.core.errors import InputError
 from locator.core.settings import Settings
 from locator.pipeline import METHODS
+from locator.tec.settings import TecSettings
 
 if TYPE_CHECKING:
     from locator.pipeline.inputs import Inputs
@@ -46,7 +47,9 @@ def export(
 
     results = {_method_of(each): each for each in _listed(result)}
     write = writer_for(Path(path), list(results))
-    used = {_method_of(each): each for each in _listed(settings)}
+    used = {
+        "tec" if type(one) is TecSettings else _method_of(one): one for one in _listed(settings)
+    }
     bundle = bundle_of(to_record(results), Inputs((), time, near, epicentre), used, (), title)
     if time is None:  # The result's origin may well have been given, so it is not "by the data".
         bundle.run.time, bundle.run.found_time = bundle.run.found_time, None

@@ -16,6 +16,7 @@ from webapp.events.models import HistoricEvent
 from webapp.runs import example
 from webapp.runs.answers import agreement, answer_of
 from webapp.runs.models import Run
+from webapp.runs.presentation import present
 from webapp.sections import layers, wording
 from webapp.sections.numbers import Number
 from webapp.sections.parts import plot_text
@@ -353,3 +354,13 @@ def test_an_answer_with_no_series_leads_with_its_status(client, store_run, recor
     for name in ("csv", "geojson", "netcdf", "quakeml"):
         content = client.get(reverse("export", args=[run.pk, name])).content
         assert b"too_early" in content or b"Too early to tell" in content
+
+
+def test_a_faults_centre_is_told_from_the_first_pulses_source(client, store_run, records):
+    fault = {"latitude": -31.0, "longitude": -72.0, "first_pulse": [-32.0, -72.0], "extended": True}
+    run = store_run({"waveform": records["waveform"] | fault})
+    words = words_on(client, run)
+    assert "The source is extended. Its centre is at 31.00° S" in words
+    assert "points to 32.00° S, 72.00° W, 111 km away" in words
+    [moving] = [each for each in present(run).map.layers if each["kind"] == "movingPoints"]
+    assert moving["front"]["centre"] == (-32.0, -72.0)

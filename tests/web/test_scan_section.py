@@ -3,7 +3,7 @@
 import numpy as np
 
 from locator.core.records import to_record
-from locator.detection.results import Glimpse, Rejected, ScanResult, Timeline
+from locator.detection.results import Preview, Rejected, ScanResult, Timeline
 from webapp.sections import scan
 
 START = np.datetime64("2003-10-28T00:00", "ns")
@@ -38,7 +38,7 @@ def test_a_long_timeline_keeps_its_peak_and_breaks_at_a_gap():
 
 
 def test_the_strongest_rejected_are_drawn_and_all_are_listed():
-    glimpse = Glimpse(np.array(["ANKR-G01"]), np.array([0.0, 30.0]), np.array([[0.1, np.nan]]))
+    glimpse = Preview(np.array(["ANKR-G01"]), np.array([0.0, 30.0]), np.array([[0.1, np.nan]]))
     rejected = [
         Rejected(
             time=START + np.timedelta64(hour, "h"),

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks import stacking_scenes as scenes
 from locator.core.records import to_record
+from locator.simulation.earthquake import table_of
 from locator.stacking.search import stack_series
 from locator.varion.products import products_of
+from scenes import stacking as scenes
 from webapp.sections import stacking, varion
 
 PLACE, TIME = (-17.0, 179.9), scenes.HONSHU.time
@@ -20,10 +21,10 @@ COLOURED_PIXELS = """(canvas) => {
 }"""
 
 
-def table_of(count, peak_tecu):
+def network_of(count, peak_tecu):
     wave = {"speed_m_s": 800.0, "height_km": 150.0, "onset_s": 420.0}
     series = scenes.ring_series(PLACE, count, 300, np.full(count, peak_tecu), **wave)
-    return scenes.as_table([replace(series[0], station=MARKUP), *series[1:]], TIME, 300)
+    return table_of([replace(series[0], station=MARKUP), *series[1:]], TIME, 300)
 
 
 def records_of(table):
@@ -37,7 +38,7 @@ def records_of(table):
     ("count", "peak_tecu", "words"), [(12, 0.0, "Not detected"), (3, 0.5, "not ruled out")]
 )
 def test_without_a_source_the_sections_say_why(count, peak_tecu, words):
-    records = records_of(table_of(count, peak_tecu))
+    records = records_of(network_of(count, peak_tecu))
     assert words in stacking.summarise(records["stacking"]).headline
     assert (
         stacking.draw(None, records["stacking"]).blocks
@@ -47,7 +48,7 @@ def test_without_a_source_the_sections_say_why(count, peak_tecu, words):
 
 
 def test_a_large_network_is_thinned_further_in_the_record_section_than_on_the_map():
-    section = varion.draw(None, to_record(products_of(table_of(210, 0.5), TIME, PLACE)))
+    section = varion.draw(None, to_record(products_of(network_of(210, 0.5), TIME, PLACE)))
     moving_map, record_section = section.blocks[:2]
     assert len(moving_map.layers[-1]["tracks"]) == 120
     assert len(record_section.data) <= 61
@@ -55,7 +56,7 @@ def test_a_large_network_is_thinned_further_in_the_record_section_than_on_the_ma
 
 
 def test_the_slider_shows_the_wave_across_the_date_line(store_run, owner, log_in, page, tmp_path):
-    run = store_run(records_of(table_of(12, 0.5)))
+    run = store_run(records_of(network_of(12, 0.5)))
     report = tmp_path / "report.html"
     report.write_bytes(log_in(owner).get(f"/runs/{run.pk}/export/html").getvalue())
     page.goto(report.as_uri())

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from django.urls import reverse
 
-from benchmarks import stacking_scenes as scenes
 from locator.core.records import to_record
 from locator.physics.forward import build_model
 from locator.physics.media import media_at
 from locator.series import sky_view
 from locator.series.settings import SeriesSettings
+from locator.simulation.earthquake import table_of
 from locator.stacking.search import stack_series
+from scenes import stacking as scenes
 from webapp.runs import example
 from webapp.runs.models import Result
 from webapp.sections import stacking
@@ -21,7 +22,7 @@ PLACE, TIME, BAND_MHZ = (-17.0, 179.9), scenes.HONSHU.time, SeriesSettings().ban
 def ring_of(count):
     wave = {"speed_m_s": 800.0, "height_km": 150.0, "onset_s": 420.0}
     series = scenes.ring_series(PLACE, count, 300, np.full(count, 0.5), **wave)
-    return scenes.as_table(series, TIME, 300)
+    return table_of(series, TIME, 300)
 
 
 @pytest.mark.parametrize("method", ["stacking", "scan"])

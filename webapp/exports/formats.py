@@ -88,7 +88,7 @@ def export_response(run: Run, name: str) -> HttpResponse:
         raise Refusal(404, f"This run has no such export. Use {', '.join(offered)}.")
     chosen = offered[name]
     time = run.origin_time
-    stem = slugify(run.title and run)[:60] or (f"event-{time:%Y%m%d-%H%M}" if time else "run")
+    stem = slugify(run.title and str(run))[:60] or (f"event-{time:%Y%m%d-%H%M}" if time else "run")
     disposition = content_disposition_header(True, f"{stem}-{run.pk.hex[:8]}{chosen.suffix}")
     headers = {"Content-Type": chosen.content_type, "Content-Disposition": disposition}
     with _writing:

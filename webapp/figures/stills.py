@@ -18,7 +18,7 @@ def still(layers: Sequence[Layer], methods: Sequence[str], unix_s: float | None)
     """At ``unix_s``, or else where the slider starts. A kind that has no still is left out."""
     stills = {"movingPoints": _pierce_points}
     for method in methods:
-        stills |= view_of(method).stills  # type: ignore[arg-type]
+        stills |= view_of(method).stills
     found = []
     for layer in layers:
         if layer["kind"] in _STILL_KINDS:

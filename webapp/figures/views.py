@@ -54,7 +54,7 @@ def _saved(
         content = sheets.plot_sheet(_as_viewed(figure, asked), kind)
     else:
         methods = [part.method for each in shown for part in each.parts]
-        [unix_s] = _numbers(asked, "time", 1) or [None]
+        unix_s = next(iter(_numbers(asked, "time", 1)), None)
         layers = stills.still(_switched_on(figure["layers"], asked), methods, unix_s)
         content = sheets.map_sheet(layers, _bounds(asked) or maps.bounds_of(layers, 0.7), kind)
     headers = {"Content-Type": _TYPES[kind], "Content-Disposition": "attachment"}

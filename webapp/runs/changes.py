@@ -27,7 +27,7 @@ def asked(run: Run, series_once: bool = True) -> dict[str, str]:
     settings = described(run.settings, series_once)
     return {
         "Given time": _time(run.time),
-        "Origin time": _time(run.origin_time) if run.time else _NOT_SET,
+        "Origin time": _time(run.origin_time),
         "Rough place": _place(run.near),
         "Catalogue epicentre": _place(run.catalogue),
         "Methods": ", ".join(METHODS[name].title for name in run.methods),
@@ -71,7 +71,9 @@ def rerun_title(parent: Run, run: Run) -> str:
     before, after = (series_choice(each.settings)["exclude"] for each in (parent, run))
     without = f"without {' '.join(after)}" if after else "none left out"
     changes = [_briefly(without, f"without {len(after)} series")] * (before != after)
-    for key, _, value in differences(parent, run):
+    for key, _, value in sorted(differences(parent, run), key=lambda row: row[0] != "Methods"):
+        if key == "Origin time" and not (run.time or parent.time):
+            continue
         label = key.rpartition(": ")[2]
         label = label[0].lower() + label[1:] if label[1].islower() else label
         if key in _IN_SHORT:

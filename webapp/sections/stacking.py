@@ -26,7 +26,8 @@ def summarise(record: Record) -> Summary:
         return Summary(wording.status(record))
 
     def ranged(label: str, name: str, unit: str, note: str = "") -> Number:
-        return Number(label, record[name], unit, 0, *record["intervals"][name], note=note)
+        low, high = record["intervals"][name]
+        return Number(label, record[name], unit, 0, low, high, note=note)
 
     headline = (
         f"Stacking puts the source at {wording.place(record['latitude'], record['longitude'])}"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from locator.series.sky_view import spread
+from locator.series.reduction import spread
 from webapp.sections.parts import Block, Layer, Map, Table
 
 MOST_ROWS = 600

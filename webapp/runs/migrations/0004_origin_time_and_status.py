@@ -1,11 +1,12 @@
 import json
 import zlib
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.db import migrations, models
 
 
-def read_records(apps, schema_editor):
+def read_records(apps: Any, schema_editor: Any) -> None:
     """Copy each stored result's status, and each run's origin time, into their columns."""
     runs, results = (apps.get_model("runs", name).objects for name in ("Run", "Result"))
     placing = results.filter(method__in=("waveform", "stacking", "size")).exclude(record=None)
@@ -22,7 +23,7 @@ def read_records(apps, schema_editor):
         runs.filter(pk=run_id, found_time=None).update(found_time=onset)
 
 
-def status_of(record):
+def status_of(record: dict[str, Any]) -> str:
     if "detected" not in record:
         return ""
     if record["detected"]:
@@ -32,7 +33,7 @@ def status_of(record):
     return "disturbed" if record.get("impostor") else "not_detected"
 
 
-def origin_of(record):
+def origin_of(record: dict[str, Any]) -> datetime | None:
     if record.get("origin"):
         return datetime.fromisoformat(record["origin"])
     if record.get("onset") and record.get("onset_s") is not None:
@@ -40,7 +41,7 @@ def origin_of(record):
     return None
 
 
-def differ(one, other):
+def differ(one: datetime, other: datetime) -> bool:
     return abs(one - other) >= timedelta(seconds=1)
 
 

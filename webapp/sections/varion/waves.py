@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from locator.gnss.sphere import distance_km
-from locator.series.sky_view import MOST_SERIES, spread
+from locator.series.reduction import spread
+from locator.series.sky_view import MOST_SERIES
 from webapp.sections import colours, layers
 from webapp.sections.parts import Layer, Map, Plot, Table, plot_text
 from webapp.sections.wording import number

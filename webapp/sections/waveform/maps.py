@@ -9,6 +9,7 @@ from webapp.runs.models import Run
 from webapp.runs.overview import given_layers
 from webapp.sections import colours, layers
 from webapp.sections.parts import Layer, Map, Table
+from webapp.sections.waveform.first_pulse import markers
 from webapp.sections.waveform.fits import plotted
 from webapp.sections.waveform.sky import moving_points
 from webapp.sections.waveform.trust import bias
@@ -103,7 +104,7 @@ def resolution_map(record: Record) -> Map | None:
     drawn.append({**_source(record), "name": "Test source"})
     drawn.append(layers.points("Where it is found", [found], shape="cross", size_px=13))
     caption = (
-        "Noise-free data were made from a source at the answer, for these stations and "
+        "Noise-free data were made from a point source at the fitted place, for these stations and "
         "satellites, and searched again. A long dark valley is a direction that this geometry "
         f"resolves poorly. The search misplaces the test source by {bias(test)}."
     )
@@ -144,9 +145,12 @@ def _source(record: Record) -> Layer:
 def _best_node(record: Record) -> list[Layer]:
     node = record["best_node"]
     if not node:
-        return []
+        return markers(record)
     label = f"Best node: {place(*node)}"
-    return [layers.points("Best node", [node], [label], shape="cross", size_px=12)]
+    return [
+        layers.points("Best node", [node], [label], shape="cross", size_px=12),
+        *markers(record),
+    ]
 
 
 def _regions(record: Record, least: float = 0.0) -> list[Layer]:

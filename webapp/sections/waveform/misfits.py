@@ -61,7 +61,7 @@ def _panels(record: Record, kept: list[Record]) -> Plot:
         layout["annotations"].append({**corner, **label})
     caption = (
         "The misfit of each series alone. One series fixes only a dark arc of possible "
-        "sources; the arcs of series that hold the pulse cross near the answer, which is "
+        "sources; the arcs of series that hold the pulse cross near its source, which is "
         "the dot."
     )
     return Plot("RMSE of single series", caption, data, layout, height_px=110 + 180 * rows)

@@ -7,6 +7,7 @@ import numpy as np
 from webapp.sections import colours, wave
 from webapp.sections.parts import Layer
 from webapp.sections.rows import peak
+from webapp.sections.waveform.first_pulse import as_point_source
 
 Record = dict[str, Any]
 
@@ -19,7 +20,7 @@ def moving_points(record: Record) -> list[Layer]:
     front = None
     if record["detected"]:
         front = wave.ray_front(
-            colours.VERMILION, record, record["origin"], record["shell_height_km"]
+            colours.VERMILION, as_point_source(record), record["origin"], record["shell_height_km"]
         )
     return wave.moving_points(record.get("sky") or _series_used(record), front)
 
