@@ -7,9 +7,9 @@ from typing import Any
 from locator.core.records import to_record
 from webapp.runs.models import Result, Run
 from webapp.runs.presentation import Part, Presentation, presentation_of, results_in_order
-from webapp.sections.numbers import columns_of
+from webapp.sections.numbers import Item, columns_of
 
-_MOST_ITEMS = 20
+_MOST_OF_A_KIND = 10
 _log = logging.getLogger(__name__)
 
 
@@ -32,7 +32,7 @@ def _data(run: Run, shown: Presentation) -> dict[str, Any]:
             "numbers": part.standing | columns_of(shown.numbers_of(part.method)),
             "items": [
                 {"kind": item.kind, "name": item.name, **columns_of(item.numbers)}
-                for item in part.summary.items[:_MOST_ITEMS]
+                for item in _first_items(part)
             ],
             "item_count": len(part.summary.items),
         }
@@ -62,11 +62,17 @@ def _part_lines(shown: Presentation, part: Part) -> Iterator[str]:
     for number in shown.numbers_of(part.method):
         region = number.also.get("region")
         yield number.line() + f", {region}" * bool(region)
-    items = part.summary.items
-    for item in items[:_MOST_ITEMS]:
+    for item in (items := _first_items(part)):
         yield f"{item.kind} {item.name}. {'; '.join(number.line() for number in item.numbers)}"
-    if items[_MOST_ITEMS:]:
-        yield f"The run's page has {len(items) - _MOST_ITEMS} more."
+    if more := len(part.summary.items) - len(items):
+        yield f"The run's page has {more} more."
+
+
+def _first_items(part: Part) -> list[Item]:
+    kinds: dict[str, list[Item]] = {}
+    for item in part.summary.items:
+        kinds.setdefault(item.kind, []).append(item)
+    return [item for items in kinds.values() for item in items[:_MOST_OF_A_KIND]]
 
 
 def _warnings(shown: Presentation) -> list[str]:
