@@ -7,14 +7,15 @@ import time
 
 from benchmarks.common import print_table
 from benchmarks.network.files import FLAGS, network_files
-from benchmarks.size import checks, events, injections, physics
+from benchmarks.size import forward, physics, ruptures
+from scenes.ruptures import real
 
 
 def speed() -> None:
     runs = {}
-    for case in events.REAL[::2]:
-        near = "--near={},{}".format(*case.event.epicentre)
-        runs[case.name] = str(case.path), "--time", str(case.event.origin), near
+    for case in real()[::2]:
+        epicentre = "--epicentre={},{}".format(*case.epicentre)
+        runs[case.name] = str(case.path), "--time", str(case.origin), epicentre
     _beside_the_search(runs)
 
 
@@ -42,11 +43,9 @@ def _beside_the_search(runs: dict[str, tuple[str, ...]]) -> None:
 
 _PARTS = {
     "physics": physics.report,
-    "events": events.report,
-    "settling": events.report_settling,
-    "air": events.report_air,
-    "injections": injections.report,
-    "checks": checks.report,
+    "forward": forward.report,
+    "real": ruptures.report_real,
+    "replays": ruptures.report_replays,
     "speed": speed,
     "network": network,
 }

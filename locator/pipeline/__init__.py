@@ -132,12 +132,15 @@ _DECLARED = (
     Method(
         "size",
         "Size of the uplift",
-        "How much the surface rose, and the magnitude of such a thrust. Takes half a minute.",
+        "Fits a fault: how much the surface rose or sank, where, and over what length.",
         SizeSettings,
         needs=("tec",),
         command="size",
-        purpose="the volume that an earthquake raised, and its magnitude",
+        purpose="the fault of an earthquake, and the volume that it raised",
         epicentre=True,
+        files=(
+            FileFlag("--slip", "F.fsp", "a published slip model, to draw beside it", (".fsp",)),
+        ),
         builds_on=("waveform",),
     ),
     Method(

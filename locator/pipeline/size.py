@@ -1,6 +1,6 @@
-"""``size``: from recordings or TEC to the volume that an earthquake raised."""
+"""``size``: from recordings or TEC to the fault, and the volume that it raised."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -10,104 +10,117 @@ import numpy as np
 
 from locator.core.errors import InputError
 from locator.core.progress import Progress, share_of, silent
-from locator.core.timescales import Window, seconds
+from locator.core.timescales import seconds
 from locator.gnss.sphere import distance_km
-from locator.io.recordings import Recordings
-from locator.io.supply import HeldSupply
 from locator.motion.magnitude import doubts_of
 from locator.motion.network import MOTION_WINDOW_S
 from locator.motion.result import GroundMagnitude
 from locator.motion.velocity import SLOWEST_INTERVAL_S
-from locator.physics.gas.electrons import Responses
 from locator.pipeline.inputs import Inputs
 from locator.pipeline.motion import MAGNITUDE_STATIONS, magnitude_from_phases
-from locator.pipeline.waveform import locate
+from locator.pipeline.slip import published_uplift
 from locator.pipeline.wording import source_lines
-from locator.rupture import search
+from locator.rupture import search, wording
 from locator.rupture.power_index import power_index
-from locator.rupture.search import measure
 from locator.rupture.settings import SizeSettings
+from locator.rupture.size import measure
 from locator.rupture.solution import SizeSolution
-from locator.rupture.wording import MEANING, figure, span
+from locator.rupture.wording import figure, span
 from locator.series.solution import Range
-from locator.series.window import window_around
-from locator.tec.merging import select_rows, starts_pair
-from locator.tec.settings import TecSettings
+from locator.tec.merging import starts_pair
 from locator.tec.table import TecTable
-from locator.text.arguments import Place, Time, as_time
-from locator.waveform.solution import WaveformSolution
+from locator.text.arguments import Place, Time
+from locator.waveform.settings import SourceSettings, WaveformSettings
 
-SEARCH_SHARE = 0.2
-"""Of the progress: what finding the source takes."""
+warm_up = search.warm_up
 
 
 def size(
-    data: Recordings | TecTable,
+    data: Any,
     time: Time | None = None,
     near: Place | None = None,
     *,
+    epicentre: Place | None = None,
     settings: SizeSettings | None = None,
     progress: Progress = silent,
 ) -> SizeSolution:
-    """The volume that the ground raised, its centre, and the magnitude of such a thrust.
+    """Fit faults to the TEC, for the volume that the surface rose or sank, and its shape.
 
-    ``time`` and ``near`` are those of :func:`locate`, which finds the source first. Quiet data give
-    a solution with ``detected`` false; data that cannot be used raise :class:`InputError`.
+    ``data`` is recordings or a TEC table. ``time`` (UTC), ``near`` and ``epicentre`` (latitude and
+    longitude in degrees) are those of :func:`locate`, which finds the source first. ``progress`` is
+    called with the fraction done and the step in words.
+
+    The solution's place is the uplift's centre, and its other units are in the names of its fields.
+    Its ``status`` says what the lack of a detection means. Data that cannot be used raise
+    :class:`InputError`.
     """
-    settings = settings or SizeSettings()
-    searching = share_of(progress, 0.0, SEARCH_SHARE)
-    found = locate(data, time, near, settings=settings.for_search(), progress=searching)
-    assert isinstance(found, WaveformSolution)
-    return size_of(
-        found,
-        None if time is None else as_time(time),
-        HeldSupply(data, TecSettings()).table_in(window_around(found.origin)),
-        lambda stations: HeldSupply(_only(data, stations), TecSettings()).table_in,
-        lambda _: data if isinstance(data, Recordings) else Recordings(),
-        settings,
-        share_of(progress, SEARCH_SHARE, 1.0),
-    )
+    inputs = Inputs(data, time, near or epicentre, epicentre)
+    return inputs.result_of("size", settings or SizeSettings(), progress)
 
 
-def size_of(
-    found: WaveformSolution,
-    given_time: np.datetime64 | None,
-    table: TecTable,
-    tables_of: Callable[[set[str]], Callable[[Window], TecTable]],
-    recordings_of: Callable[[set[str]], Recordings],
-    settings: SizeSettings,
-    progress: Progress,
-    epicentre: tuple[float, float] | None = None,
-    solved: Responses | None = None,
-) -> SizeSolution:
-    """The size, and beside it whichever of the two independent checks the data allow.
-
-    The checks need more than ``table`` holds, and ask for it by the stations' names.
-    """
-    measuring = share_of(progress, 0.0, 0.9)
-    solution = measure(table, found, given_time, settings, measuring, solved=solved)
+def solve(inputs: Inputs, settings: SizeSettings, progress: Progress) -> SizeSolution:
+    """The size, and beside it whichever of the independent checks the data allow."""
+    published = published_uplift(inputs.attachments())
+    # The run's own search serves, unless the size was given other series or indices.
+    plain = SourceSettings.from_shared(settings) == SourceSettings()
+    own = None if plain else WaveformSettings.from_shared(settings, inputs.tec_settings)
+    found = inputs.locate(own, share_of(progress, 0.0, 0.3))
+    table, measuring = inputs.table, share_of(progress, 0.3, 0.9)
+    solution = measure(table, found, inputs.time, inputs.epicentre, settings, measuring)
+    solution = replace(solution, published=published)
     if solution.latitude is None or solution.longitude is None:
         return solution
     progress(0.9, "Checking against the ground and the days before")
-    place = epicentre or (solution.latitude, solution.longitude)
+    place = inputs.epicentre or (solution.latitude, solution.longitude)
     if fast := _nearest_fast_stations(table, place):
         with suppress(InputError):
-            ground = magnitude_from_phases(recordings_of(fast), found.origin, place)
+            recordings = inputs.of_stations(fast).recordings(MOTION_WINDOW_S)
+            ground = magnitude_from_phases(recordings, found.origin, place, settings)
             doubts = doubts_of(ground) or _disagreements(solution.magnitude, ground)
             warnings = (*solution.warnings, *doubts)
             solution = replace(solution, ground_magnitude=ground, warnings=warnings)
     names = [series.name for series in solution.series]
-    table_in = tables_of({name.rpartition("-")[0] for name in names})
+    table_in = inputs.of_stations({name.rpartition("-")[0] for name in names}).table_in
     try:
         return replace(solution, power_index=power_index(table_in, found.origin, names))
     except InputError as lack:
         return replace(solution, warnings=(*solution.warnings, str(lack)))
 
 
-def _only(data: Recordings | TecTable, stations: set[str]) -> Recordings | TecTable:
-    if isinstance(data, TecTable):
-        return select_rows(data, np.isin(data.station, list(stations)))
-    return replace(data, observations=tuple(o for o in data.observations if o.station in stations))
+def describe(summary: dict[str, Any]) -> Iterator[str]:
+    yield from source_lines(summary)
+    if not summary["detected"]:
+        return
+    if volume := summary["volume_km3"]:
+        more = " or more" * summary["lower_bound"]
+        label = {"uplift": "Raised", "subsidence": "Sunk"}.get(summary["polarity"], "Moved")
+        amount = f"{figure(volume['value'])} km³ (95 %: {span(volume)}{more})"
+        sign = ", and whether up or down is not resolved" * (label == "Moved")
+        yield f"{label:9}{amount}, {wording.where(summary)}{sign}"
+        magnitude = "{value:.1f} (95 %: {low:.1f} to {high:.1f}".format(**summary["magnitude"])
+        yield f"Mw       {magnitude}{more})"
+    else:
+        yield wording.unsettled(summary)
+    yield f"Chance   {wording.chances(summary)}"
+    if compared := summary["magnitude_comparison"]:
+        yield f"Compared {wording.comparison(compared)}"
+    shapes = (
+        ("Length", "length_km", "km"),
+        ("Peak", "peak_uplift_m", "m"),
+        ("Duration", "duration_s", "s"),
+    )
+    for label, name, unit in shapes:
+        if known := summary[name]:
+            yield f"{label:9}{figure(known['value'])} {unit} (95 %: {span(known)})"
+    if summary["strike_deg"] is not None:
+        yield f"Strike   {summary['strike_deg']:.0f}°"
+    if published := summary["published"]:
+        yield f"Model    {published['name']} raises {figure(published['raised_km3'])} km³"
+    if ground := summary["ground_magnitude"]:
+        ends = "{value:.1f} ({low:.1f} to {high:.1f})".format(**ground)
+        yield f"Ground   Mw {ends} by peak displacement"
+    if index := summary["power_index"]:
+        yield "ITPI     {value:.1f} % in {series}".format(**index)
 
 
 def _nearest_fast_stations(table: TecTable, place: tuple[float, float]) -> set[str]:
@@ -124,54 +137,6 @@ def _disagreements(ours: Range | None, ground: GroundMagnitude | None) -> Iterat
     if ours and ground and not ours.low <= ground.value <= ours.high:
         yield (
             f"The ground's shaking gives Mw {ground.value:.1f}, and the uplift "
-            f"Mw {ours.value:.1f}. A strike-slip or deep earthquake raises little for its size, "
+            f"Mw {ours.value:.1f}. A deep earthquake raises little for its size, "
             "and a slow one at a trench much."
         )
-
-
-warm_up = search.warm_up
-
-
-def solve(inputs: Inputs, settings: SizeSettings, progress: Progress) -> SizeSolution:
-    shared = settings == replace(SizeSettings(), minutes=settings.minutes)
-    own = None if shared else settings.for_search(**vars(inputs.tec_settings))
-    return size_of(
-        inputs.locate(own, share_of(progress, 0.0, SEARCH_SHARE)),
-        inputs.time,
-        inputs.table,
-        lambda stations: inputs.of_stations(stations).table_in,
-        lambda stations: inputs.of_stations(stations).recordings(MOTION_WINDOW_S),
-        settings,
-        share_of(progress, SEARCH_SHARE, 1.0),
-        inputs.epicentre,
-        inputs.solved_air(),
-    )
-
-
-def describe(summary: dict[str, Any]) -> Iterator[str]:
-    yield from source_lines(summary)
-    if not summary["detected"]:
-        return
-    more = " or more" * summary["lower_bound"]
-    volume, magnitude = summary["volume_km3"], summary["magnitude"]
-    yield f"Raised   {figure(volume['value'])} km³ (95 %: {span(volume)}{more})"
-    yield "Mw       {value:.1f} (95 %: {low:.1f} to {high:.1f}".format(**magnitude) + f"{more})"
-    shapes = (
-        ("Peak", "peak_uplift_m", "m"),
-        ("Radius", "radius_km", "km"),
-        ("Rise", "duration_s", "s"),
-    )
-    for label, name, unit in shapes:
-        if known := summary[name]:
-            yield f"{label:9}{figure(known['value'])} {unit} (95 %: {span(known)})"
-    for step in summary["settling"][:-1]:
-        early = step["volume_km3"]
-        ends = span(early) + " or more" * step["lower_bound"]
-        yield f"{step['minutes']:.0f} min   {figure(early['value'])} km³ ({ends})"
-    if ground := summary["ground_magnitude"]:
-        yield "Ground   Mw {value:.1f} ({low:.1f} to {high:.1f}) by peak displacement".format(
-            **ground
-        )
-    if index := summary["power_index"]:
-        yield "ITPI     {value:.1f} % in {series}".format(**index)
-    yield MEANING

@@ -10,6 +10,7 @@ from locator.pipeline import answer
 from locator.pipeline.inputs import Inputs
 from locator.pipeline.sky import pierce_points_of
 from locator.pipeline.wording import source_lines
+from locator.rupture.place import with_rupture
 from locator.series.sky_view import SkyView
 from locator.series.solution import Solution
 from locator.series.window import window_around
@@ -17,7 +18,7 @@ from locator.stacking.settings import StackingSettings
 from locator.tec.merging import starts_pair
 from locator.tec.table import TecTable
 from locator.text.arguments import Place, Time
-from locator.waveform.settings import RINGING, WaveformSettings
+from locator.waveform.settings import PAPER, WaveformSettings
 from locator.waveform.solution import WaveformSolution
 
 _DENSE_PAIRS = 300
@@ -29,6 +30,7 @@ def locate(
     time: Time | None = None,
     near: Place | None = None,
     *,
+    epicentre: Place | None = None,
     method: str | None = None,
     settings: WaveformSettings | StackingSettings | None = None,
     progress: Progress = silent,
@@ -38,7 +40,8 @@ def locate(
     ``data`` is recordings or a TEC table. ``time`` is the origin, in UTC unless it names a zone; it
     is overruled where the data clearly prefer another. ``near`` is a rough latitude and longitude
     in degrees. It centres the waveform search, makes places beyond 450 km less likely, and lowers
-    the threshold of detection by 2. ``method`` is ``"waveform"`` or ``"stacking"``; by default it
+    the threshold of detection by 2. ``epicentre`` is a seismic one, which the fault is known to
+    pass; it also serves as ``near``. ``method`` is ``"waveform"`` or ``"stacking"``; by default it
     is the one that ``settings`` belong to, or the waveform search. ``progress`` is called with the
     fraction done and the step in words.
 
@@ -48,17 +51,17 @@ def locate(
     """
     settings = _settings_for(method, settings)
     name = "waveform" if isinstance(settings, WaveformSettings) else "stacking"
-    return Inputs(data, time, near, settings=settings).result_of(name, settings, progress)
+    return Inputs(data, time, near or epicentre, epicentre, settings=settings).result_of(
+        name, settings, progress
+    )
 
 
 def solve(inputs: Inputs, settings: WaveformSettings, progress: Progress) -> WaveformSolution:
-    if settings.preset != RINGING:
-        return answer.search_waveforms(inputs, settings, progress)
-    from locator.rupture.place import with_ringing
-
-    found = answer.search_waveforms(inputs, settings, share_of(progress, 0.0, 0.2))
-    table = inputs.table_in(window_around(found.origin))
-    return with_ringing(table, found, inputs.time, settings, share_of(progress, 0.2, 1.0))
+    found = answer.search_waveforms(inputs, settings, share_of(progress, 0.0, 0.6))
+    if not found.detected or settings.preset == PAPER:
+        return found
+    table, fitting = inputs.table_in(window_around(found.origin)), share_of(progress, 0.6, 1.0)
+    return with_rupture(table, found, inputs.time, inputs.epicentre, settings, fitting)
 
 
 def pierce_points(
@@ -90,5 +93,7 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
     yield from source_lines(summary)
     if not summary["detected"]:
         return
+    if pulse := summary["first_pulse"]:
+        yield "Pulse    {:.2f}, {:.2f} alone; the place above is a fitted fault's".format(*pulse)
     used = sum(series["used"] for series in summary["series"])
     yield f"Fit      {used} series, {summary['variance_reduction']:.0%} of their variance explained"

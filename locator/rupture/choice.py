@@ -14,9 +14,9 @@ from locator.tec.pierce import pierce_point
 from locator.tec.table import TecTable
 from locator.waveform.priors import distance_taper
 
-_MOST_SERIES = 24
+_MOST_SERIES = 32
 _HEIGHT_KM = 300.0
-_NEAR_KM = 350.0
+_NEAR_KM = 450.0
 _CROWDED_KM = 70.0
 _MOST_CANDIDATES = 600
 _PATCH_KM = 50.0
@@ -54,25 +54,25 @@ def shortlisted(
 
 
 def most_telling(
-    soundings: list[PreparedSeries], centres: list[tuple[float, float]]
+    prepared: list[PreparedSeries], centres: list[tuple[float, float]]
 ) -> list[PreparedSeries]:
     """Quiet series near any of ``centres``, spread over the sky, with their weights.
 
     What a series holds after the event plays no part, or the strongest would be favoured.
     """
-    places = np.array([each.line_of_sight.place(_HEIGHT_KM) for each in soundings]).T
+    places = np.array([each.line_of_sight.place(_HEIGHT_KM) for each in prepared]).T
     ranges_km = np.min([distance_km(*centre, *places) for centre in centres], axis=0)
-    trusts = np.array([distance_taper(range_km) for range_km in ranges_km])
-    worth = trusts / (1 + (ranges_km / _NEAR_KM) ** 4) / [each.noise_tecu for each in soundings]
-    crowding = np.ones(len(soundings))
+    tapers = np.array([distance_taper(range_km) for range_km in ranges_km])
+    worth = tapers / (1 + (ranges_km / _NEAR_KM) ** 4) / [each.noise_tecu for each in prepared]
+    crowding = np.ones(len(prepared))
     chosen: list[int] = []
     while len(chosen) < _MOST_SERIES and worth.max() > 0:
         best = int(np.argmax(worth / crowding))
         chosen.append(best)
         worth[best] = 0
         crowding += 2 * np.exp(-0.5 * (distance_km(*places[:, best], *places) / _CROWDED_KM) ** 2)
-    shared = with_correlation_weights([soundings[index] for index in chosen]) if chosen else []
+    shared = with_correlation_weights([prepared[index] for index in chosen]) if chosen else []
     return [
-        replace(each, weight=each.weight * trusts[index])
+        replace(each, weight=each.weight * tapers[index])
         for each, index in zip(shared, chosen, strict=True)
     ]

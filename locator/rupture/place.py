@@ -1,47 +1,86 @@
-"""The waveform search's answer, moved to where the ringing and the shocks put the uplift."""
+"""The waveform search's place, checked against a quick fit of a fault.
 
-from dataclasses import fields, replace
+The search follows the first pulse, which starts wherever the ground shakes hard. For a long rupture
+that is its nearest part, and where the resonance is the stronger the search can be misled.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
+from locator.core.errors import InputError
 from locator.core.progress import Progress, silent
-from locator.gnss.sphere import distance_km
-from locator.rupture.search import FAINT_SCORE, LOOSE_CENTRE, measure
+from locator.gnss.sphere import wrap_longitude
+from locator.rupture.ensemble import Ensemble, range_of
+from locator.rupture.search import FAINT_SCORE, Beginning, Place, fit_rupture, rests_on_time
 from locator.rupture.settings import SizeSettings
+from locator.rupture.size import centre_fields, grade_of
+from locator.rupture.wording import span
 from locator.tec.table import TecTable
-from locator.waveform.settings import WaveformSettings
+from locator.waveform.posterior import Posterior
+from locator.waveform.settings import RINGING, WaveformSettings
 from locator.waveform.solution import WaveformSolution
 
-_PLACE_FIELDS = (
-    *("latitude", "longitude", "ellipse", "posterior", "regions", "region_95"),
-    *("onset", "onset_sigma_s"),
-)
-_WHOSE = (
-    "The place, its errors and the onset come from the ringing. The first pulse alone gives "
-    "{:.2f}, {:.2f}, which is {:.0f} km from there. The waveform fits, the best node, the tests "
-    "and any warnings before this one are about that place."
-)
-_TOO_FAINT = "The ringing is too faint to improve on the first pulse, so the place is the pulse's."
+_PARTICLES = 250
+_MOST_OUTSIDE = 0.75
+"""With more of the faults' centres outside the search's 95 % region, the two disagree."""
 
 
-def with_ringing(
+def with_rupture(
     table: TecTable,
     found: WaveformSolution,
     given_time: np.datetime64 | None,
+    epicentre: Place | None,
     settings: WaveformSettings,
     progress: Progress = silent,
 ) -> WaveformSolution:
-    """Detection stays the search's own. Its grade goes, since that judges its own place."""
-    if not found.detected:
+    """The fault's centre replaces the search's place where it knows more. Detection stays.
+
+    It does with an epicentre, for an extended source, and where the two disagree.
+    """
+    if found.latitude is None or found.longitude is None or not found.posterior:
         return found
-    shared = {item.name for item in fields(SizeSettings)} & vars(settings).keys()
-    chosen = SizeSettings(**{name: getattr(settings, name) for name in shared})
-    uplift = measure(table, found, given_time, chosen, progress, settling_minutes=())
-    assert uplift.score is not None
-    if uplift.score < FAINT_SCORE:
-        return replace(found, warnings=(*found.warnings, _TOO_FAINT))
-    moved = replace(found, **{name: getattr(uplift, name) for name in _PLACE_FIELDS})
-    first, last = (np.array([each.latitude, each.longitude]) for each in (found, moved))
-    doubts = [_WHOSE.format(*first, distance_km(*first, *last))]
-    doubts += [LOOSE_CENTRE] * (LOOSE_CENTRE in uplift.warnings)
-    return replace(moved, grade=None, wind=None, warnings=(*found.warnings, *doubts))
+    beginning = Beginning.of(found, given_time, epicentre, settings.time_sigma_s)
+    found = replace(found, warnings=(*found.warnings, *beginning.warnings))
+    try:
+        fit = fit_rupture(
+            table, beginning, SizeSettings.from_shared(settings), _PARTICLES, progress
+        )
+    except InputError:  # The search reaches further than the resonance does.
+        return found
+    ensemble = fit.ensemble
+    asked = beginning.prior.centre == epicentre or settings.preset == RINGING
+    disagrees = not rests_on_time(found) and _share_outside(found, ensemble) > _MOST_OUTSIDE
+    if fit.score < FAINT_SCORE or not (asked or ensemble.is_extended or disagrees):
+        return found
+    assert found.latitude is not None and found.longitude is not None
+    pulse, length_km = (found.latitude, found.longitude), range_of(ensemble.footprints.length_km)
+    extended = (
+        f"The source is extended, {span(vars(length_km))} km long. The place is the centre of its "
+        "uplift.",
+    ) * ensemble.is_extended
+    return replace(
+        found,
+        **centre_fields(fit, found.origin),
+        grade=grade_of(fit, found),
+        wind=None,
+        first_pulse=pulse,
+        extended=ensemble.is_extended,
+        notices=(*found.notices, *extended),
+        warnings=(*found.notices, *extended, *found.warnings[len(found.notices) :]),
+    )
+
+
+def _share_outside(found: WaveformSolution, ensemble: Ensemble) -> float:
+    assert found.posterior and found.ellipse and found.latitude is not None
+    assert found.longitude is not None
+    first = Posterior(found.posterior, (found.latitude, found.longitude), found.ellipse)
+    latitudes, longitudes = ensemble.degrees(ensemble.footprints.centre)
+    axes = first.map.latitude, first.map.longitude
+    places = latitudes, wrap_longitude(longitudes, axes[1].mean())
+    inside = np.pad(first.map.values >= first.level(0.95), 1)
+    rows, columns = (
+        np.rint((values - axis[0]) / (axis[1] - axis[0]) + 1).clip(0, len(axis) + 1).astype(int)
+        for axis, values in zip(axes, places, strict=True)
+    )
+    return float(1 - inside[rows, columns].mean())

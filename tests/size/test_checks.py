@@ -1,6 +1,5 @@
-"""The magnitude of a thrust, the magnitude from the ground, and the tsunami power index."""
+"""The magnitude from the ground, and the tsunami power index."""
 
-import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -8,39 +7,19 @@ import numpy as np
 import pytest
 
 import locator
-from benchmarks.size.checks import chignik, illapel, raised_share
 from locator.core.timescales import duration
 from locator.gnss.geodesy import to_geodetic
-from locator.io.supply import HeldSupply
 from locator.motion.magnitude import doubts_of
+from locator.pipeline import size
+from locator.pipeline.inputs import Inputs
 from locator.pipeline.motion import magnitude_from_phases
-from locator.pipeline.size import size_of
-from locator.rupture import priors, ranges
 from locator.rupture.power_index import power_index
 from locator.rupture.solution import SizeSolution
 from locator.tec.table import TecTable
+from scenes.ground_magnitudes import chignik, illapel
 from scenes.known_motion import STATIC, moved
 
 TIME = np.datetime64("2021-03-19T12:05:00", "ns")
-
-
-def test_the_raised_share_is_okadas():
-    assert raised_share(15.0) == pytest.approx(ranges.RAISED_SHARE, abs=0.01)
-    assert (raised_share(10.0), raised_share(30.0)) == pytest.approx((0.22, 0.36), abs=0.01)
-
-
-def test_illapels_published_volume_gives_its_published_moment():
-    nearest = np.abs(priors.LOG_VOLUMES - np.log(13.6)).argmin()
-    magnitude = ranges.magnitude(np.eye(len(priors.UPLIFTS))[nearest])
-    assert magnitude.value == pytest.approx(2 / 3 * (np.log10(2.9e21) - 9.1), abs=0.1)
-
-
-def test_data_that_say_nothing_resolve_nothing():
-    chances = priors.UPLIFT_PRIOR / priors.UPLIFT_PRIOR.sum()
-    volume = ranges.volume_km3(chances)
-    assert volume.high / volume.low > 1e4
-    for name in ("peak_m", "radius_km", "duration_s"):
-        assert ranges.if_resolved(name, chances, 0.3) is None
 
 
 def test_chigniks_magnitude_from_ac12(data):
@@ -74,7 +53,7 @@ def week_of(amplitudes_tecu):
     stec = np.outer(amplitudes_tecu, np.sin(2 * np.pi * 0.004 * time_s)).ravel()
     same = [np.full(len(stec), value) for value in ("A", "G01", 1, 0.0, 90.0, 0.0, 0.0, 0.0, 0.0)]
     table = TecTable(TIME + duration((86400.0 * days + time_s).ravel()), *same[:3], stec, *same[3:])
-    return HeldSupply(table, locator.TecSettings()).table_in
+    return Inputs(table).table_in
 
 
 def test_the_power_index_of_sines_in_closed_form():
@@ -106,17 +85,16 @@ def test_a_size_brings_both_checks_from_the_stations_that_they_need(data, monkey
         longitude=longitude,
         series=(SimpleNamespace(name="A-G01"),),
     )
-    monkeypatch.setattr(sys.modules[size_of.__module__], "measure", lambda *_, solved: measured)
-    shaken, week = replace(static, observations=(station,)), week_of([0.1] * 6 + [1.0])
-    found = size_of(
-        measured,
-        TIME,
-        locator.extract_tec(shaken),
-        lambda names: {"A": week}[names.pop()],
-        lambda names: {"SEPT": shaken}[names.pop()],
-        locator.SizeSettings(),
-        lambda *_: None,
-    )
+    monkeypatch.setattr(size, "measure", lambda *_: measured)
+    shaken = replace(static, observations=(station,))
+    narrowed = {
+        "SEPT": Inputs(shaken, TIME),
+        "A": SimpleNamespace(table_in=week_of([0.1] * 6 + [1.0])),
+    }
+    inputs = Inputs(shaken, TIME)
+    monkeypatch.setattr(inputs, "locate", lambda *_: measured)
+    monkeypatch.setattr(inputs, "of_stations", lambda names: narrowed[names.pop()])
+    found = size.solve(inputs, locator.SizeSettings(), lambda *_: None)
     assert found.ground_magnitude.value == pytest.approx(7.53, abs=0.03)
     assert found.power_index.peak_db - found.power_index.background_db == pytest.approx(20, abs=0.1)
     assert "rests on SEPT alone" in found.warnings[0]

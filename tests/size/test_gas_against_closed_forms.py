@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.ndimage import map_coordinates
 
-from benchmarks.size import physics
 from locator.gnss.sphere import EARTH_RADIUS_KM, unit_vector
 from locator.physics.gas.air import air_of
-from locator.physics.gas.electrons import TIME_S, path_of, responses_to, slant_tec
+from locator.physics.gas.electrons import TIME_S, _path_of, responses_to, slant_tec
 from locator.physics.gas.solver import Mesh, Solver, Uplift
 from locator.tec.series import Series
+from scenes import gas_flows as physics
 
 
 @pytest.fixture(scope="module")
@@ -59,13 +59,16 @@ def test_a_flow_that_cannot_be_followed_raises(media):
 
 @pytest.mark.parametrize(("azimuth", "elevation"), [(330.0, 60.0), (250.0, 30.0)])
 def test_tec_agrees_with_the_plain_continuity_equation(media, azimuth, elevation):
-    place, heights_km = (-31.1, -72.1), np.arange(130.0, 501.0, 10.0)
-    responses = responses_to([Uplift(1.0, 30.0, 45.0)], media, Mesh(2.4, 14.0))
+    place, heights_km = (-31.1, -72.1), np.arange(135.0, 500.0, 15.0)
+    source, mesh = Uplift(1.0, 30.0, 45.0), Mesh(2.4, 14.0)
+    displacement_m = Solver(air_of(media.atmosphere), mesh).displacement_m(
+        source, TIME_S, np.arange(120.0, 520.0, 5.0), np.arange(0.0, 900.0, 10.0)
+    )
     still = np.ones(len(TIME_S))
     series = Series(
         "A", "G01", -31.0, -70.5, TIME_S, still, azimuth * still, elevation * still, still
     )
-    path = path_of(series, media)
+    path = _path_of(series, media)
     points_km, field = path[..., :3] * (EARTH_RADIUS_KM + heights_km[:, None]), path[..., 3:6]
 
     def flux(position_km):
@@ -74,9 +77,9 @@ def test_tec_agrees_with_the_plain_continuity_equation(media, azimuth, elevation
         cosine = up @ unit_vector(*place)
         away = up * cosine[..., None] - unit_vector(*place)
         away /= np.linalg.norm(away, axis=-1, keepdims=True)
-        cells = np.indices(cosine.shape)[0], height_km / 10 - 13, np.arccos(cosine) * 637.1 + 1
+        cells = np.indices(cosine.shape)[0], height_km / 5 - 24, np.arccos(cosine) * 637.1
         moved = sum(
-            map_coordinates(responses.displacement_m[..., part, 0], cells, mode="nearest")
+            map_coordinates(displacement_m[..., part], cells, mode="nearest")
             * np.vecdot(direction, field)
             for part, direction in enumerate((away, up))
         )
@@ -84,5 +87,5 @@ def test_tec_agrees_with_the_plain_continuity_equation(media, azimuth, elevation
 
     change = -(flux(points_km + 3 * field) - flux(points_km - 3 * field)) / 6
     plain = np.vecdot(change, np.linalg.norm(np.gradient(points_km, axis=1), axis=-1)) / 1e16
-    fast = slant_tec(responses, path, *place)[:, 0, 0]
+    fast = slant_tec(responses_to([source], media, mesh), series, *place)[:, 0, 0]
     assert np.linalg.norm(fast - plain) < 0.1 * np.linalg.norm(plain)

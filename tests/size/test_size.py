@@ -1,4 +1,4 @@
-"""Real and simulated earthquakes, through the function, the page and QuakeML."""
+"""Real earthquakes and replays of published slip, by the functions, the command and the page."""
 
 import io
 import json
@@ -12,144 +12,124 @@ from obspy.io.quakeml.core import _validate
 from playwright.sync_api import expect
 
 import locator
-from benchmarks.common import EVENTS
 from ionolocate.main import main
 from locator import SizeSettings, size
 from locator.core.records import to_record
-from locator.gnss.sphere import distance_km
 from locator.pipeline.inputs import Inputs
 from locator.pipeline.size import describe
-from locator.rupture import place, search
-from webapp.exports.formats import FORMATS
+from locator.rupture.search import Beginning
+from scenes.cases import credibility, error_km
+from scenes.earthquakes import EVENTS
+from scenes.recordings import ILLAPEL_EXAMPLE, tec_of
+from scenes.ruptures import real, replayed
 from webapp.runs.models import Run
 from webapp.runs.setting_groups import complete_settings
 
-TOHOKU = EVENTS["tohoku"]
+ILLAPEL = EVENTS["illapel"]
+THREE = ("S001", "S002", "S003")
 
 
-@pytest.fixture(scope="module", autouse=True)
-def one_atmosphere():
-    """Every source here is under Tohoku's sky, so the air is solved once."""
-    solve, solved = search.responses_to, []
+def holds(known, truth):
+    return known.low < truth < known.high
 
-    def once(*arguments, **options):
-        if not solved:
-            solved.append(solve(*arguments, **options))
-        return solved[0]
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "responses_to", once)
-        yield
+def words(solution):
+    return "\n".join(describe(to_record(solution, arrays=False)))
 
 
 @pytest.fixture(scope="module")
-def recordings(data):
-    return locator.read(data / "events" / "tohoku-2011")
+def inputs():
+    return Inputs(tec_of(ILLAPEL_EXAMPLE), ILLAPEL.origin, ILLAPEL.epicentre, ILLAPEL.epicentre)
 
 
 @pytest.fixture(scope="module")
-def tohoku(recordings):
-    steps = []
-    found = size(recordings, TOHOKU.origin, TOHOKU.epicentre, progress=lambda *s: steps.append(s))
-    return found, steps
+def illapel(inputs):
+    return inputs.result_of("size", SizeSettings(magnitude=7.2))
 
 
-def test_tohoku_is_within_a_factor_of_three_of_its_slip_model(tohoku):
-    found, steps = tohoku
-    assert 174 / 3 < found.volume_km3.value < 174 * 3
-    assert found.volume_km3.low < 174 < found.volume_km3.high
-    assert found.magnitude.low < 9.1 < found.magnitude.high
-    assert found.lower_bound and any("at least" in warning for warning in found.warnings)
-    assert distance_km(37.98, 143.68, found.latitude, found.longitude) < 92
-    assert found.ground_magnitude is None and found.power_index is None
-    assert any(done < 0.3 and step.startswith("Source near 3") for done, step in steps)
-
-
-def test_the_range_closes_as_the_minutes_pass(tohoku):
-    first, *_, last = steps = tohoku[0].settling
-    assert [round(step.minutes) for step in steps] == [10, 12, 15, 20, 24]
-    assert last.volume_km3.low > 10 * first.volume_km3.low
-    assert all(step.volume_km3.low < 174 for step in steps)
-
-
-def test_another_solvers_source_seen_from_one_side(data):
-    """Its ringing is stronger than its first pulse."""
-    recordings = locator.read(data / "fullwave" / "simulated-6.csv.gz")
-    ringing = locator.WaveformSettings(preset="ringing")
-    found = locator.locate(recordings, TOHOKU.origin, TOHOKU.epicentre, settings=ringing)
-    assert distance_km(37.11, 142.71, found.latitude, found.longitude) < 35
-    assert found.region_95.reach_km < 150 and "from the ringing" in found.warnings[-1]
-
-
-def test_a_faint_ringing_leaves_the_place_and_a_loose_one_moves_it_with_a_warning(
-    tohoku, recordings, monkeypatch
-):
-    table = locator.extract_tec(recordings)
-    found = locator.locate(table, TOHOKU.origin, TOHOKU.epicentre)
-
-    def moved_by(**changes):
-        monkeypatch.setattr(place, "measure", lambda *_, **__: replace(tohoku[0], **changes))
-        return place.with_ringing(table, found, TOHOKU.origin, locator.WaveformSettings())
-
-    faint, loose = moved_by(score=1.0), moved_by(warnings=(search.LOOSE_CENTRE,))
-    assert (faint.latitude, faint.grade) == (found.latitude, found.grade)
-    assert "too faint" in faint.warnings[-1]
-    assert (loose.latitude, loose.grade, loose.wind) == (tohoku[0].latitude, None, None)
-    assert loose.warnings[-1] == search.LOOSE_CENTRE
-
-
-def test_the_size_uses_the_runs_search_where_their_settings_agree(monkeypatch):
-    searches = []
-    monkeypatch.setattr(
-        "locator.pipeline.inputs.by_waveforms", lambda *given: searches.append(given) or "found"
+def test_illapel_is_a_thrust_along_the_trench_of_its_slip_models_size(illapel):
+    assert error_km(illapel, ILLAPEL.uplift_centre) < 35
+    assert holds(illapel.volume_km3, 13.6) and 13.6 / 2.5 < illapel.volume_km3.value < 13.6 * 2.5
+    assert holds(illapel.magnitude, 8.3) and holds(illapel.length_km, 167)
+    assert abs((illapel.strike_deg - 7 + 90) % 180 - 90) < 15
+    assert illapel.polarity == "uplift" and illapel.sea_share.low > 0.5
+    assert [each.chance > 0.5 for each in illapel.exceedance] == [True, True, False]
+    assert np.median([each.volume_km3 for each in illapel.faults]) == pytest.approx(
+        illapel.volume_km3.value, rel=0.15
     )
-    inputs = Inputs([], locator.TecSettings(), TOHOKU.origin, TOHOKU.epicentre)
-    inputs.locate(locator.WaveformSettings(time_sigma_s=20))
-    inputs.locate(SizeSettings(time_sigma_s=20).for_search(**vars(inputs.tec_settings)))
-    assert len(searches) == 1
-    inputs.locate(SizeSettings(exclude=("G05",)).for_search())
-    assert len(searches) == 2
 
 
-def test_ten_minutes_claim_little(recordings):
-    found = size(recordings, TOHOKU.origin, TOHOKU.epicentre, settings=SizeSettings(minutes=10))
-    assert found.volume_km3.high > 100 * found.volume_km3.low
-    assert max(series.time_s.max() for series in found.series) <= 600
-    assert any("end after 10 minutes" in warning for warning in found.warnings)
+def test_the_magnitude_is_compared_and_is_no_prior(illapel):
+    assert illapel.magnitude_comparison.verdict == "more" and illapel.magnitude.low > 7.5
+    assert "More than Mw 7.2 predicts" in words(illapel) and "% at sea" in words(illapel)
 
 
-def test_noise_has_no_size(recordings):
-    table = locator.extract_tec(recordings)
+def test_the_range_closes_as_the_minutes_pass(illapel):
+    assert [round(step.minutes) for step in illapel.settling] == [10, 12, 15, 20, 24]
+    first, *_, last = (step.volume_km3.high / step.volume_km3.low for step in illapel.settling)
+    assert first > 5 * last
+
+
+def test_fifteen_minutes_give_chances_and_no_figure(inputs):
+    early = inputs.result_of("size", SizeSettings(minutes=15))
+    assert early.detected and not early.settled and early.grade.level == "poor"
+    assert early.volume_km3 is early.magnitude is early.length_km is early.uplift is None
+    assert early.polarity == "unresolved" and early.exceedance[0].chance > 0.8
+    assert max(series.time_s.max() for series in early.series) <= 900
+    assert "has not settled" in words(early) and "Raised" not in words(early)
+
+
+def test_an_epicentre_of_another_earthquake_is_not_used(inputs):
+    beginning = Beginning.of(inputs.locate(), ILLAPEL.origin, (31.57, -71.67), 0.0)
+    assert beginning.prior.centre[0] < 0 and "was not used" in beginning.warnings[0]
+
+
+def test_noise_has_no_size():
+    table = tec_of(ILLAPEL_EXAMPLE)
     noise = np.random.default_rng(0).normal(0, 0.01, len(table)).cumsum()
-    found = size(replace(table, stec=noise), TOHOKU.origin, TOHOKU.epicentre)
-    assert not found.detected and found.volume_km3 is None and found.latitude is None
-    assert list(describe(to_record(found))) == ["No disturbance found."]
+    found = size(replace(table, stec=noise), ILLAPEL.origin, ILLAPEL.epicentre)
+    assert found.status == "not_detected" and found.volume_km3 is found.latitude is None
+    assert words(found).startswith("Not detected.")
 
 
-def test_the_command_says_what_the_size_means(tohoku):
-    text = "\n".join(describe(to_record(tohoku[0], arrays=False)))
-    assert "or more" in text and "only if the place is at sea" in text and "strike-slip" in text
+def test_tohoku_from_two_stations(data):
+    case = real()[2]
+    found = size(locator.read(case.path), case.origin, epicentre=case.epicentre)
+    assert error_km(found, case.centre) < 65 and credibility(found.posterior, case.centre) < 0.95
+    assert holds(found.volume_km3, 174) and holds(found.length_km, 287)
+    assert found.exceedance[-1].chance > 0.5 and found.grade.level != "good"
 
 
-def test_the_command_needs_no_time_or_place(data, capsys):
-    source = data / "fullwave" / "simulated-5.csv.gz"
-    assert main(["size", str(source), "--json"]) == 0
+def test_subsidence_by_the_command_with_no_time_or_place(data, capsys):
+    case = replayed()["kuril-2007"]
+    assert main(["size", str(case.path), "--json", "--f107", "82", "--ap", "3"]) == 0
     answer = json.loads(capsys.readouterr().out)
-    assert answer["detected"] and isinstance(answer["warnings"], list)
-    assert distance_km(37.62, 142.6, answer["latitude"], answer["longitude"]) < 35
-    assert 22.6 / 2 < answer["volume_km3"]["value"] < 22.6 * 2
-    assert answer["volume_km3"]["low"] < 22.6 < answer["volume_km3"]["high"]
-    assert answer["magnitude"]["low"] < answer["magnitude"]["value"] < answer["magnitude"]["high"]
+    assert answer["status"] == "located" and answer["polarity"] != "uplift"
+    assert answer["volume_km3"]["low"] < case.volume_km3 < answer["volume_km3"]["high"]
+
+
+def test_locate_calls_sumatra_extended_and_holds_its_centre(data):
+    case = replayed()["sumatra-2004"]
+    settings = locator.WaveformSettings(stations=THREE)
+    found = locator.locate(tec_of(case.path), case.origin, case.epicentre, settings=settings)
+    assert found.extended and "extended" in found.notices[-1] and found.grade.level != "good"
+    assert credibility(found.posterior, case.centre) < 0.95
+
+
+def test_locate_keeps_the_first_pulses_place_for_a_compact_source():
+    found = locator.locate(tec_of(ILLAPEL_EXAMPLE), ILLAPEL.origin, ILLAPEL.epicentre)
+    assert found.first_pulse is None and not found.extended
+    assert error_km(found, ILLAPEL.uplift_centre) < 20
 
 
 @pytest.fixture
-def run(db, tohoku):
-    record = to_record(tohoku[0])
+def run(db, illapel):
+    record = to_record(illapel)
     record["series"][0]["name"] = "<b>X</b>-G26"
     run = Run.objects.create(
-        time=datetime(2011, 3, 11, 5, 46, 24, tzinfo=UTC),
-        latitude=38.3,
-        longitude=142.37,
+        time=datetime(2015, 9, 16, 22, 54, 33, tzinfo=UTC),
+        latitude=-31.57,
+        longitude=-71.67,
         methods=["size"],
         settings=complete_settings(["size"], {}),
         status="done",
@@ -158,28 +138,28 @@ def run(db, tohoku):
     return run
 
 
-def test_quakeml_marks_the_magnitude_as_ionospheric(run, tohoku, client):
+def test_quakeml_marks_the_magnitude_as_ionospheric(run, illapel, client):
     content = client.get(f"/runs/{run.pk}/export/quakeml").content
     assert _validate(io.BytesIO(content))
     (event,) = read_events(io.BytesIO(content))
-    magnitude, found = event.preferred_magnitude(), tohoku[0]
-    assert magnitude.magnitude_type == "Mw(iono)" and "Ionospheric" in magnitude.comments[0].text
+    magnitude = event.preferred_magnitude()
     low = magnitude.mag - magnitude.mag_errors.lower_uncertainty
+    assert magnitude.magnitude_type == "Mw(iono)"
     assert (magnitude.mag, low) == pytest.approx(
-        (found.magnitude.value, found.magnitude.low), abs=0.02
+        (illapel.magnitude.value, illapel.magnitude.low), abs=0.02
     )
-    assert magnitude.origin_id.get_referred_object().latitude == pytest.approx(found.latitude)
+    assert magnitude.origin_id.get_referred_object().latitude == pytest.approx(illapel.latitude)
 
 
-def test_every_export_takes_a_size(run, client):
-    for name in FORMATS.keys() - {"series"}:
-        assert client.get(f"/runs/{run.pk}/export/{name}").status_code == 200, name
+@pytest.mark.parametrize("name", ["json", "csv", "geojson", "netcdf"])
+def test_every_export_takes_a_size(run, client, name):
+    assert client.get(f"/runs/{run.pk}/export/{name}").status_code == 200
 
 
-def test_the_page_draws_the_uplift_and_the_model(run, client, page, tmp_path):
+def test_the_page_draws_the_uplift_its_doubt_and_the_model(run, client, page, tmp_path):
     report = tmp_path / "report.html"
     report.write_bytes(client.get(f"/runs/{run.pk}/export/html").getvalue())
     page.goto(report.as_uri())
-    expect(page.locator("#size .raster")).to_have_count(1, timeout=60_000)
     expect(page.locator("#size .ytick", has_text="<b>X</b>-G26")).to_have_count(1, timeout=60_000)
-    expect(page.locator("#size")).to_contain_text("Model, unscaled")
+    for text in ("four in five agree", "Its doubt", "Megathrust"):
+        expect(page.locator("#size")).to_contain_text(text)

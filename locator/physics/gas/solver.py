@@ -42,6 +42,17 @@ class Uplift:
 
 
 @dataclass(frozen=True)
+class Shaking(Uplift):
+    """Ground that rises as far and falls back, in ``duration_s``. Its height goes as sin²."""
+
+    def motion(self, time_s: np.ndarray) -> np.ndarray:
+        rate = 2 * np.pi / self.duration_s
+        moving = (time_s > 0) & (time_s < self.duration_s)
+        shape = np.stack([np.sin(rate * time_s), rate * np.cos(rate * time_s)], axis=-1)
+        return self.peak_m * rate / 2 * shape * moving[..., None]
+
+
+@dataclass(frozen=True)
 class Mesh:
     """Cells are ``height_km`` by ``width_km`` at the source. The last seventh of each axis absorbs.
 
