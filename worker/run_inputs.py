@@ -14,7 +14,6 @@ from locator.io.recordings import Recordings
 from locator.pipeline.inputs import Inputs
 from locator.tec.settings import TecSettings
 from webapp.runs.models import Run
-from worker import solved_air
 from worker.archives.fetching import Fetcher
 from worker.archives.for_runs import RunKeeper, fetch_event, stored_sources
 from worker.archives.names import latest_time
@@ -25,7 +24,7 @@ from worker.pieces import Copies, Piece
 
 def inputs_of(run: Run, progress: Progress, warnings: list[str]) -> Inputs:
     """``warnings`` is told what was fetched for the run, and what could not be."""
-    inputs = Inputs(
+    return Inputs(
         _StoredFiles(run, progress, warnings),
         run.time,
         run.near,
@@ -33,8 +32,6 @@ def inputs_of(run: Run, progress: Progress, warnings: list[str]) -> Inputs:
         settings=TecSettings.from_mapping(run.settings.get("tec", {})),
         executor=Workers(run.pk, warnings),
     )
-    inputs.solved_air = partial(solved_air.of_run, run)
-    return inputs
 
 
 class _StoredFiles(Files):

@@ -28,16 +28,16 @@ def methods() -> None:
             getattr(METHODS[name].load(), "warm_up", lambda: None)()
             with ProcessPoolExecutor(1, get_context("fork")) as job:
                 rows.append([f"{stations:,}", *job.submit(_run, name).result()])
-    header = ["Stations", "Method", "Time (s)", "Memory (MB)", "Record (MB)", "Answer"]
+    header = ["Stations", "Method", "Processor time (s)", "Memory (MB)", "Record (MB)", "Answer"]
     print_table(header, rows)
 
 
 def _run(name: str) -> list[str]:
     """The memory includes the TEC table, which the job has inherited."""
-    method, start = METHODS[name], time.perf_counter()
+    method, start = METHODS[name], time.process_time()
     result = _inherited[0].result_of(name)
     stored = json.dumps(record_with_sky(name, result, _inherited[0], method.settings()))
-    took_s, usage = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF)
+    took_s, usage = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF)
     answer = "nothing"
     if name == "varion" and result.first_detection and result.overall:
         answer = f"first at {result.first_detection.after_s / 60:.1f} min, "

@@ -23,7 +23,6 @@ from locator.tec.table import TecTable
 from locator.text.arguments import Place, Time, as_place, as_time
 
 if TYPE_CHECKING:
-    from locator.physics.gas.electrons import Responses
     from locator.waveform.solution import WaveformSolution
 
 
@@ -50,8 +49,6 @@ class Inputs:
         self.near = None if near is None else as_place(near)
         self.epicentre = None if epicentre is None else as_place(epicentre)
         self.tec_settings = TecSettings.from_shared(settings or TecSettings())
-        self.solved_air: Callable[[], Responses | None] = lambda: None
-        """The air's motion, if it was solved ahead for a place near the source."""
         self._executor = executor or Executor()
         self.results: dict[str, Any] = {}
         """The latest of each method that has run."""
