@@ -64,7 +64,7 @@ class Shore:
         for place, own in self.stretches.items():
             heights = widened(np.quantile(heights_m[:, own], 0.75, axis=1), SHORE_SIGMA)
             arrival_s = float(self.arrival_s[own].min().round())
-            crest_s = float(np.quantile(crests_s[:, own], 0.5, method="lower").round())
+            crest_s = float(np.quantile(crests_s[:, own], 0.25, method="lower").round())
             yield (
                 place,
                 Stretch(
