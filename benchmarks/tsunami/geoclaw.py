@@ -16,15 +16,19 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import print_table
-from locator.core.records import to_record
 from locator.ocean.grids import Box, sea_in
 from locator.ocean.outlook import outlook
 from locator.ocean.solver import SHALLOWEST_M, Basin
 from locator.ocean.uplift import SeaSurface, uplifts_of
+from locator.physics.faults import Subfaults
 from locator.physics.relief import Relief
 from scenes.tsunami import SLIP_MODELS, measured_crests, slip_model
 
-BOX, CELL_KM, DURATION_S = Box(29.0, 43.0, 139.0, 154.0), 3.7, 5400.0
+CASES = (
+    (Box(29.0, 43.0, 139.0, 154.0), 3.7, 5400.0),
+    (Box(35.5, 41.0, 140.3, 145.3), 1.85, 2400.0),
+)
+"""Tohoku out to the DART buoys, and its shelf in finer cells: the box, km and seconds."""
 _EXAMPLE = "geoclaw/examples/tsunami/chile2010"
 _FLAGS = {"FC": "gfortran", "FFLAGS": "-O3 -march=native -fopenmp", "CLAW_PYTHON": sys.executable}
 
@@ -32,21 +36,30 @@ _FLAGS = {"FC": "gfortran", "FFLAGS": "-O3 -march=native -fopenmp", "CLAW_PYTHON
 def report() -> None:
     claw = Path(os.environ["CLAW"])
     sys.path += [str(claw), str(claw / _EXAMPLE)]
-    subprocess.run(["make", "-s", ".exe"], cwd=claw / _EXAMPLE, env=os.environ | _FLAGS, check=True)
+    build = {"cwd": claw / _EXAMPLE, "env": os.environ | _FLAGS, "capture_output": True}
+    subprocess.run(["make", ".exe"], check=True, **build)
     faults = slip_model(SLIP_MODELS["tohoku"][0]).subfaults
-    uplifts, sea, crests = uplifts_of([faults]), sea_in(BOX, CELL_KM, []), measured_crests("tohoku")
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        _export_and_check_dtopo(faults)
+        for case in CASES:
+            _compare(claw, faults, *case)
+
+
+def _compare(claw: Path, faults: Subfaults, box: Box, cell_km: float, duration_s: float) -> None:
+    uplifts, sea = uplifts_of([faults]), sea_in(box, cell_km, [])
+    crests = [crest for crest in measured_crests("tohoku") if crest.after_s < duration_s]
+    crests = [crest for crest in crests if np.isfinite(sea.depth_m(*crest.place))]
     rows, columns = (
         np.array([np.abs(axis - crest.place[at]).argmin() for crest in crests])
         for at, axis in enumerate((sea.latitudes, sea.longitudes))
     )
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        _export_and_check_dtopo(faults)
-        theirs, their_s = _geoclaw(claw, sea, sea.latitudes[rows], sea.longitudes[columns])
+    places = sea.latitudes[rows], sea.longitudes[columns]
+    theirs, their_s = _geoclaw(claw, sea, duration_s, *places)
     for _ in range(2):  # The first loads the compiled kernels.
         start_s = time.process_time()
         # Like GeoClaw, with no smoothing by the depth of the water.
         height_m = SeaSurface(uplifts, sea, 0.0).height_m(uplifts.uplift_m[0])
-        basin = Basin(sea, DURATION_S, height_m != 0)
+        basin = Basin(sea, duration_s, height_m != 0)
         ours = basin.waves(height_m, rows, columns)
         our_s = time.process_time() - start_s
     print_table(
@@ -62,14 +75,14 @@ def report() -> None:
             for crest, own, other in zip(crests, ours.T, theirs, strict=True)
         ),
     )
-    cells = "{} by {}".format(*sea.depths_m.shape)
+    cells = "{} by {}, of {} km".format(*sea.depths_m.shape, cell_km)
     print_table(
         ("Cells", "Processor time", "GeoClaw's", "Times faster"),
         [(cells, f"{our_s:.2f} s", f"{their_s:.0f} s", f"{their_s / our_s:.0f}")],
     )
 
 
-def _export_and_check_dtopo(faults) -> None:
+def _export_and_check_dtopo(faults: Subfaults) -> None:
     """Clawpack reads the exported file, and works out the same faults' uplift by its own Okada."""
     from ionolocate import export
 
@@ -77,7 +90,7 @@ def _export_and_check_dtopo(faults) -> None:
     found = outlook([faults], {}, 1.0)
     export(found, "uplift.tt3")
     read = tools.DTopography("uplift.tt3", dtopo_type=3)
-    fault, own = tools.Fault(), to_record(faults)
+    fault, own = tools.Fault(), vars(faults)
     fault.subfaults = [tools.SubFault() for _ in faults.slip_m]
     for at, subfault in enumerate(fault.subfaults):
         subfault.coordinate_specification = "centroid"
@@ -103,7 +116,7 @@ def _export_and_check_dtopo(faults) -> None:
 
 
 def _geoclaw(
-    claw: Path, sea: Relief, latitudes: np.ndarray, longitudes: np.ndarray
+    claw: Path, sea: Relief, duration_s: float, latitudes: np.ndarray, longitudes: np.ndarray
 ) -> tuple[list[np.ndarray], float]:
     """Its own example's settings, with one level. Gives the gauges and the processor time."""
     _write_topo(sea)
@@ -112,7 +125,7 @@ def _geoclaw(
     run.clawdata.lower = (np.array([sea.west, sea.south]) - half).tolist()
     run.clawdata.upper = (np.array([sea.longitudes[-1], sea.latitudes[-1]]) + half).tolist()
     run.clawdata.num_cells = list(sea.depths_m.shape[::-1])
-    run.clawdata.tfinal, run.clawdata.num_output_times = DURATION_S, 1
+    run.clawdata.tfinal, run.clawdata.num_output_times = duration_s, 1
     run.clawdata.output_t0, run.clawdata.output_format = False, "binary"
     run.clawdata.checkpt_style, run.clawdata.verbosity, run.clawdata.cfl_desired = 0, 0, 0.9
     run.amrdata.amr_levels_max, run.regiondata.regions = 1, []
@@ -123,6 +136,8 @@ def _geoclaw(
     run.topo_data.topofiles = [[3, str(Path("sea.tt3").resolve())]]
     run.dtopo_data.dtopofiles = [[3, str(Path("uplift.tt3").resolve())]]
     run.write()
+    for earlier in Path().glob("gauge0*"):
+        earlier.unlink()
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     one_core = os.environ | {"OMP_NUM_THREADS": "1"}
     subprocess.run([claw / _EXAMPLE / "xgeoclaw"], env=one_core, check=True, capture_output=True)

@@ -35,6 +35,12 @@ class Box(NamedTuple):
             self.east - self.west
         ) * DEGREE_KM * narrowing
 
+    def holds(self, relief: Relief) -> bool:
+        east = self.west + (relief.west - self.west) % 360 + np.ptp(relief.longitudes)
+        return (
+            self.south <= relief.south and relief.latitudes[-1] <= self.north and east <= self.east
+        )
+
     def padded(self, margin_km: float) -> "Box":
         margin = margin_km / DEGREE_KM
         poleward = min(max(-self.south, self.north), _HIGHEST_LATITUDE)

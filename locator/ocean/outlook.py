@@ -5,7 +5,6 @@ one near it, one as far as they run in the hours asked for, and one out to any g
 A place is answered by the first that reaches it.
 """
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
@@ -106,10 +105,9 @@ def _on_each_grid(
     progress: Progress,
 ) -> Iterator[Waves]:
     uplifts, left = start.uplifts, dict(gauges)
-    finest_km = min([math.inf, *(DEGREE_KM * own.latitude_step for own in reliefs)])
 
     def on(box: Box, cell_km: float, work: float, duration_s: float, step: Progress) -> Waves:
-        cell_km = max(min(cell_km, finest_km), box.affordable_km(len(uplifts.uplift_m), work))
+        cell_km = max(cell_km, box.affordable_km(len(uplifts.uplift_m), work))
         sea = sea_in(box, cell_km, reliefs)
         waves = propagate(
             start, sea, duration_s, left, lambda done: step(done, "Running the waves")
@@ -119,12 +117,14 @@ def _on_each_grid(
         return waves
 
     near = uplifts.box.padded(_NEAR_MARGIN_KM)
-    yield on(near, _NEAR_CELL_KM, _NEAR_WORK, duration_s, share_of(progress, 0.1, 0.6))
+    near_km = _finest_km(_NEAR_CELL_KM, reliefs)
+    far_km = _finest_km(_FAR_CELL_KM, [own for own in reliefs if not near.holds(own)])
+    yield on(near, near_km, _NEAR_WORK, duration_s, share_of(progress, 0.1, 0.6))
     rows, columns = np.nonzero(moved > moved.max() / 5)
     some = slice(None, None, len(rows) // 40 + 1)
     spread = partial(travel_times, uplifts.latitudes[rows[some]], uplifts.longitudes[columns[some]])
     far = _reach(spread(until_s=duration_s), duration_s, near, {})
-    yield on(far, _FAR_CELL_KM, _FAR_WORK, duration_s, share_of(progress, 0.6, 0.9))
+    yield on(far, far_km, _FAR_WORK, duration_s, share_of(progress, 0.6, 0.9))
     if not left:
         return
     times = spread()
@@ -133,7 +133,11 @@ def _on_each_grid(
         last_s = float(np.nanmax(arrivals_s))
         box = _reach(times, last_s + CREST_LAG_S, near, left)
         duration_s = 1.05 * last_s + 3 * CREST_LAG_S
-        yield on(box, _FAR_CELL_KM, _FAR_WORK, duration_s, share_of(progress, 0.9, 1.0))
+        yield on(box, far_km, _FAR_WORK, duration_s, share_of(progress, 0.9, 1.0))
+
+
+def _finest_km(usual_km: float, reliefs: Sequence[Relief]) -> float:
+    return min([usual_km, *(DEGREE_KM * own.latitude_step for own in reliefs)])
 
 
 def _reach(times: TravelTimes, until_s: float, near: Box, gauges: Places) -> Box:

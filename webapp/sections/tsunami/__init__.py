@@ -76,7 +76,7 @@ def _facts(record: Record) -> list[Fact]:
 
 
 def _after(label: str, after_s: float, name: str) -> Number:
-    return Number(label, after_s, "s", text=f"{minutes(after_s)} after the origin", name=name)
+    return Number(label, after_s, text=f"{minutes(after_s)} after the origin", name=name)
 
 
 def _times(one: Record) -> list[Number]:
