@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from locator.core.lanes import LANES, at_least, inlined, kernel, load, store
+from locator.core.simd import LANES, at_least, inlined, kernel, load, store
 from locator.ocean.travel_times import DEGREE_KM, GRAVITY_M_S2, spread_from
 from locator.physics.relief import Relief
 

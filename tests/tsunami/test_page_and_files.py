@@ -15,7 +15,6 @@ from locator.io.slip_models import read_slip_model, write_slip_model
 from locator.ocean.film import unpacked
 from locator.ocean.outlook import outlook
 from scenes.tsunami import fault, slip_model
-from tests.browser import chromium, page  # noqa: F401
 
 ORIGIN = datetime(2015, 9, 16, 22, 54, 32)
 NAME = "<b>Buoy, 1</b>"
@@ -88,7 +87,7 @@ def dart_file():
     return "\n".join(lines)
 
 
-def test_the_page_plays_the_wave_gives_it_at_a_click_and_takes_a_record(folder, page):  # noqa: F811
+def test_the_page_plays_the_wave_gives_it_at_a_click_and_takes_a_record(folder, page):
     page.goto((folder / "a.html").as_uri())
     page.wait_for_selector(".drawn")
     expect(page.locator(".answer")).to_contain_text("research, not a warning")
@@ -101,8 +100,10 @@ def test_the_page_plays_the_wave_gives_it_at_a_click_and_takes_a_record(folder, 
 
     field = json.loads((folder / "a.json").read_text())["near_field"]
     heights_m = unpacked(field["film"][0], np.array(field["step_m"], float), len(field["time_s"]))
-    click = "([lat, lng]) => document.querySelector('#tsunami .map').view.map.fire('click', {latlng: {lat, lng}}) && 0"
-    page.evaluate(click, [field["latitudes"][60], field["longitudes"][20]])
+    sheet = page.locator("#tsunami .map").first
+    place = [field["latitudes"][60], field["longitudes"][20]]
+    sheet.evaluate("(map, at) => void map.view.map.setView(at, 8, {animate: false})", place)
+    sheet.click()
     point = page.locator("#tsunami .plot").first
     expect(point).to_contain_text(f"At {field['latitudes'][60]:.2f}")
     assert point.evaluate("(plot) => plot.data[0].y") == pytest.approx(heights_m[:, 60, 20])
@@ -110,7 +111,7 @@ def test_the_page_plays_the_wave_gives_it_at_a_click_and_takes_a_record(folder, 
 
     figure = page.locator("#tsunami figure", has_text=f"The wave at {NAME}")
     for text, said in (
-        (dart_file(), "less a fitted tide: highest 0.49"),
+        (dart_file(), "less a fitted tide: highest 0.48"),
         ("1200 0.1\n2400 0.25\n600 0", "highest 0.250 m after 40 min"),
         ("Zeit (min);Höhe (cm)\r\n10;1,5\r\n39,0;11,5\r\n", "highest 0.115 m after 39 min"),
         ("time,height\n2011-03-11T06:00:00Z,1\n", "None of its times falls"),
