@@ -11,7 +11,7 @@ from benchmarks.network.commands import NATION
 from benchmarks.network.files import NEAR, ORIGIN, SOURCE, network_files
 from ionolocate.forking import Forks
 from locator.gnss.sphere import distance_km
-from locator.pipeline import METHODS
+from locator.pipeline import METHODS, warm_up
 from locator.pipeline.inputs import Inputs
 from locator.pipeline.sky import record_with_sky
 
@@ -21,11 +21,11 @@ _inherited: list[Inputs] = []
 
 def methods() -> None:
     rows = []
+    warm_up()
     for stations in (10, NATION):
         _inherited[:] = [Inputs(network_files(stations), ORIGIN, NEAR, SOURCE, executor=Forks())]
         _ = _inherited[0].table
         for name in _NAMES:
-            getattr(METHODS[name].load(), "warm_up", lambda: None)()
             with ProcessPoolExecutor(1, get_context("fork")) as job:
                 rows.append([f"{stations:,}", *job.submit(_run, name).result()])
     header = ["Stations", "Method", "Processor time (s)", "Memory (MB)", "Record (MB)", "Answer"]
