@@ -56,7 +56,7 @@ def solve(
     progress(0.0, "Reading the files")
     spans, selection = inputs.spans(), SeriesSelection(settings)
     scanner = _DayScanner(WaveformSettings.from_shared(settings), WEAK_PROPOSAL)
-    days = list(inputs.each(scanner, _days(spans), share_of(progress, 0.05, 1.0)))
+    days = list(inputs.each(scanner, days_of(spans), share_of(progress, 0.05, 1.0)))
     selection.pairs.update(*(day.pairs for day in days))
     errors = [day.error for day in days if day.error]
     projections = [day.scan.projection for day in days if day.scan.projection]
@@ -85,7 +85,7 @@ def clear_entries(inputs: Inputs, window: Window, settings: WaveformSettings) ->
     """A quicker scan of a span of UTC, of strong proposals only. Days that fail are passed over."""
     with suppress(InputError):
         spans = [(max(start, window[0]), min(end, window[1])) for start, end in inputs.spans()]
-        days = _days([(start, end) for start, end in spans if start < end])
+        days = days_of([(start, end) for start, end in spans if start < end])
         scanned = inputs.each(_DayScanner(settings, STRONG_PROPOSAL), days, silent)
         return sorted_out(entry for day in scanned for entry in day.scan.entries)
     return []
@@ -162,7 +162,7 @@ class _DayScanner:
         return _Day(found, SeriesSelection(self._settings, table).pairs, table.warnings, error)
 
 
-def _days(spans: list[Window]) -> list[tuple[Window, Window]]:
+def days_of(spans: list[Window]) -> list[tuple[Window, Window]]:
     """Each day, with the unbroken stretch of data that it lies in.
 
     Days start when the data do, so that a daily file is read for one of them alone.

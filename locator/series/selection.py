@@ -6,7 +6,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from locator.core.errors import InputError
-from locator.series.settings import SeriesSettings
+from locator.series.settings import SelectionSettings
 from locator.tec.merging import select_rows, starts_pair
 from locator.tec.table import TecTable
 
@@ -16,7 +16,7 @@ _MOST_LISTED = 20
 class SeriesSelection:
     """``pairs`` stays empty for settings that name nothing."""
 
-    def __init__(self, settings: SeriesSettings, *tables: TecTable) -> None:
+    def __init__(self, settings: SelectionSettings, *tables: TecTable) -> None:
         self.pairs: set[tuple[str, str]] = set()
         self._settings = settings
         for table in tables:
@@ -53,7 +53,7 @@ class SeriesSelection:
         )
 
 
-def chosen_rows(table: TecTable, settings: SeriesSettings) -> TecTable:
+def chosen_rows(table: TecTable, settings: SelectionSettings) -> TecTable:
     """The rows of the series that the settings choose."""
     if not settings.chooses:
         return table

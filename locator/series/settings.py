@@ -7,7 +7,7 @@ from locator.core.settings import Settings, setting
 
 
 @dataclass(frozen=True, kw_only=True)
-class SeriesSettings(Settings):
+class SelectionSettings(Settings):
     stations: tuple[str, ...] = setting((), "Stations", "Use only these. By default, all.")
     constellations: tuple[str, ...] = setting(
         (),
@@ -21,25 +21,6 @@ class SeriesSettings(Settings):
     exclude: tuple[str, ...] = setting(
         (), "Leave out", "Stations, satellites or series, such as LSCH, G12 or LSCH-G12."
     )
-    low_mhz: float = setting(
-        2.0, "Band, low corner", "Of the zero-phase filter.", unit="mHz", minimum=0.5, maximum=10
-    )
-    high_mhz: float = setting(
-        8.0, "Band, high corner", "Of the zero-phase filter.", unit="mHz", minimum=3, maximum=16
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.high_mhz < self.low_mhz + 2:
-            raise InputError(
-                f"A band from {self.low_mhz:g} to {self.high_mhz:g} mHz is too narrow "
-                "to hold a pulse.",
-                "Put the high corner at least 2 mHz above the low one.",
-            )
-
-    @property
-    def band_mhz(self) -> tuple[float, float]:
-        return self.low_mhz, self.high_mhz
 
     @property
     def chooses(self) -> bool:
@@ -60,6 +41,35 @@ class SeriesSettings(Settings):
             if wanted and not listed(wanted, own):
                 return f"Its {what} was not chosen."
         return ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesSettings(SelectionSettings):
+    low_mhz: float = setting(
+        2.0, "Band, low corner", "Of the zero-phase filter.", unit="mHz", minimum=0.1, maximum=10
+    )
+    high_mhz: float = setting(
+        8.0, "Band, high corner", "Of the zero-phase filter.", unit="mHz", minimum=0.1, maximum=16
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.low_mhz < 0.5 or self.high_mhz < 3:
+            raise InputError(
+                f"A band from {self.low_mhz:g} to {self.high_mhz:g} mHz is too low for sound.",
+                "Put the low corner at 0.5 mHz or more and the high one at 3 or more. For slower "
+                "waves, such as a tsunami's, use the tid method.",
+            )
+        if self.high_mhz < self.low_mhz + 2:
+            raise InputError(
+                f"A band from {self.low_mhz:g} to {self.high_mhz:g} mHz is too narrow "
+                "to hold a pulse.",
+                "Put the high corner at least 2 mHz above the low one.",
+            )
+
+    @property
+    def band_mhz(self) -> tuple[float, float]:
+        return self.low_mhz, self.high_mhz
 
 
 def listed(names: tuple[str, ...], *own: str) -> bool:
