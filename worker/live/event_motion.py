@@ -44,7 +44,8 @@ class MotionRecorder:
         if not self._record["stations"]:
             return None
         with suppress(InputError):
-            return self._record | {"tec": to_record(most_disturbed(table, origin))}
+            traces = most_disturbed(table, origin, MotionSettings().band_mhz)
+            return self._record | {"tec": to_record(traces)}
         return self._record
 
     def forget(self) -> None:
