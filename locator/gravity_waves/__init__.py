@@ -1,0 +1,1 @@
+"""TIDs: wave trains, their velocity, and whether a tsunami made them."""
