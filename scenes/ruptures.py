@@ -8,7 +8,7 @@ import numpy as np
 
 from locator.gnss.sphere import from_plane_km, to_plane_km
 from locator.io.slip_models import read_slip_model
-from locator.physics.indices import indices_for
+from locator.physics.media import media_at
 from locator.rupture import priors
 from locator.rupture.choice import most_telling, shortlisted
 from locator.rupture.forward import PatchResponses, air_responses
@@ -89,7 +89,7 @@ def forward_agreement(case: Known) -> tuple[float, float]:
     table = shortlisted(tec_of(case.path), case.origin, case.epicentre, settings)
     usable = select(series_around(table, case.origin), case.epicentre, 300.0, settings).used
     chosen = most_telling(usable, [case.epicentre])
-    air = air_responses(case.epicentre, case.origin, indices_for(case.origin))
+    air = air_responses(media_at(*case.epicentre, case.origin))
     responses = PatchResponses.around(case.epicentre, 900.0, air, [one.series for one in chosen])
     likelihood = Likelihood(chosen, responses, LAST_S)
     sound = priors.usual_sound(np.zeros(1, complex), np.array([case.magnitude]))

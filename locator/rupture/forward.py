@@ -22,8 +22,7 @@ from locator.core.threads import in_threads
 from locator.gnss.sphere import from_plane_km, to_plane_km
 from locator.physics.gas.electrons import STEP_S, TIME_S, Responses, responses_to, slant_tec
 from locator.physics.gas.solver import Shaking, Uplift
-from locator.physics.indices import Indices
-from locator.physics.media import media_at
+from locator.physics.media import Media
 from locator.rupture.geometry import NEAR, Faults
 from locator.series.line_of_sight import LineOfSight
 from locator.tec.series import Series
@@ -63,9 +62,9 @@ class Sound(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def air_responses(place: tuple[float, float], time: np.datetime64, indices: Indices) -> Responses:
+def air_responses(media: Media) -> Responses:
     """L and S, in that order, each for 1 km³."""
-    responses = responses_to([_LINEAR, _SHOCK], media_at(*place, time, indices))
+    responses = responses_to([_LINEAR, _SHOCK], media)
     responses.strain[...] /= np.array([[_LINEAR.volume_km3], [_SHOCK_KM3]], np.float32)
     return responses
 

@@ -40,7 +40,7 @@ def with_rupture(
     """
     if found.latitude is None or found.longitude is None or not found.posterior:
         return found
-    beginning = Beginning.of(found, given_time, epicentre, settings.time_sigma_s)
+    beginning = Beginning.of(found, given_time, epicentre, settings)
     found = replace(found, warnings=(*found.warnings, *beginning.warnings))
     try:
         fit = fit_rupture(

@@ -11,7 +11,7 @@ from locator.core.progress import Progress, share_of, silent
 from locator.core.threads import in_threads
 from locator.gnss.sphere import distance_km
 from locator.physics.gas.electrons import REACH_KM
-from locator.physics.indices import Indices, indices_for
+from locator.physics.media import Media, media_at
 from locator.rupture import priors
 from locator.rupture.choice import most_telling, shortlisted
 from locator.rupture.ensemble import Ensemble
@@ -24,6 +24,8 @@ from locator.series import rates
 from locator.series.prepared import DATA_WINDOW_S, PreparedSeries, prepare, select
 from locator.tec.series import Series, cut_series
 from locator.tec.table import TecTable
+from locator.waveform.search import model_for
+from locator.waveform.settings import SourceSettings, WaveformSettings
 from locator.waveform.solution import WaveformSolution
 
 Place = tuple[float, float]
@@ -40,6 +42,7 @@ _FOUND_TIME_SIGMA_S = 50.0
 _UNTESTED_TIME_SIGMA_S = 100.0
 _LONG_KM = 450.0
 """The series are chosen again along a rupture that is longer."""
+_ALIKE_KM = 200.0
 _TRIALS_AT_ONCE = 64
 
 
@@ -48,7 +51,7 @@ class Beginning:
     """What is known before the fit. ``prior.centre`` is the epicentre if that is used."""
 
     origin: np.datetime64
-    indices: Indices
+    media: Media
     prior: Prior
     warnings: tuple[str, ...] = ()
 
@@ -58,28 +61,27 @@ class Beginning:
         found: WaveformSolution,
         given_time: np.datetime64 | None,
         epicentre: Place | None,
-        time_sigma_s: float,
+        settings: SourceSettings,
     ) -> Self:
         assert found.latitude is not None and found.longitude is not None
         pulse = found.first_pulse or (found.latitude, found.longitude)
+        time_sigma_s = _UNTESTED_TIME_SIGMA_S if rests_on_time(found) else settings.time_sigma_s
         if given_time is None or found.origin != given_time:
             time_sigma_s = _FOUND_TIME_SIGMA_S
-        elif rests_on_time(found):
-            time_sigma_s = _UNTESTED_TIME_SIGMA_S
-        away_km = float(distance_km(*epicentre, *pulse)) if epicentre else 0.0
-        if epicentre and away_km < _FARTHEST_EPICENTRE_KM:
-            return cls(
-                found.origin, found.indices, Prior(epicentre, _EPICENTRE_SIGMA_KM, time_sigma_s)
+        error_km = min(found.ellipse.semi_major_km if found.ellipse else 0.0, 100.0)
+        prior = Prior(pulse, float(np.hypot(_FIRST_PULSE_SIGMA_KM, error_km)), time_sigma_s)
+        warnings: tuple[str, ...] = ()
+        if epicentre and (away_km := distance_km(*epicentre, *pulse)) > _FARTHEST_EPICENTRE_KM:
+            warnings = (
+                f"The given epicentre is {away_km:.0f} km from the source of the sound, so it was "
+                "not used. Check that it is latitude, then longitude, and of this earthquake.",
             )
-        error_km = found.ellipse.semi_major_km if found.ellipse else 0.0
-        prior = Prior(
-            pulse, float(np.hypot(_FIRST_PULSE_SIGMA_KM, min(error_km, 100))), time_sigma_s
-        )
-        unused = (
-            f"The given epicentre is {away_km:.0f} km from the source of the sound, so it was not "
-            "used. Check that it is latitude, then longitude, and of this earthquake."
-        )
-        return cls(found.origin, found.indices, prior, (unused,) * bool(epicentre))
+        elif epicentre:
+            prior = Prior(epicentre, _EPICENTRE_SIGMA_KM, time_sigma_s)
+        # The search has the media of its own centre at hand.
+        above = found.near if distance_km(*found.near, *prior.centre) < _ALIKE_KM else prior.centre
+        media = model_for(above, found.origin, WaveformSettings.from_shared(settings)).media
+        return cls(found.origin, media, prior, warnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +155,7 @@ def fit_rupture(
         farthest_km=1.5 * REACH_KM,
     ).used
     progress(0.0, "Solving the air's motion")
-    air = air_responses(prior.centre, beginning.origin, beginning.indices)
+    air = air_responses(beginning.media)
 
     def fit_near(places: list[Place], progress: Progress) -> Fit:
         if not (chosen := most_telling(usable, places)):
@@ -182,6 +184,6 @@ def warm_up() -> None:
     time_s = np.arange(-600.0, 1500.0, 30.0)
     flat = np.zeros(len(time_s))
     series = Series("", "", *place, time_s, np.sin(time_s), flat, flat + 60, flat == 0)
-    air = air_responses(place, time, indices_for(time))
+    air = air_responses(media_at(*place, time))
     responses = PatchResponses.around(place, 100.0, air, [series])
     Fit.of([prepare(series, SizeSettings().band_mhz)], responses, Prior(place, 100.0), 0.0, 20)

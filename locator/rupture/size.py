@@ -51,7 +51,7 @@ def measure(
         return SizeSolution(
             detected=False, warnings=found.warnings, impostor=found.impostor, **shared
         )
-    beginning = Beginning.of(found, given_time, epicentre, settings.time_sigma_s)
+    beginning = Beginning.of(found, given_time, epicentre, settings)
     fit = fit_rupture(table, beginning, settings, _PARTICLES, share_of(progress, 0.0, 0.8))
     progress(0.8, "Fitting the first minutes")
     ensemble, volumes_km3 = fit.ensemble, fit.ensemble.footprints.volume_km3

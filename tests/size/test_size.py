@@ -80,7 +80,7 @@ def test_fifteen_minutes_give_chances_and_no_figure(inputs):
 
 
 def test_an_epicentre_of_another_earthquake_is_not_used(inputs):
-    beginning = Beginning.of(inputs.locate(), ILLAPEL.origin, (31.57, -71.67), 0.0)
+    beginning = Beginning.of(inputs.locate(), ILLAPEL.origin, (31.57, -71.67), SizeSettings())
     assert beginning.prior.centre[0] < 0 and "was not used" in beginning.warnings[0]
 
 
