@@ -27,7 +27,7 @@ Places = Mapping[str, tuple[float, float]]
 
 _NEAR_MARGIN_KM = 100.0
 _NEAR_CELL_KM, _FAR_CELL_KM = DEGREE_KM / 60, DEGREE_KM / 10
-_NEAR_WORK, _FAR_WORK = 5e9, 1.2e10
+_NEAR_WORK, _FAR_WORK = 4e9, 1.2e10
 """Updates of a cell for each hour of waves, land and still water included."""
 _HALF_DURATION_S = 2.26e-6
 """Times the cube root of the moment in N m, as the Global CMT catalogue takes it."""
@@ -48,7 +48,6 @@ def outlook(
     """Unless the faults have ``settled``, small waves do not rule a tsunami out."""
     uplifts = uplifts_of(faults)
     depths_m = sea_depth_m(uplifts.latitudes[:, None], uplifts.longitudes, reliefs)
-    moved = np.abs(uplifts.uplift_m).mean(axis=0)
     delay_s = _HALF_DURATION_S * float(np.median([abs(one.moment_n_m) for one in faults])) ** (
         1 / 3
     )
@@ -56,9 +55,10 @@ def outlook(
     source = Source(None, *uplifts.centre(), len(faults), settled, round(delay_s), *at_sea)
     chosen = _chosen(uplifts)
     waves: list[Waves] = []
-    if np.any(wet := moved * (depths_m > 0)):
-        start = Start(uplifts, float(np.average(depths_m, weights=wet)), delay_s, chosen["median"])
-        waves = list(_on_each_grid(start, wet, gauges, 3600 * hours, reliefs, progress))
+    if np.any(lobe_m := _main_lobe_m(uplifts, depths_m > 0)):
+        depth_m = float(np.average(depths_m, weights=lobe_m))
+        start = Start(uplifts, lobe_m, depth_m, delay_s, chosen["median"])
+        waves = list(_on_each_grid(start, gauges, 3600 * hours, reliefs, progress))
     answered = {gauge.name: gauge for own in waves for gauge in own.gauges}
     coast = _coast(waves[:2])
     lifted_m = range_of(np.abs(uplifts.uplift_m * (depths_m > 0)).max(axis=(1, 2))).high
@@ -96,9 +96,15 @@ def check_gauges(gauges: Places, reliefs: Sequence[Relief]) -> None:
             )
 
 
+def _main_lobe_m(uplifts: Uplifts, wet: np.ndarray) -> np.ndarray:
+    """The mean over the faults of the sea's motion, each in the direction that it moves most."""
+    at_sea = (own * wet for own in uplifts.uplift_m)
+    lobes = (np.maximum(own if own.max() >= -own.min() else -own, 0) for own in at_sea)
+    return sum(lobes, np.zeros(wet.shape, np.float32)) / len(uplifts.uplift_m)
+
+
 def _on_each_grid(
     start: Start,
-    moved: np.ndarray,
     gauges: Places,
     duration_s: float,
     reliefs: Sequence[Relief],
@@ -120,7 +126,7 @@ def _on_each_grid(
     near_km = _finest_km(_NEAR_CELL_KM, reliefs)
     far_km = _finest_km(_FAR_CELL_KM, [own for own in reliefs if not near.holds(own)])
     yield on(near, near_km, _NEAR_WORK, duration_s, share_of(progress, 0.1, 0.6))
-    rows, columns = np.nonzero(moved > moved.max() / 5)
+    rows, columns = np.nonzero(start.lobe_m > start.lobe_m.max() / 5)
     some = slice(None, None, len(rows) // 40 + 1)
     spread = partial(travel_times, uplifts.latitudes[rows[some]], uplifts.longitudes[columns[some]])
     far = _reach(spread(until_s=duration_s), duration_s, near, {})

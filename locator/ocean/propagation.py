@@ -29,9 +29,13 @@ _FILM_FRAMES = 181
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """``depth_m`` is that of the sea over the uplift, and ``shown`` the fault that maps show."""
+    """Travel times count from where ``lobe_m`` is over a fifth of its peak.
+
+    ``depth_m`` is that of the sea there, and ``shown`` the fault that maps show.
+    """
 
     uplifts: Uplifts
+    lobe_m: np.ndarray
     depth_m: float
     delay_s: float
     shown: int
@@ -53,15 +57,6 @@ class _Probe(NamedTuple):
     weights: np.ndarray
 
 
-def arrivals_in(sea: Relief, start: Start, until_s: float) -> TravelTimes:
-    """From where the sea first moves by a fifth of the most, in the mean of the faults."""
-    surface = SeaSurface(start.uplifts, sea, start.depth_m)
-    moved = surface.height_m(np.abs(start.uplifts.uplift_m).mean(axis=0))
-    time_s = np.where(moved > moved.max() / 5, 0, np.inf).astype(np.float32)
-    spread_from(time_s, sea, until_s)
-    return TravelTimes(sea, time_s)
-
-
 def propagate(
     start: Start,
     sea: Relief,
@@ -70,10 +65,8 @@ def propagate(
     done: Callable[[float], None],
 ) -> Waves:
     uplifts = start.uplifts.uplift_m
-    surface, arrivals = (
-        SeaSurface(start.uplifts, sea, start.depth_m),
-        arrivals_in(sea, start, np.inf),
-    )
+    surface = SeaSurface(start.uplifts, sea, start.depth_m)
+    arrivals = _arrivals(sea, surface.height_m(start.lobe_m))
     basin = Basin(sea, duration_s, surface.height_m(np.ones_like(uplifts[0])) > 0)
     time_s, latest_s = basin.time_s + start.delay_s, duration_s - CREST_LAG_S
     shore = shore_of(sea, arrivals.time_s, latest_s)
@@ -110,6 +103,12 @@ def propagate(
     axes = sea.latitudes[::stride], sea.longitudes[::stride]
     coast = dict(shore.gathered(np.array(heights_m), np.array(crests_s)))
     return Waves(found, coast, _field(axes, mapped, time_s, films[start.shown]), arrivals)
+
+
+def _arrivals(sea: Relief, lobe_m: np.ndarray) -> TravelTimes:
+    time_s = np.where(lobe_m > lobe_m.max() / 5, 0, np.inf).astype(np.float32)
+    spread_from(time_s, sea, math.inf)
+    return TravelTimes(sea, time_s)
 
 
 def _crests(heights_m: np.ndarray) -> np.ndarray:

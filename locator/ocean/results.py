@@ -110,7 +110,7 @@ class Isochrones:
 class Source:
     """Whence the waves start: a ``slip_model`` by its name, or else the size's faults.
 
-    ``settled`` is false while the size has no volume to state, or only a lower bound. The waves
+    ``settled`` is false while the size has not, is only a lower bound, or is graded poor. The waves
     start ``delay_s`` after the origin, at the middle of the rupture.
     """
 

@@ -16,7 +16,7 @@ from locator.physics.faults import Subfaults, okada
 from locator.physics.relief import Relief
 
 _STEPS_ACROSS_A_FAULT = 48
-_MOST_NODES_A_SIDE = 260
+_MOST_NODES_A_SIDE = 220
 _FINEST_KM = 1.0
 _POINT_BEYOND = 2.0
 """Of its diagonal: from farther away, a rectangle is taken as a point source."""

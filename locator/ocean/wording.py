@@ -44,7 +44,8 @@ def outlook_sentences(record: Record) -> str:
         )
     elif coast and coast[0]["height_m"]["high"] >= NO_TSUNAMI_M:
         first, *others = coast[:_NAMED]
-        said = f"highest at {first['name']}, about {height(first['height_m'])}, {_when(first)}."
+        said = f"highest at {first['name']}, about {height(first['height_m'])}, {_when(first)}"
+        said += f" and cresting after {minutes(first['crest_after_s'])}."
         for word, stretch in zip(("Next is", "Then"), others, strict=False):
             amount = figure(stretch["height_m"]["value"])
             said += f" {word} {stretch['name']}: {amount} m, {_when(stretch)}."

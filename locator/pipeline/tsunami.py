@@ -72,7 +72,7 @@ def from_size(
     reliefs: Sequence[Relief] = (),
     progress: Progress = silent,
 ) -> Outlook:
-    gauges = settings.gauge_places()
+    gauges, warnings = settings.gauge_places(), (*size.notices, *size.warnings)
     if not size.faults:
         return Outlook(
             verdict="unknown",
@@ -80,16 +80,17 @@ def from_size(
             **size.status_fields(),
             hours=settings.hours,
             gauges=tuple(Gauge(name, *place) for name, place in gauges.items()),
-            warnings=size.warnings,
+            warnings=warnings,
         )
     volume = f"{figure(size.volume_km3.value)} km³" if size.volume_km3 else "not yet settled"
     progress(
         0.0, f"The source is at {size.latitude:.2f}, {size.longitude:.2f}, its volume {volume}"
     )
-    settled = size.volume_km3 is not None and not size.lower_bound
+    is_poor = size.grade is not None and size.grade.level == "poor"
+    settled = size.settled and not (size.lower_bound or is_poor)
     faults = [rupture.subfaults() for rupture in size.faults]
     found = outlook(faults, gauges, settings.hours, reliefs, settled=settled, progress=progress)
-    return replace(found, origin=size.origin, warnings=(*size.warnings, *found.warnings))
+    return replace(found, origin=size.origin, warnings=(*warnings, *found.warnings))
 
 
 def warm_up() -> None:

@@ -115,7 +115,9 @@ def test_a_few_faults_at_sea_among_many_on_land_keep_a_tsunami_possible():
 
 def test_without_a_detection_nothing_is_ruled_out():
     status = {"status": "not_detected", "excluded_volume_km3": 3.0}
-    size = SimpleNamespace(faults=(), origin=None, warnings=(), status_fields=lambda: status)
+    size = SimpleNamespace(
+        faults=(), origin=None, notices=(), warnings=(), status_fields=lambda: status
+    )
     found = from_size(size, locator.TsunamiSettings(gauges=["a=-31,-74"]))
     [line] = describe(to_record(found))
     assert (found.verdict, found.gauges[0].crest_m) == ("unknown", None)

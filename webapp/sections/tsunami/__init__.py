@@ -57,7 +57,7 @@ def _facts(record: Record) -> list[Fact]:
         "Source",
         f"{source['faults']} faults",
         "Each fits the TEC alike, and each is carried across the sea."
-        + " The size has not settled, so they differ widely." * (not source["settled"]),
+        + " The size is still in doubt, so the outlook is provisional." * (not source["settled"]),
     )
     if source["slip_model"]:
         note = "The ranges allow for how published models of one earthquake differ."
@@ -124,8 +124,8 @@ def _coast_table(title: str, coast: list[Record], record: Record, folded: bool =
     columns = ["Coast", "Height (m), 95 %", "Arrives", "Crest at", *(f"Over {h}" for h in _CHANCES)]
     origin = f", {wording.clock(record['origin'])}" if record["origin"] else ""
     caption = (
-        f"This is {RESEARCH}. Times are after the origin{origin}, and just offshore. Later "
-        f"waves may be as high. {GREENS_LAW}"
+        f"This is {RESEARCH}. Times are after the origin{origin}, and just offshore. The sea "
+        f"may withdraw sooner, and later waves may be as high. {GREENS_LAW}"
     )
     return Table(title, caption, columns, rows, folded)
 
