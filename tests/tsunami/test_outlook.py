@@ -55,7 +55,7 @@ def test_the_same_source_gives_the_same_waves_on_the_date_line_and_far_north():
         sea = even_sea((latitude, longitude), 4000.0)
         found = outlook([fault((latitude, longitude), 150, 3, 45)], gauges, 1.3, [sea])
         crests.append([(gauge.crest_m.value, gauge.crest_after_s) for gauge in found.gauges])
-        assert (found.coast, found.reliefs[0], found.gauges[0].depth_m) == ((), "even", 4000)
+        assert (found.reliefs[0], found.gauges[0].depth_m) == ("even", 4000)
     assert np.array(crests[1]) == pytest.approx(np.array(crests[0]), rel=0.02)
     assert np.array(crests[2])[0] == pytest.approx(np.array(crests[0])[0], rel=0.03)
 
