@@ -72,7 +72,7 @@ def test_a_megathrust_lies_along_the_slab(data, zone, place):
     faults = drawn(place, priors.MEGATHRUST, 300).faults
     strike = np.exp(1j * np.radians(faults.strike_deg)).mean()
     assert abs(np.angle(strike / np.nanmean(np.exp(1j * np.radians(slab("str")))), deg=True)) < 20
-    assert faults.dip_deg.min() < np.nanmedian(slab("dip")) < 1.5 * faults.dip_deg.max()
+    assert faults.dip_deg.min() < slab("dip")[4, 4] < 1.5 * faults.dip_deg.max()
 
 
 @pytest.mark.parametrize(
