@@ -14,6 +14,7 @@ _HOME_OF = {
     "SizeSettings": "locator.rupture.settings",
     "StackingSettings": "locator.stacking.settings",
     "TecSettings": "locator.tec.settings",
+    "TidSettings": "locator.gravity_waves.settings",
     "TsunamiSettings": "locator.ocean.settings",
     "VarionSettings": "locator.varion.settings",
     "WaveformSettings": "locator.waveform.settings",
@@ -23,6 +24,7 @@ _HOME_OF = {
     "read": "locator.io.read",
     "scan": "locator.pipeline.scan",
     "size": "locator.pipeline.size",
+    "tid": "locator.pipeline.tid",
     "tsunami": "locator.pipeline.tsunami",
     "varion_products": "locator.pipeline.varion",
 }

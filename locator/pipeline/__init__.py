@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
 from locator.core.progress import Progress
 from locator.core.settings import Settings
 from locator.detection.settings import ScanSettings
+from locator.gravity_waves.settings import TidSettings
 from locator.motion.settings import MotionSettings
 from locator.ocean.settings import TsunamiSettings
 from locator.rupture.settings import SizeSettings
@@ -127,6 +128,16 @@ _DECLARED = (
         needs=("tec",),
         command="scan",
         purpose="list every source in the recordings, with no time or place given",
+    ),
+    Method(
+        "tid",
+        "Travelling disturbances",
+        "Lists trains of gravity waves. With a time and an epicentre, says which is a tsunami's.",
+        TidSettings,
+        needs=("tec",),
+        command="tid",
+        purpose="list travelling ionospheric disturbances, and say which is a tsunami's",
+        epicentre=True,
     ),
     # Last, because it reads the days before, and so drops the table that the others share.
     Method(
