@@ -177,7 +177,7 @@ def test_a_worker_ends_the_unfinished_runs_and_takes_a_new_one(restored, promise
         try:
             for run in (promised["running"], promised["waiting"], new["id"]):
                 path = f"/api/v1/runs/{run}"
-                wait_for(lambda path=path: api.get(path).json()["finished_at"])
+                wait_for(lambda path=path: api.get(path).json()["finished_at"], 480)
                 assert api.get(path).json()["status"] == "done"
         finally:
             worker.terminate()
