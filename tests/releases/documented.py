@@ -7,7 +7,7 @@ _OF_GEOJSON = {"type", "geometry", "coordinates", "properties", "sources", "othe
 _WHOLE = ("text/html", "application/xml")
 """Shown by their own standards."""
 _WITHDRAWN = re.compile(
-    r"two_sources"
+    r"two_sources|^size\.model\.(radius_km|duration_s)"
     # In NetCDF: stacking's switch-on, prefixed coordinates, and dimensions named for their array.
     r"|/stacking/.*onset|/(rmse_latitude|recorded_time)|/(?P<array>\w+) \((?P=array)\)"
 )
@@ -25,7 +25,7 @@ def promises_of(recorded, names):
     """What was recorded, less the fields and routes that no page shows. Stored data count whole."""
     names = {*names, *_OF_GEOJSON}
     kept = {
-        part: {label: _shown(shape, names) for label, shape in recorded[part].items()}
+        part: {label: _shown(shape, names, label) for label, shape in recorded[part].items()}
         for part in ("returned", "printed", "answers")
     }
     routes = [
@@ -36,14 +36,14 @@ def promises_of(recorded, names):
     return recorded | kept | {"routes": routes}
 
 
-def _shown(shape, names):
+def _shown(shape, names, path):
     if isinstance(shape, list):
-        return [_shown(shape[0], names)]
+        return [_shown(shape[0], names, path)]
     if not isinstance(shape, dict):
         return shape
     return {
-        key: inner if key in _WHOLE else _shown(inner, names)
+        key: inner if key in _WHOLE else _shown(inner, names, f"{path}.{key}")
         for key, inner in shape.items()
         if (re.match(r"(text|application)/", key) or {*re.findall(r"\w+", key)} <= names)
-        and not _WITHDRAWN.search(key)
+        and not _WITHDRAWN.search(f"{path}.{key}")
     }
