@@ -5,62 +5,64 @@ python -m benchmarks.stacking [events] [paper] [networks] [intervals] [quiet]
 
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+import locator
 from benchmarks.common import print_table
 from locator.core.threads import in_threads
-from locator.gnss.sphere import destination, distance_km, to_plane_km
+from locator.core.timescales import seconds
+from locator.gnss.sphere import distance_km, to_plane_km
 from locator.io.extract_tec import extract_tec
 from locator.io.read import read
 from locator.series.solution import Ellipse
+from locator.series.window import window_around
 from locator.simulation.earthquake import table_of
 from locator.stacking.search import stack_series
 from locator.stacking.settings import StackingSettings
 from locator.stacking.solution import StackingSolution
 from locator.tec.filters import band_pass
+from locator.tec.merging import in_window
 from locator.tec.series import Series
 from scenes import stacking as scenes
 from scenes.earthquakes import DATA, EVENTS, location_error_km
+from scenes.recordings import tec_of
 
 _TRIALS = 40
 _CHI_SQUARED_95 = 5.99
-_ACCURACY = ["Located", "Median miss (km)", "90th percentile (km)", "In 1σ", "In 95 %"]
-
-Line = tuple[np.ndarray, np.ndarray]
+_ACCURACY = ["Located", "Median error (km)", "90th percentile (km)", "In 1σ", "In 95 %"]
 
 
 def events() -> None:
     rows = []
     for event in EVENTS.values():
         table = extract_tec(read(event.folder))
-        shifted = (event.epicentre[0] + 1.5, event.epicentre[1] - 1.5)
-        for label, late_s, near, polarity in (
-            ("defaults", 0, None, "any"),
-            ("centred 2° away", 0, shifted, "any"),
-            ("time 2 min early", -120, None, "any"),
-            ("time 2 min late", 120, None, "any"),
-            ("polarity either", 0, None, "either"),
-            ("polarity same", 0, None, "same"),
+        for label, late_s, polarity in (
+            ("defaults", 0, "any"),
+            ("time 2 min early", -120, "any"),
+            ("time 2 min late", 120, "any"),
+            ("polarity either", 0, "either"),
+            ("polarity same", 0, "same"),
         ):
             origin = event.origin + np.timedelta64(late_s, "s")
-            found = stack_series(table, origin, near, StackingSettings(polarity=polarity))
+            found = locator.locate(table, origin, settings=StackingSettings(polarity=polarity))
             place = (found.latitude, found.longitude)
             rows.append(
                 [
                     f"{event.name}, {label}",
                     len(found.stack.series),
                     f"{location_error_km(event, *place):.0f}",
-                    f"{distance_km(*event.epicentre, *place):.0f}",
+                    f"{distance_km(*event.epicentre, *event.uplift_centre):.0f}",
                     f"{found.ellipse.semi_major_km:.0f} × {found.ellipse.semi_minor_km:.0f}",
                     f"{found.speed_m_s:.0f}",
                     f"{found.height_km:.0f}",
-                    f"{found.onset_s + late_s:.0f}",
+                    f"{seconds(found.onset - event.origin):.0f}",
                     f"{found.criterion:.2f}",
                 ]
             )
-    header = ["Run", "Series", "Miss (km)", "To epicentre (km)", "1σ (km)", "V (m/s)", "H (km)"]
+    header = ["Run", "Series", "Error (km)", "The epicentre's (km)", "1σ (km)", "V (m/s)", "H (km)"]
     print_table([*header, "Switch-on (s)", "C"], rows)
 
 
@@ -81,7 +83,7 @@ def paper() -> None:
                 scenes.with_noise([sight], pulse[None], peak_tecu, _noise(), random)[0]
                 for sight, pulse in zip(sights, pulses, strict=True)
             ]
-            trials.append((quake, series, _line(quake)))
+            trials.append((quake, series))
         for one in ("any", "same"):
             rows.append([name, one, *_accuracy(trials, stack_all=True, polarity=one)])
     for peak_tecu in (0.1, 1.0):
@@ -109,7 +111,7 @@ def _least_ellipse(quake: scenes.Quake, timing_error_s: float = 10.0) -> str:
     return f"{least.semi_major_km:.0f} × {least.semi_minor_km:.0f}"
 
 
-def _surrounded(peak_tecu: float) -> Iterable[tuple[scenes.Quake, list[Series], Line]]:
+def _surrounded(peak_tecu: float) -> Iterable[tuple[scenes.Quake, list[Series]]]:
     """The strongest series in each quadrant about the source."""
     random = np.random.default_rng(2)
     for quake, sights in _networks(random, stations=8):
@@ -122,7 +124,7 @@ def _surrounded(peak_tecu: float) -> Iterable[tuple[scenes.Quake, list[Series], 
             for row in {int((size * (quadrant == number)).argmax()) for number in set(quadrant)}
         ]
         if len(series) == 4:
-            yield quake, series, _line(quake)
+            yield quake, series
 
 
 def networks() -> None:
@@ -137,7 +139,7 @@ def networks() -> None:
             strike_deg = random.uniform(0, 360)
             pulses = scenes.ray_pulses(sights, quake, random, length_km, strike_deg)
             series = scenes.with_noise(sights, pulses, peak_tecu, _noise(), random)
-            trials.append((quake, series, _line(quake, length_km / 2, strike_deg)))
+            trials.append((quake, series))
         rows += [[name, one, *_accuracy(trials, polarity=one)] for one in polarities]
     print_table(["2 to 8 stations on one side", "Polarity", *_ACCURACY], rows)
 
@@ -175,11 +177,19 @@ def intervals() -> None:
 
 def quiet() -> None:
     rows = []
-    for name in (*scenes.MID_LATITUDE_DAYS, scenes.POLAR_DAY):
-        table = scenes.quiet_day(DATA, name)
-        times = [start + np.timedelta64(22, "m") for start in scenes.quiet_times(table)]
-        rows.append([name, len(times), sum(stack_series(table, one).detected for one in times)])
-    print_table(["Quiet day", "Windows", "False alarms"], rows)
+    for folder in sorted([*DATA.glob("quiet/*"), *DATA.glob("restless/*")]):
+        table, alone, alarms, windows = tec_of(folder), 0, 0, 0
+        for time in scenes.quiet_times(table):
+            time += np.timedelta64(22, "m")
+            around = in_window(table, window_around(time))
+            with suppress(locator.InputError):
+                # The shared checks can only take a place away, so they are run where there is one.
+                if stack_series(around, time).detected:
+                    alone += 1
+                    alarms += locator.locate(around, time, method="stacking").detected
+                windows += 1
+        rows.append([folder.name, windows, alone, alarms])
+    print_table(["Day", "Windows", "The stack alone would give a place", "False alarms"], rows)
 
 
 def _noise() -> list[Series]:
@@ -195,11 +205,6 @@ def _networks(
         yield quake, scenes.network_sights(sky, quake, stations or random.integers(2, 9), random)
 
 
-def _line(quake: scenes.Quake, length_km: float = 0.0, strike_deg: float = 0.0) -> Line:
-    """From the epicentre to the middle of the rupture."""
-    return destination(*quake.place, strike_deg, np.linspace(0, length_km, 31))
-
-
 def _solve(
     quake: scenes.Quake, series: Sequence[Series], stack_all: bool = False, polarity: str = "any"
 ) -> StackingSolution:
@@ -207,24 +212,23 @@ def _solve(
     if stack_all:
         settings = replace(settings, stack=tuple({one.satellite for one in series}))
     table = table_of(series, quake.time, scenes.model_of(quake).media.peak_height_km)
-    return stack_series(table, quake.time, settings=settings)
+    # The paper's four series are given, so those runs test the stack and nothing else.
+    return (stack_series if stack_all else locator.locate)(table, quake.time, settings=settings)
 
 
-def _accuracy(
-    trials: Iterable[tuple[scenes.Quake, list[Series], Line]], **choices: object
-) -> list[str]:
+def _accuracy(trials: Iterable[tuple[scenes.Quake, list[Series]]], **choices: object) -> list[str]:
     trials = list(trials)
-    solved = in_threads(lambda trial: _solve(*trial[:2], **choices), trials)
-    misses, squares = [], []
-    for found, (_, _, line) in zip(solved, trials, strict=True):
+    solved = in_threads(lambda trial: _solve(*trial, **choices), trials)
+    errors, squares = [], []
+    for found, (quake, _) in zip(solved, trials, strict=True):
         if found.detected:
-            offsets = np.array(to_plane_km((found.latitude, found.longitude), *line))
-            misses.append(np.hypot(*offsets).min())
+            offsets = np.array(to_plane_km((found.latitude, found.longitude), *quake.place))
+            errors.append(np.hypot(*offsets))
             whitened = offsets * np.linalg.solve(found.ellipse.covariance(), offsets)
-            squares.append(whitened.sum(axis=0).min())
+            squares.append(whitened.sum())
     return [
-        f"{len(misses)} of {len(trials)}",
-        *(f"{km:.0f}" for km in np.percentile(misses, [50, 90])),
+        f"{len(errors)} of {len(trials)}",
+        *(f"{km:.0f}" for km in np.percentile(errors, [50, 90])),
         *(f"{np.mean(np.array(squares) < limit):.0%}" for limit in (1, _CHI_SQUARED_95)),
     ]
 

@@ -6,6 +6,7 @@ python -m benchmarks.varion
 import numpy as np
 
 from benchmarks.common import print_table
+from locator import varion_products
 from locator.gnss.sphere import distance_km
 from locator.io.extract_tec import extract_tec
 from locator.io.read import read
@@ -30,7 +31,7 @@ def events() -> None:
         table = extract_tec(read(event.folder))
         for detrending in _DETRENDINGS:
             settings = VarionSettings(detrending=detrending)
-            products = products_of(table, event.origin, event.epicentre, settings)
+            products = varion_products(table, event.origin, event.epicentre, settings=settings)
             columns[f"{event.name}, {detrending}"] = _figures(products)
     labels = next(iter(columns.values()))
     print_table(["", *columns], [[row, *(one[row] for one in columns.values())] for row in labels])

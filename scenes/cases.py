@@ -1,6 +1,8 @@
 """Some series with a time and a rough place, and how an answer is scored against the truth."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from unittest.mock import patch
 
 import numpy as np
 
@@ -45,6 +47,11 @@ class Case:
 
     def selection(self) -> Selection:
         return GridSearch(self.table, DEFAULTS).coarse(self.origin, self.near).selection
+
+
+def without_fault_fit() -> AbstractContextManager:
+    """Within this, ``locate`` gives the search's own answer, in half the time."""
+    return patch("locator.pipeline.waveform.with_rupture", lambda table, found, *_: found)
 
 
 def error_km(solution: Solution, truth: Place) -> float:

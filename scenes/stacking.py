@@ -13,7 +13,7 @@ from locator.io.extract_tec import extract_tec
 from locator.io.read import read
 from locator.physics.forward import ForwardModel, Pulse, build_model
 from locator.physics.media import media_at
-from locator.simulation.earthquake import Patches, SyntheticEarthquake, table_of
+from locator.simulation.earthquake import Patches, SyntheticEarthquake
 from locator.tec.filters import band_pass
 from locator.tec.pierce import slant_factor
 from locator.tec.series import Series, cut_series
@@ -214,6 +214,3 @@ def with_noise(
         alike = np.argsort(np.abs(elevations - sight.elevation.mean()))[: len(noise) // 5]
         noisy.append(replace(sight, stec=scale * pulse + noise[random.choice(alike)].stec))
     return noisy
-
-
-as_table = table_of

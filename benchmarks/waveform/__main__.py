@@ -1,6 +1,10 @@
-"""``python -m benchmarks.waveform [PART...]``, with any of ``PARTS``."""
+"""``python -m benchmarks.waveform [--search-alone] [PART...]``, with any of ``PARTS``.
+
+``--search-alone`` leaves out the fit of a fault that follows a detection.
+"""
 
 import sys
+from contextlib import nullcontext
 
 from benchmarks.waveform import (
     calibration,
@@ -11,11 +15,12 @@ from benchmarks.waveform import (
     speed,
     through_page,
 )
+from scenes.cases import without_fault_fit
 
 PARTS = {
     "events": events.report,
     "subsets": events.report_subsets,
-    "replays": events.report_replays,
+    "replays": events.report_weak_replays,
     "times": events.report_wrong_times,
     "alarms": false_alarms.report,
     "fronts": fronts.report,
@@ -29,7 +34,9 @@ PARTS = {
     "page": through_page.report,
 }
 
-if unknown := set(sys.argv[1:]) - set(PARTS):
+names = [name for name in sys.argv[1:] if name != "--search-alone"]
+if unknown := set(names) - set(PARTS):
     sys.exit(f"There is no part {unknown.pop()!r}. Choose from {', '.join(PARTS)}.")
-for name in sys.argv[1:] or PARTS:
-    PARTS[name]()
+with without_fault_fit() if "--search-alone" in sys.argv else nullcontext():
+    for name in names or PARTS:
+        PARTS[name]()

@@ -8,12 +8,12 @@ import numpy as np
 import locator
 from benchmarks.common import print_table
 from locator.core.timescales import seconds
-from locator.detection.grading import LEVELS
+from locator.detection.grading import LEVELS, PASSING_WAVE
 from locator.gnss.sphere import distance_km, to_plane_km
 from scenes.cases import Case, credibility, error_km
 from scenes.injections import SITES, inject, quiet_case
 
-_INJECTIONS, _SCANNED = 400, 200
+_INJECTIONS = 200
 _PEAKS_TECU = (0.03, 0.06, 0.12, 0.25, 0.5, 1.0, 2.0)
 _POLAR = SITES.index("NYA1_2024124")
 
@@ -46,6 +46,8 @@ def report_coverage() -> None:
         "Under 0.25 TECU": runs[runs["peak"] < 0.25],
         "0.25 TECU and over": runs[runs["peak"] >= 0.25],
         **{f"Graded {level}": runs[runs["grade"] == level] for level in LEVELS},
+        "Said to be perhaps a passing wave": runs[runs["distant"]],
+        "Said to rest on the given time": runs[runs["assumed"]],
     }
     print_table(
         (
@@ -66,14 +68,15 @@ def report_coverage() -> None:
                 f"{np.percentile(own['error'], 90):.0f} km",
             )
             for name, own in groups.items()
+            if len(own)
         ],
     )
 
 
 def report_scan() -> None:
-    """The first of the same injections, with no time and no place."""
+    """The same injections, with no time and no place."""
     rows = []
-    for index in range(_SCANNED):
+    for index in range(_INJECTIONS):
         site, peak, case, truth = _injected(index)
         events = locator.scan(case.table).events
         errors = [
@@ -112,9 +115,13 @@ def _injections() -> np.recarray:
                 credibility(found.posterior, truth) < 0.95,
                 error_km(found, truth),
                 found.grade.level if found.detected else "",
+                PASSING_WAVE in found.notices,
+                found.detected and found.time_check.verdict == "assumed",
             )
         )
-    return np.rec.fromrecords(rows, names="site,peak,detected,in_ellipse,in_region,error,grade")
+    return np.rec.fromrecords(
+        rows, names="site,peak,detected,in_ellipse,in_region,error,grade,distant,assumed"
+    )
 
 
 def _injected(index: int) -> tuple[int, float, Case, tuple[float, float]]:

@@ -1,4 +1,4 @@
-"""Location errors on the real earthquakes and the replays, to the centre of the uplift."""
+"""Location errors on the real earthquakes, to the centre of the uplift."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -9,15 +9,19 @@ import numpy as np
 import locator
 from benchmarks.common import print_table
 from locator.core.timescales import duration, seconds
+from locator.detection.grading import PASSING_WAVE
 from locator.gnss.sphere import destination, distance_km
+from locator.physics.forward import Pulse
+from locator.simulation.earthquake import SyntheticEarthquake
+from locator.tec.filters import band_pass
+from locator.waveform.search import model_for
 from locator.waveform.solution import WaveformSolution
-from scenes.cases import DEFAULTS, PAPER, credibility, error_km
+from scenes.cases import DEFAULTS, PAPER, Case, credibility, error_km, series_around
 from scenes.earthquakes import DATA, EVENTS, Event
 from scenes.recordings import replays, tec_of
 
 _DEGREE_KM = 111.2
-_BEARINGS = np.arange(0.0, 360.0, 90.0)
-_LATE_S = (-600, -450, -300, -200, -120, -60, 60, 120, 200, 300, 450, 600)
+_LATE_S = (-600, -300, -200, -120, 120, 300)
 _TRIPLES = 4
 _TABLES = (
     *((event, event.folder) for event in EVENTS.values()),
@@ -35,22 +39,23 @@ def _holds(found: WaveformSolution, centre: tuple[float, float]) -> bool:
 
 
 def report() -> None:
+    """With the catalogue's time, and its epicentre as ``near``."""
+    madrigal = ((EVENTS["tohoku"], each) for each in sorted(DATA.glob("madrigal/*.gz")))
     rows = []
-    for event in EVENTS.values():
-        for recipe, settings in (("joint", DEFAULTS), ("paper", PAPER)):
-            centred, *shifted = (
-                locator.locate(tec_of(event.folder), event.origin, near, settings=settings)
-                for near in (event.epicentre, *(_off(event, each) for each in _BEARINGS))
-            )
-            distances = (
-                error_km(centred, event.uplift_centre),
-                distance_km(*event.epicentre, *event.uplift_centre),
-                error_km(centred, event.epicentre),
-                max(error_km(each, event.uplift_centre) for each in shifted),
-            )
-            rows.append((event.name, recipe, *(f"{km:.0f} km" for km in distances)))
-    header = "Error", "The epicentre's error", "To the epicentre", "Worst error, `near` 1° off"
-    print_table(("All stations", "Recipe", *header), rows)
+    for event, path in (*_TABLES, *madrigal):
+        found, paper = (
+            locator.locate(tec_of(path), event.origin, event.epicentre, settings=settings)
+            for settings in (DEFAULTS, PAPER)
+        )
+        centre, placed = event.uplift_centre, ("", "", "", "")
+        if found.detected:
+            held = "yes" if _holds(found, centre) else "no"
+            errors = (f"{error_km(each, centre):.0f} km" for each in (found, paper))
+            placed = next(errors), held, found.grade.level, next(errors)
+        epicentre = f"{distance_km(*event.epicentre, *centre):.0f} km"
+        rows.append((path.name.removesuffix(".csv.gz"), found.status, *placed, epicentre))
+    header = "Error", "In the 95 % region", "Grade", "`zedek2021`'s error", "The epicentre's error"
+    print_table(("Data", "Status", *header), rows)
 
 
 def report_subsets() -> None:
@@ -64,31 +69,54 @@ def report_subsets() -> None:
                 settings = replace(DEFAULTS, stations=stations)
                 near = _off(event, random.uniform(0, 360))
                 found = locator.locate(table, event.origin, near, settings=settings)
-                runs.append(
-                    (error_km(found, event.uplift_centre), _holds(found, event.uplift_centre))
-                )
+                held, distant = _holds(found, event.uplift_centre), PASSING_WAVE in found.notices
+                assumed = found.detected and found.time_check.verdict == "assumed"
+                runs.append((error_km(found, event.uplift_centre), held, distant, assumed))
             if runs:
-                errors, held = np.transpose(runs)
-                figures = np.isfinite(errors).sum(), f"{np.median(errors):.0f} km", int(held.sum())
+                errors, *flags = np.transpose(runs)
+                figures = (
+                    np.isfinite(errors).sum(),
+                    f"{np.median(errors):.0f} km",
+                    *(int(each.sum()) for each in flags),
+                )
                 rows.append((f"{event.name}, {label}", len(runs), *figures))
-    print_table(("Subsets", "Runs", "Detected", "Median error", "In the 95 % region"), rows)
+    header = "Subsets", "Runs", "Detected", "Median error", "In the 95 % region"
+    print_table((*header, "Perhaps a passing wave", "Rests on the time"), rows)
 
 
-def report_replays() -> None:
+def report_weak_replays() -> None:
+    """The replays of the paper's two earthquakes, alone and with the pulse that the paper shows."""
     rows = []
-    for replay in sorted(replays().values(), key=lambda each: each.magnitude):
-        found = locator.locate(tec_of(replay.path), replay.origin, replay.epicentre)
-        centre, placed = replay.uplift_centre, ("", "", "")
-        if found.detected:
-            held = "yes" if _holds(found, centre) else "no"
-            placed = f"{error_km(found, centre):.0f} km", held, found.grade.level
-        score = f"{found.detection.score:.1f}"
-        epicentre = f"{distance_km(*replay.epicentre, *centre):.0f} km"
-        rows.append(
-            (replay.name, f"{replay.magnitude:.1f}", found.status, score, *placed, epicentre)
-        )
-    header = "Status", "Score", "Error", "In the 95 % region", "Grade", "The epicentre's error"
-    print_table(("Replay", "Mw", *header), rows)
+    for name, recorded_tecu in (("van-2011", 0.25), ("kaikoura-2016", 0.11)):
+        replay = replays()[name]
+        series = series_around(tec_of(replay.path), replay.origin)
+        model = model_for(replay.uplift_centre, replay.origin, DEFAULTS)
+        earthquake = SyntheticEarthquake(model, replay.uplift_centre, Pulse(onset_s=10))
+        pulses = [earthquake.tec(each) for each in series]
+        shown = [
+            np.abs(band_pass(tec, each.interval_s))
+            for tec, each in zip(pulses, series, strict=True)
+        ]
+        peaks = np.array([each.max() for each in shown])
+        own = []
+        for at in np.argsort(-peaks)[:8]:
+            one = series[at]
+            during = np.abs(one.time_s - one.time_s[shown[at].argmax()]) < 120
+            own.append(np.abs(band_pass(one.stec, one.interval_s))[during].max())
+        strongest = replace(DEFAULTS, stations=(series[peaks.argmax()].station,))
+        scores = []
+        for share, settings in ((0, DEFAULTS), (1, DEFAULTS), (1, strongest), (0.5, DEFAULTS)):
+            scale = share * recorded_tecu / peaks.max()
+            added = [
+                replace(s, stec=s.stec + scale * tec) for s, tec in zip(series, pulses, strict=True)
+            ]
+            found = Case(added, replay.origin, replay.epicentre).located(settings)
+            scores.append(
+                f"{found.detection.score:.1f}{'' if found.detected else ', not detected'}"
+            )
+        rows.append((name, f"{np.median(own):.2f}", recorded_tecu, *scores))
+    header = "Its first pulse, TECU", "The recorded one", "Score", "With the recorded one added"
+    print_table(("Replay", *header, "From one station", "With half of it"), rows)
 
 
 def report_wrong_times() -> None:
@@ -116,9 +144,9 @@ def report_wrong_times() -> None:
                 runs.append((abs(late_s), *run))
     rows = np.rec.fromrecords(runs, names="off,error,held,overruled,assumed")
     groups = {
-        "1 or 2 minutes off": rows.off <= 120,
+        "2 minutes off": rows.off <= 120,
         "3 to 5 minutes off": (rows.off > 120) & (rows.off <= 300),
-        "7 to 10 minutes off": rows.off > 300,
+        "10 minutes early": rows.off > 300,
     }
     header = "Runs", "With a place", "Overruled", "Said to rest on the time", "In the 95 % region"
     print_table(

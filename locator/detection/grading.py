@@ -14,6 +14,10 @@ _PULSES = (3, 2)
 _MARGIN = (4.0, 1.5)
 """Each is what a good answer needs, and what a fair one does."""
 ONE_SIDED_DEG = 270.0
+PASSING_WAVE = (
+    "The data cannot tell this source from the passing wave of a distant earthquake. If it is one, "
+    "the place means nothing."
+)
 
 
 def grade_of(found: Candidate, posterior: Posterior) -> Grade:
@@ -42,6 +46,7 @@ def _marks(found: Candidate, posterior: Posterior) -> Iterator[tuple[int, str]]:
         2 * trial.is_indirect,
         "Rayleigh waves could explain nearly all of it, and they tell little of the place.",
     )
+    yield 2 * found.may_be_distant, "A distant earthquake's passing wave fits nearly as well."
     one_sided = count > 1 and trial.azimuthal_gap_deg > ONE_SIDED_DEG
     yield int(one_sided), "The pulse was seen from one side only."
     yield (

@@ -70,6 +70,3 @@ class ScanResult:
     stations: dict[str, tuple[float, float]]
     timeline: Timeline
     warnings: tuple[str, ...] = ()
-
-
-Glimpse = Preview

@@ -17,7 +17,12 @@ import numpy as np
 from locator.core.timescales import duration
 from locator.detection import alternatives
 from locator.detection.conditions import Conditions, noisiness
-from locator.detection.thresholds import LEAST_SCORE, NOTABLE_ALTERNATIVE, lead_over
+from locator.detection.thresholds import (
+    CLEAR_OF_FAST_FRONT,
+    LEAST_SCORE,
+    NOTABLE_ALTERNATIVE,
+    lead_over,
+)
 from locator.series.prepared import PreparedSeries, is_wide
 from locator.waveform.grid_search import GridResult
 from locator.waveform.search import TrialSolution
@@ -97,6 +102,11 @@ class Candidate:
     @property
     def detected(self) -> bool:
         return self.trial.score > LEAST_SCORE and self.detection.margin > 0
+
+    @property
+    def may_be_distant(self) -> bool:
+        """Whether a distant earthquake's passing wave explains the data nearly as well."""
+        return self.trial.score < self.fast_front_score + CLEAR_OF_FAST_FRONT
 
     @cached_property
     def conditions(self) -> Conditions:

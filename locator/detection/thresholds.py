@@ -40,12 +40,23 @@ HIGHEST_LEAD = 18.0
 LEAST_SCORE = LEADS["quiet day"].calm
 """No source is detected below this, under any conditions."""
 
+CLEAR_OF_FAST_FRONT = 5.0
+"""A source that leads a fast front by less cannot be told from a distant earthquake's wave."""
 NOTABLE_ALTERNATIVE = 5.0
 """The log Bayes factor above which an alternative is named, even if no source came near."""
 STRONG_PROPOSAL, WEAK_PROPOSAL, WEAK_PROPOSALS_A_DAY = 4.0, 1.5, 3
 """Of the back-projection's proposals, every strong one is searched, and the best few weak ones."""
 WORTH_REFINING = -4.0
 """The margin of a coarse search, below which a finer one cannot make a source of it."""
+
+FIRST_LOOK_S, COMPLETE_S = 720.0, 1020.0
+"""After the origin: when the pulse has passed pierce points overhead, and those 500 km away."""
+TOO_NOISY = 1 / 3
+"""The ``noisy`` condition above which the lack of a detection says little: 0.04 TECU."""
+DETECTABLE_SIGNAL_TO_NOISE = 5.0
+"""Of all series together: about where the score passes that of a quiet day."""
+GREAT_AMPLITUDE, GREATEST_AMPLITUDE = 2.2, 34.0
+"""The pulse amplitudes that the search fits to Illapel 2015 and to Tohoku 2011."""
 
 
 def lead_over(hypothesis: str, conditions: Conditions, *, no_time: bool, no_place: bool) -> float:

@@ -15,7 +15,9 @@ from locator.detection.thresholds import WEAK_PROPOSAL
 from locator.gnss.sphere import distance_km
 from locator.series.places import Place, station_places
 from locator.waveform import priors
+from locator.waveform.posterior import Posterior
 from locator.waveform.search import GridSearch, TrialSolution
+from locator.waveform.settings import WaveformSettings
 from locator.waveform.solution import TimeCheck
 
 DOUBTED_S = 1200.0
@@ -30,6 +32,8 @@ _KEPT_S = (-80.0, 120.0)
 """Fitted origins that leave a given time standing. A great rupture's sound starts late."""
 _SURE_ONSET_S = 60.0
 _BEYOND_DOUBT = 10.0
+_MOVED_KM, _LEAST_COVERED = 50.0, 0.8
+"""Another origin moves the place if by this far, or if the region holds less of its map."""
 _QUARTER_ZONES_H = (5.75, 8.75, 12.75, 13.75)
 
 
@@ -87,6 +91,25 @@ def time_check(found: TrialSolution, given: np.datetime64 | None, time_sigma_s: 
     return TimeCheck(given, "confirmed" if sure and agrees else "repeated", shift_s)
 
 
+def with_any_origin(
+    found: TrialSolution, near: Place | None, settings: WaveformSettings
+) -> TrialSolution | None:
+    """The same disturbance with no prior on its time, if that would move the place.
+
+    Seen from one side, an earlier source further off fits as well as a later one nearer by.
+    """
+    search = GridSearch(found.network, settings, None, near)
+    with suppress(InputError):
+        free = search.centred(search.coarse(found.origin, found.place, wide=True))
+        if _moves(found.posterior, free.grid_result.posterior):
+            free = search.refined(free)
+            if free.score > found.score - _CLEARLY_BETTER and _moves(
+                found.posterior, free.posterior
+            ):
+                return free
+    return None
+
+
 def overrules(event: Event, given: np.datetime64) -> bool:
     """Whether a scan's event, hours from the given time, is clearly the one that was meant."""
     clear = event.score > event.threshold + _CLEAR_EVENT
@@ -106,8 +129,22 @@ def is_zone_offset(shift_s: float, longitude: float) -> bool:
     return bool(1 <= zone <= 14 and abs(hours - zone) * 3600 <= slack_s)
 
 
-def overruled_notice(shift_s: float, origin: np.datetime64, longitude: float) -> str:
-    """For an ``origin`` that lies ``shift_s`` after the given time, at a source's ``longitude``."""
+def assumed_notice(found: TrialSolution, free: TrialSolution, given: np.datetime64) -> str:
+    """For a source that was ``found`` at the ``given`` time, and ``with_any_origin``'s result."""
+    away_km = distance_km(*found.posterior.place, *free.posterior.place)
+    other = "Other origins fit as well, and would move the place."
+    if away_km > _MOVED_KM:
+        shift = _how_far(float(seconds(free.fitted_origin - given)))
+        other = f"An origin {shift} fits as well, and would move the place by {away_km:.0f} km."
+    return (
+        f"The answer rests on the given time, which the data hardly test. {other} The 95 % region "
+        "allows for that."
+    )
+
+
+def overruled_notice(check: TimeCheck, origin: np.datetime64, longitude: float) -> str:
+    """For a ``check`` that has put ``origin`` in place of the given time, at that longitude."""
+    shift_s = check.shift_s or 0.0
     fits = f"The pulse fits an origin {_how_far(shift_s)}"
     fits += (
         ": was that local time?" if is_zone_offset(shift_s, longitude) else " than the given time."
@@ -118,8 +155,8 @@ def overruled_notice(shift_s: float, origin: np.datetime64, longitude: float) ->
 def elsewhen_notice(shift_s: float, onset: np.datetime64) -> str:
     """For a source whose ``onset`` lies ``shift_s`` after the given time."""
     return (
-        f"Nothing starts at the given time, but the files hold a source {_how_far(shift_s)}, at "
-        f"{_clock(onset)}. To locate that one, leave the time out."
+        f"The files hold a source {_how_far(shift_s)}, at {_clock(onset)}. To locate that one, "
+        "leave the time out."
     )
 
 
@@ -132,6 +169,11 @@ def _likeliest_place(search: GridSearch, given: np.datetime64) -> Place:
     apart_km = distance_km(*stations.T[:, :, None], *stations.T[:, None, :])
     latitude, longitude = stations[apart_km.sum(axis=1).argmin()] if len(stations) else (0.0, 0.0)
     return float(latitude), float(longitude)
+
+
+def _moves(own: Posterior, other: Posterior) -> bool:
+    far = distance_km(*own.place, *other.place) > _MOVED_KM
+    return bool(far or own.share_of(other, 0.95) < _LEAST_COVERED)
 
 
 def _covers(found: TrialSolution, proposal: Proposal) -> bool:

@@ -40,9 +40,16 @@ def status_explanation(record: Mapping[str, Any]) -> str:
             f"An uplift of over {float(f'{volume_km3:.2g}'):g} km³ at that place would have been "
             "detected. A smaller one is not ruled out."
         )
+    elif record.get("status_reason"):
+        sentences.append("An earthquake is not ruled out.")
     else:
         sentences.append("An earthquake that moved the ground little is not ruled out.")
     return " ".join(filter(None, sentences))
+
+
+def status_line(record: Mapping[str, Any]) -> str:
+    """The headline and its explanation."""
+    return f"{STATUS_HEADLINES[status_of(record)]}. {status_explanation(record)}".strip()
 
 
 def source_lines(summary: dict[str, Any]) -> Iterator[str]:
@@ -51,7 +58,7 @@ def source_lines(summary: dict[str, Any]) -> Iterator[str]:
         yield from summary.get("notices", ())
         yield from place_lines(summary)
     else:
-        yield f"{STATUS_HEADLINES[status_of(summary)]}. {status_explanation(summary)}"
+        yield status_line(summary)
         yield from summary.get("notices", ())
 
 
@@ -70,8 +77,9 @@ def place_lines(source: dict[str, Any]) -> Iterator[str]:
     onset = source["onset"]
     if sigma_s := source.get("onset_sigma_s"):
         onset += f" ± {sigma_s:.0f} s"
-    if (source.get("time_check") or {}).get("verdict") == "repeated":
+    if (source.get("time_check") or {}).get("verdict") in ("repeated", "assumed"):
         onset += ", which mostly repeats the given time"
-    yield f"Onset    {onset}"
+    # Stacking's source is a point in the air, which switches on minutes after the rupture.
+    yield f"Switch-on {onset}" if source.get("method") == "stacking" else f"Onset    {onset}"
     if grade := source.get("grade"):
         yield "Grade    " + " ".join([f"{grade['level']}.", *grade["reasons"]])

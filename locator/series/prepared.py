@@ -89,9 +89,13 @@ class Selection:
 
 
 class NoUsableSeriesError(InputError):
-    """Every series was left out. ``left_out`` has each with its reason."""
+    """Every series was left out. ``left_out`` has each with its reason.
+
+    ``nearest_km`` is the range of the nearest that failed only by its distance, if any did.
+    """
 
     left_out: Sequence[tuple[Series, str]] = ()
+    nearest_km: float = np.inf
 
 
 def select(
@@ -107,18 +111,19 @@ def select(
 
     ``time_sigma_s`` is the error of the origin from which the series' times count.
     """
-    candidates, left_out = [], []
+    candidates, left_out, nearest_km = [], [], np.inf
     for series in all_series:
         if reason := why_unusable(series, settings, *_NEEDED):
             left_out.append((series, reason))
         elif (away_km := LineOfSight(series).range_km(near, height_km)) > farthest_km:
+            nearest_km = min(nearest_km, away_km)
             left_out.append(
                 (series, f"Its pierce point is {away_km:.0f} km from the search centre.")
             )
         else:
             candidates.append(prepare(series, settings.band_mhz, time_sigma_s))
     if not candidates:
-        raise _nothing_to_use(left_out, settings)
+        raise _nothing_to_use(left_out, nearest_km, settings)
     usual = max(float(np.median([each.noise_tecu for each in candidates])), 0.02)
     used = []
     for each in candidates:
@@ -180,7 +185,9 @@ def _tecu_per_rate(passed: RateFilter, band_mhz: tuple[float, float]) -> float:
     return random_walk_rms(band_mhz) / float(np.sqrt(passed.gain * STEP_S))
 
 
-def _nothing_to_use(left_out: list[tuple[Series, str]], settings: SeriesSettings) -> InputError:
+def _nothing_to_use(
+    left_out: list[tuple[Series, str]], nearest_km: float, settings: SeriesSettings
+) -> InputError:
     chosen = [
         (each, why) for each, why in left_out if not settings.unwanted(each.station, each.satellite)
     ]
@@ -190,5 +197,5 @@ def _nothing_to_use(left_out: list[tuple[Series, str]], settings: SeriesSettings
         "Check the place (latitude, then longitude) and the time (UTC), and give stations within "
         "about 800 km that recorded at least every 30 s for 15 minutes after it.",
     )
-    error.left_out = left_out
+    error.left_out, error.nearest_km = left_out, nearest_km
     return error

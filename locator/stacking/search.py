@@ -39,11 +39,14 @@ def stack_series(
     near: tuple[float, float] | None = None,
     settings: StackingSettings | None = None,
     progress: Progress = silent,
+    *,
+    may_locate: bool = True,
 ) -> StackingSolution:
     """Find the spherical wave whose delays stack the disturbed series best.
 
     ``time`` (UTC) only places the window. ``near`` only picks the region of a wide network; the
-    search is centred on the disturbed pierce points.
+    search is centred on the disturbed pierce points. Without ``may_locate`` the series are only
+    measured, for a disturbance that is known to be no source.
     """
     settings = settings or StackingSettings()
     progress(0.0, "Choosing the disturbed series")
@@ -62,6 +65,7 @@ def stack_series(
         warnings.append(indices.storm_warning)
     blank = StackingSolution(
         detected=False,
+        origin=time,
         verdict="quiet",
         detection_score=score,
         shell_height_km=shell_km,
@@ -69,6 +73,8 @@ def stack_series(
         warnings=tuple(warnings),
     )
     count, disturbed = len(selection.chosen), score >= DETECTION_SCORE
+    if not may_locate:
+        return blank
     if not (disturbed or settings.stack or len(selection.regional) < _FEWEST_SERIES):
         return blank
     if count < _FEWEST_SERIES:
@@ -76,7 +82,13 @@ def stack_series(
             f"The source is not constrained: stacking needs {_FEWEST_SERIES} disturbed series and "
             f"has {count}. Add stations or satellites, or use the waveform search."
         )
-        return replace(blank, verdict="unconstrained", warnings=(*warnings, too_few))
+        return replace(
+            blank,
+            verdict="unconstrained",
+            status="no_coverage",
+            status_reason=too_few,
+            warnings=(*warnings, too_few),
+        )
     if not disturbed:
         forced = "The series were stacked as asked, but they could hold nothing but noise."
         blank = replace(blank, warnings=(*warnings, forced))

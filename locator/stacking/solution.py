@@ -1,4 +1,4 @@
-"""What coherent stacking answers. Times in seconds count from the time that was given."""
+"""What coherent stacking answers. Times in seconds count from the solution's ``origin``."""
 
 from dataclasses import dataclass
 
@@ -93,9 +93,12 @@ class StackingSolution(Solution):
 
     ``onset`` is when it switches on, which is minutes after the rupture. ``verdict`` is
     ``located``, ``quiet``, or ``unconstrained`` when there are too few series to fix a source.
+    ``origin`` is the given time, unless ``notices`` say that the data overrule it.
     """
 
     method: str = "stacking"
+    origin: np.datetime64
+    notices: tuple[str, ...] = ()
     verdict: str
     detection_score: float
     speed_m_s: float | None = None

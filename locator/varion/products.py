@@ -81,8 +81,14 @@ def products_of(
     epicentre: tuple[float, float],
     settings: VarionSettings | None = None,
     progress: Progress = silent,
+    *,
+    may_detect: bool = True,
 ) -> VarionProducts:
-    """The products of Ravanelli et al. (2021) for a rupture at ``time`` (UTC)."""
+    """The products of Ravanelli et al. (2021) for a rupture at ``time`` (UTC).
+
+    Without ``may_detect`` there is no first detection and no speed, for a disturbance that is
+    known to be no earthquake's.
+    """
     settings = settings or VarionSettings()
     progress(0.0, "Detrending the TEC")
     unmatched = tuple(SeriesSelection(settings, table).unmatched())
@@ -107,7 +113,7 @@ def products_of(
     measured.sort(key=lambda one: one.distance_km)
 
     progress(0.6, "Fitting the hodochrones")
-    detection = _first_detection(measured, time)
+    detection = _first_detection(measured, time) if may_detect else None
     bounds = hodochrones.sector_bounds(settings.sector_count)
     picked = [one for one in measured if one.shows_wave]
     sectors = _sectors(picked if detection else [], bounds, epicentre, shell_km)
@@ -124,6 +130,7 @@ def products_of(
     time_s, track_time_s = _shown_times_s([one.trace.series for one in measured])
     return VarionProducts(
         time=time,
+        origin=time,
         epicentre=epicentre,
         detrending=settings.detrending,
         shell_height_km=shell_km,

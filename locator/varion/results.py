@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from locator.series.solution import Status
 from locator.varion.hodochrones import Line, Sector
 from locator.varion.power import Spectrum
 
@@ -75,9 +76,18 @@ class Geomagnetism:
 class VarionProducts:
     """What the ionosphere did around a known epicentre. ``north``, ``south`` and ``spectrum``
     take in the series within ``near_field_km`` of it. ``overall`` is the one speed that fits the
-    minima of all the sectors."""
+    minima of all the sectors.
+
+    ``time`` and ``origin`` are the given time, unless ``notices`` say that the data overrule it.
+    Without a ``first_detection``, the status fields say what that means, as a solution's do.
+    """
 
     time: np.datetime64
+    origin: np.datetime64
+    notices: tuple[str, ...] = ()
+    status: Status | None = None
+    status_reason: str = ""
+    look_again: np.datetime64 | None = None
     epicentre: tuple[float, float]
     detrending: str
     shell_height_km: float

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import contourpy
 import numpy as np
+from scipy.interpolate import RegularGridInterpolator
 
 from locator.gnss.sphere import EARTH_RADIUS_KM, from_plane_km, to_plane_km, wrap_longitude
 from locator.series.solution import Ellipse, Extent
@@ -62,6 +63,11 @@ class Posterior:
             area_km2=float(cell_km.prod() * np.cos(np.radians(latitude[rows])).sum()),
         )
 
+    def share_of(self, other: "Posterior", probability: float) -> float:
+        """How much of the ``other`` map lies in this one's region that holds ``probability``."""
+        own = _values_at(self.map, other.map.latitude, other.map.longitude)
+        return float(other.map.values[own >= self.level(probability)].sum())
+
     def region(self, probability: float) -> Region:
         """The outline of the smallest region that holds ``probability``."""
         values, level = self.map.values, self.level(probability)
@@ -117,6 +123,28 @@ def loosened(posterior: Posterior, grid: Grid, sigma_km: float) -> Posterior:
     grid = grid.moved_to(posterior.place).grown(float(span_deg) / grid.span_deg)
     offsets = np.stack(to_plane_km(posterior.place, *grid.nodes), axis=-1)
     return posterior_of(grid, -0.5 * np.vecdot(offsets @ np.linalg.inv(covariance), offsets))
+
+
+def covering(posterior: Posterior, other: Posterior) -> Posterior:
+    """An even mixture of two maps, on a grid that spans both, about the place of the first."""
+    maps, place = (posterior.map, other.map), posterior.place
+    middle = posterior.map.longitude.mean()
+    ends = np.concatenate([wrap_longitude(each.longitude[[0, -1]], middle) for each in maps])
+    longitude = np.linspace(ends.min(), ends.max(), _CELLS_A_SIDE)
+    ends = np.concatenate([each.latitude for each in maps])
+    latitude = np.linspace(ends.min(), ends.max(), _CELLS_A_SIDE)
+    parts = [_values_at(each, latitude, longitude) for each in maps]
+    density = np.mean([part / part.sum() for part in parts], axis=0)
+    cells = np.stack(to_plane_km(place, latitude[:, None], longitude), axis=-1).reshape(-1, 2)
+    return Posterior(GridMap(latitude, longitude, density), place, _ellipse(cells, density.ravel()))
+
+
+def _values_at(grid: GridMap, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """By latitude and longitude, and zero off the map."""
+    between = RegularGridInterpolator(
+        (grid.latitude, grid.longitude), grid.values, bounds_error=False, fill_value=0.0
+    )
+    return between((latitude[:, None], wrap_longitude(longitude, grid.longitude.mean())))
 
 
 def refined(values: np.ndarray, side: int) -> np.ndarray:

@@ -87,7 +87,8 @@ class TimeCheck:
     """What the data make of the ``given`` time, which ``shift_s`` would bring to theirs.
 
     The ``verdict`` is ``confirmed``; ``repeated``, where they cannot tell the onset by themselves;
-    ``overruled``; or ``found``, where no time was given.
+    ``assumed``, where other origins fit as well and would move the place; ``overruled``;
+    or ``found``, where no time was given.
     """
 
     given: np.datetime64 | None

@@ -1,9 +1,18 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
-from scenes.cases import Case, series_around
+from scenes.cases import Case, series_around, without_fault_fit
 from scenes.earthquakes import EVENTS
 from scenes.recordings import ILLAPEL_EXAMPLE, tec_of
+
+
+@pytest.fixture(scope="module", autouse=True)
+def search_alone(request):
+    """The real earthquakes get the whole of ``locate``. The other tests are of the search."""
+    with nullcontext() if "real_earthquakes" in request.module.__name__ else without_fault_fit():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -1,3 +1,0 @@
-"""Moved to ``scenes.stacking``."""
-
-from scenes.stacking import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to ``scenes.injections``."""
-
-from scenes.injections import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to ``simd``."""
-
-from locator.core.simd import *  # noqa: F403
