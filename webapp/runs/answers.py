@@ -95,7 +95,7 @@ def answer_of(method: str, record: Mapping[str, Any]) -> Answer:
         record.get("ellipse"),
         record.get("onset"),
         onset_sigma_s=record.get("onset_sigma_s") or delay.get("sigma") or None,
-        onset_is_given=verdict == "repeated" or fixed,
+        onset_is_given=verdict in ("repeated", "assumed") or fixed,
         origin=record.get("origin"),
         region_95=record.get("region_95") or _extent(place, record.get("regions", ())),
         grade=record.get("grade"),
