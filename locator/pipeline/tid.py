@@ -81,7 +81,7 @@ def solve(inputs: Inputs, settings: TidSettings, progress: Progress) -> TidResul
     tsunami, arrivals = None, {}
     if result.origin is not None and result.epicentre:
         progress(0.8, "Following the tsunami")
-        tsunami = _tsunami(result.epicentre, stations, seconds(result.end - result.origin))
+        tsunami = tsunami_towards(result.epicentre, stations, seconds(result.end - result.origin))
         trains = [attributed(one, result.origin, tsunami.at) for one in trains]
         after_s = {name: arrival_s(tsunami, place) for name, place in stations.items()}
         arrivals = {name: result.origin + duration(s) for name, s in after_s.items() if s < np.inf}
@@ -156,7 +156,9 @@ def _place(table: TecTable, row: int) -> tuple[float, float]:
     return float(table.station_latitude[row]), float(table.station_longitude[row])
 
 
-def _tsunami(epicentre: tuple[float, float], stations: Places, last_s: float) -> TravelTimes:
+def tsunami_towards(
+    epicentre: tuple[float, float], stations: Places, last_s: float = np.inf
+) -> TravelTimes:
     """Followed no farther than it need be, since all the oceans take seconds."""
     farthest_km = distance_km(*epicentre, *np.transpose(list(stations.values()))).max()
     longest_s = (farthest_km + _SIGHT_KM) / _SLOWEST_KM_S + _DETOUR_S
