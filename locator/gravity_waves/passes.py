@@ -25,7 +25,6 @@ _LEAST_MEASURED = 0.9
 _ORDER = 4
 _CORNER_MARGIN = 1.2
 """The corners lie this far outside the band, whose edges then keep four fifths."""
-_PERIODS_FROM_END = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +78,12 @@ def in_band(values: np.ndarray) -> np.ndarray:
     """A zero-phase band-pass that does not ring at the ends: a difference of two smoothers.
 
     Away from the ends it is a Butterworth filter run both ways. Nothing is assumed beyond them.
-    Near an end a long period cannot be told from the trend, so the low corner rises there.
+    Within a period of an end a wave cannot be told from the trend, so the low corner rises there.
     """
     index = np.arange(len(values) - _ORDER) + _ORDER / 2
     from_end_s = STEP_S * np.minimum(index, index[::-1])
     high_mhz = np.full(len(index), BAND_MHZ[1] * _CORNER_MARGIN)
-    low_mhz = np.clip(1e3 * _PERIODS_FROM_END / from_end_s, BAND_MHZ[0] / _CORNER_MARGIN, high_mhz)
+    low_mhz = np.clip(1e3 / from_end_s, BAND_MHZ[0] / _CORNER_MARGIN, high_mhz)
     return _smoothed(values - _smoothed(values, low_mhz), high_mhz)
 
 
