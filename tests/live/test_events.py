@@ -141,15 +141,18 @@ def test_a_size_comes_once_after_each_mark_and_on_the_last_data(db, minutes, siz
 
 @pytest.mark.parametrize(
     ("stations", "minutes", "more"),
-    [(41, 12, ["stacking"]), (40, 31, ["stacking", *SLOW_METHODS]), (41, 31, SLOW_METHODS)],
+    [(41, 13, ["stacking"]), (40, 31, ["stacking", *SLOW_METHODS]), (41, 31, SLOW_METHODS)],
 )
 def test_stacking_seconds_a_tec_trigger_but_gives_way_to_a_dense_size(stations, minutes, more):
+    tend(stations, 12, DISTURBANCE)
+    Run.objects.update(status=Run.Status.DONE)
     tend(stations, minutes, DISTURBANCE)
-    assert Run.objects.get().methods == ["waveform", *more]
+    assert Run.objects.first().methods == ["waveform", *more]
 
 
 @pytest.mark.parametrize(("minutes", "stacked"), [(10, False), (11.5, False), (12, True)])
-def test_stacking_waits_for_the_data_that_it_needs(db, work, minutes, stacked):
+def test_stacking_waits_for_the_data_that_it_needs(db, work, monkeypatch, minutes, stacked):
+    monkeypatch.setattr(events, "SLOW_METHODS", ("size",))
     tend(3, minutes, DISTURBANCE)
     work()
     errors = Run.objects.get().results.filter(method="stacking").values_list("error", flat=True)
