@@ -99,7 +99,7 @@ def write_slip_model(name: str, faults: Subfaults) -> bytes:
     table = np.column_stack([*places, faults.slip_m, faults.rake_deg])
     planes = np.column_stack([faults.strike_deg, faults.dip_deg, faults.length_km, faults.width_km])
     segments, segment_of = np.unique(planes, axis=0, return_inverse=True)
-    moment = abs(faults.moment_n_m)
+    moment, area_km2 = abs(faults.moment_n_m), np.sum(faults.length_km * faults.width_km)
 
     def counts(at: int) -> tuple[int, int]:
         depths_km = faults.depth_km[segment_of == at]
@@ -111,7 +111,7 @@ def write_slip_model(name: str, faults: Subfaults) -> bytes:
         "% ---------------------- FINITE-SOURCE RUPTURE MODEL ----------------------",
         f"% Event : {' '.join(name.replace('=', ' ').split())}",
         f"% Loc  : LAT = {centre[0]:.4f}  LON = {centre[1]:.4f}  DEP = {faults.depth_km[most]:.2f}",
-        f"% Size : LEN = {columns * length:.2f} km  WID = {rows * width:.2f} km  "
+        f"% Size : LEN = {area_km2 / (rows * width):.2f} km  WID = {rows * width:.2f} km  "
         f"Mw = {moment_magnitude(moment):.2f}  Mo = {moment:.3e} Nm",
         f"% Mech : STRK = {strike:.2f}  DIP = {dip:.2f}  RAKE = {faults.rake_deg[most]:.2f}",
         f"% Invs : Nx = {columns}  Nz = {rows}",

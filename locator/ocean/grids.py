@@ -10,6 +10,7 @@ from locator.ocean.travel_times import DEGREE_KM
 from locator.physics.relief import Relief, depth_m
 
 _HIGHEST_LATITUDE = 89.0
+_MOST_CELLS = 2e6
 _STEPS_AN_HOUR_KM = 1500.0
 """Time steps an hour in cells of 1 km, over a trench."""
 
@@ -55,8 +56,10 @@ class Box(NamedTuple):
         return np.linspace(self.south, self.north, rows), np.linspace(self.west, self.east, columns)
 
     def affordable_km(self, members: int, work: float) -> float:
-        """The cell at which an hour of waves takes about ``work`` updates of a cell."""
-        return (members * math.prod(self.sides_km) * _STEPS_AN_HOUR_KM / work) ** (1 / 3)
+        """The cell at which an hour of waves takes about ``work`` updates, if memory allows."""
+        area_km2 = math.prod(self.sides_km)
+        by_work_km = (members * area_km2 * _STEPS_AN_HOUR_KM / work) ** (1 / 3)
+        return max(by_work_km, math.sqrt(area_km2 / _MOST_CELLS))
 
 
 def sea_depth_m(latitudes: np.ndarray, longitudes: np.ndarray, own: Sequence[Relief]) -> np.ndarray:

@@ -51,7 +51,9 @@ def outlook(
     delay_s = _HALF_DURATION_S * float(np.median([abs(one.moment_n_m) for one in faults])) ** (
         1 / 3
     )
-    at_sea = (range_of(volumes) for volumes in uplifts.volumes_km3(depths_m > 0))
+    at_sea = (
+        range_of(volumes) if settled else None for volumes in uplifts.volumes_km3(depths_m > 0)
+    )
     source = Source(None, *uplifts.centre(), len(faults), settled, round(delay_s), *at_sea)
     chosen = _chosen(uplifts)
     waves: list[Waves] = []
@@ -79,7 +81,7 @@ def outlook(
         far_field=waves[1].field if waves[1:] else None,
         isochrones=_isochrones(waves[1].arrivals, hours) if waves[1:] else None,
         warnings=(
-            *_doubts(found),
+            *_doubts(found if waves else ()),
             *(f"{name} was not used: it lies beyond the waves' reach." for name in unused),
         ),
     )

@@ -110,8 +110,8 @@ class Isochrones:
 class Source:
     """Whence the waves start: a ``slip_model`` by its name, or else the size's faults.
 
-    ``settled`` is false while the size has not, is only a lower bound, or is graded poor. The waves
-    start ``delay_s`` after the origin, at the middle of the rupture.
+    ``settled`` is false while the size has not, is only a lower bound, or is graded poor, and then
+    no volume is stated. The waves start ``delay_s`` after the origin, at the middle of the rupture.
     """
 
     slip_model: str | None
@@ -120,8 +120,8 @@ class Source:
     faults: int
     settled: bool
     delay_s: float
-    raised_at_sea_km3: Range
-    sunk_at_sea_km3: Range
+    raised_at_sea_km3: Range | None
+    sunk_at_sea_km3: Range | None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -106,8 +106,9 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
     yield wording.outlook_sentences(summary)
     yield f"Source   {source['latitude']:.2f}, {source['longitude']:.2f}"
     for label, name in (("Raised", "raised_at_sea_km3"), ("Sunk", "sunk_at_sea_km3")):
-        doubt = f" (95 %: {span(source[name])})" * (source["faults"] > 1)
-        yield f"{label:9}{figure(source[name]['value'])} km³ at sea{doubt}"
+        if known := source[name]:
+            doubt = f" (95 %: {span(known)})" * (source["faults"] > 1)
+            yield f"{label:9}{figure(known['value'])} km³ at sea{doubt}"
     for gauge in summary["gauges"]:
         crest = "not reached"
         if gauge["crest_m"]:

@@ -96,6 +96,7 @@
 
   layerKinds.seaSurface = (spec, view) => {
     fields = spec.fields.map((stored) => new Field(stored));
+    view.place([0, (fields[0].longitudes[0] + fields[0].longitudes.at(-1)) / 2]); // Sets the turn of longitude.
     const pictures = fields.map((field) => new Picture(field, view));
     const bytes = Array.from({ length: SHADES }, (_, shade) => [...colourAt(spec.scale, shade / (SHADES - 1)), 255]);
     const shades = new Uint32Array(Uint8Array.from(bytes.flat()).buffer);

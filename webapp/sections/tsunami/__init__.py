@@ -24,8 +24,9 @@ def summarise(record: Record) -> Summary:
             _after("Arrival there", highest["arrival_after_s"], "coast_arrival_after_s"),
         ]
     for label, name in (("Raised at sea", "raised_at_sea_km3"), ("Sunk at sea", "sunk_at_sea_km3")):
-        known = source[name] if source["faults"] > 1 else {**source[name], "low": None}
-        numbers.append(Number.of_range(label, known, "km³"))
+        if known := source[name]:
+            known = known if source["faults"] > 1 else known | {"low": None}
+            numbers.append(Number.of_range(label, known, "km³"))
     numbers.append(Number("Standing", RESEARCH, also={"verdict": record["verdict"]}))
     items = [*map(_gauge, record["gauges"]), *map(_stretch, record["coast"])]
     return Summary(outlook_sentences(record), numbers, items, opens="before")
@@ -107,7 +108,7 @@ def _stretch(one: Record) -> Item:
 
 def _ranged(known: Record) -> str:
     number = Number.of_range("", known, digits=2 if known["value"] < 0.1 else None)
-    return f"{number.shown()} ({number.span()})"
+    return f"{number.shown()} ({number.span()})".replace(" to ", "\u00a0to\u00a0")
 
 
 def _coast_table(title: str, coast: list[Record], record: Record, folded: bool = False) -> Table:

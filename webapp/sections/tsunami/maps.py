@@ -24,9 +24,10 @@ def greatest(record: Record) -> Map:
     lines = record["isochrones"]
     labels = [minutes(after_s) for after_s in lines["after_s"]]
     name = f"Travel time, every {labels[0]}" if labels else "Travel time"
+    # The first place sets the map's turn of longitude, so it must be near the source.
     drawn = [
-        layers.raster("Greatest height", *mosaic, **look),
         layers.lines(name, lines["paths"], labels, colour=colours.GREY, width_px=1, fit=False),
+        layers.raster("Greatest height", *mosaic, **look),
         *_coast(record),
         *_gauges(record),
     ]
