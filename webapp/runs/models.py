@@ -186,7 +186,7 @@ class Result(models.Model):
         sources = view_of(self.method).sources(record) if record else ()
         source = max(sources, key=lambda each: each.get("score") or 0, default={})
         self.latitude, self.longitude = source.get("latitude"), source.get("longitude")
-        self.status = status_of(record) if "detected" in record else record.get("status", "")
+        self.status = status_of(record) if "detected" in record else record.get("status") or ""
         run, origin = self.run, record.get("origin") or source.get("origin") or record.get("time")
         time = origin or source.get("onset") or record.get("start")
         self.time = utc(time) if time else None

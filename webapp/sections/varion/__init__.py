@@ -33,7 +33,7 @@ def draw(run: "Run", record: Record) -> Section:
 
 def _answer(record: Record) -> str:
     first, north, south = record["first_detection"], record["north"], record["south"]
-    if record.get("status", "located") != "located":
+    if record.get("status") not in (None, "located"):
         return status(record)
     if not first:
         return "No disturbance stands out from the noise in several series at once."
