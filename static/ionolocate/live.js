@@ -47,10 +47,10 @@
   }
 
   function showEvents(events) {
-    const items = events.map(({ title, cause, answer, numbers, is_open: isOpen, url }) => {
+    const items = events.map(({ title, cause, answer, numbers, is_open: isOpen, is_watching: isWatching, url }) => {
       const heading = url ? element("a", { href: url }, title) : element("strong", {}, title);
-      const badge = element("span", { className: `badge ${isOpen ? "running" : ""}` });
-      badge.append(isOpen ? "open" : "closed");
+      const badge = element("span", { className: `badge ${isOpen || isWatching ? "running" : ""}` });
+      badge.append(isOpen ? "open" : isWatching ? "watching" : "closed");
       const why = element("span", { className: "muted" }, cause);
       const lines = [answer, ...numbers, why].flatMap((line) => [element("br"), line]);
       return element("div", {}, heading, " ", badge, ...lines);
@@ -69,9 +69,9 @@
     const link = element("a", { className: "button primary", href: event.url }, "Open the result");
     const answer = ({ text, basis, url }) =>
       element("div", {}, line("answer", text), basis ? line("muted", element("a", { href: url }, basis)) : "");
-    card.classList.toggle("closed", !event.is_open);
+    card.classList.toggle("closed", !event.is_open && !event.is_watching);
     card.replaceChildren(
-      line("eyebrow", `${event.title} · ${event.is_open ? "under way" : "closed"}`),
+      line("eyebrow", `${event.title} · ${event.is_open ? "under way" : event.is_watching ? "watching" : "closed"}`),
       element("h2", {}, event.region[0].toUpperCase() + event.region.slice(1)),
       ...event.lines.map(answer),
       line("muted", `${event.notes} ${event.cause}.`),

@@ -126,6 +126,7 @@ class Event(models.Model):
     opened_at = models.DateTimeField(auto_now_add=True)
 
     refreshes: models.Manager["Refresh"]
+    watches: models.Manager["Watch"]
 
     class Meta:
         ordering = ["-opened_at"]
@@ -146,3 +147,27 @@ class Refresh(models.Model):
 
     def __str__(self) -> str:
         return f"{self.event}, to {self.data_until:%H:%M:%S}"
+
+
+class Watch(models.Model):
+    """Far stations, over which the tsunami from this place is ``due``. It outlasts the location.
+
+    ``run`` is the latest look, with the data up to ``data_until``, and ``answer`` its headline.
+    """
+
+    event = models.ForeignKey(Event, models.CASCADE, related_name="watches")
+    stations = models.JSONField()
+    latitude = models.FloatField()
+    longitude = models.FloatField()
+    due = models.DateTimeField()
+    run = models.OneToOneField(Run, models.SET_NULL, null=True)
+    data_until = models.DateTimeField(null=True)
+    answer = models.TextField(blank=True)
+    is_seen = models.BooleanField(default=False)
+    is_open = models.BooleanField(default=True, db_index=True)
+
+    class Meta:
+        ordering = ["due", "id"]
+
+    def __str__(self) -> str:
+        return ", ".join(self.stations)

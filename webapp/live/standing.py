@@ -53,7 +53,7 @@ def with_results(events: QuerySet[Event]) -> QuerySet[Event]:
     """So that what follows makes no query but for the records that it has not seen."""
     results = Prefetch("run__results", Result.objects.defer("record"))
     refreshes = Refresh.objects.select_related("run").prefetch_related(results)
-    return events.prefetch_related(Prefetch("refreshes", refreshes))
+    return events.prefetch_related(Prefetch("refreshes", refreshes), "watches__run")
 
 
 def latest_search(event: Event) -> Finding | None:

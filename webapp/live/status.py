@@ -11,6 +11,7 @@ from webapp.live.located import located
 from webapp.live.models import Event, Health, Mountpoint
 from webapp.live.standing import Finding, carried_forward, latest_search, with_results
 from webapp.live.traces import station_plots
+from webapp.live.watched import watch_lines
 from webapp.runs.regions import region_name
 from webapp.sections import colours, layers, wording
 from webapp.sections.parts import Layer
@@ -37,10 +38,12 @@ def network_status(chosen: str) -> dict[str, Any]:
     stations = [_station(one.name, healths.get(one.name), one.name in fresh) for one in mountpoints]
     shown = list(with_results(Event.objects.order_by("-is_open", "-opened_at"))[:_EVENTS_SHOWN])
     events = [_event(event) for event in shown]
-    news = [one for one in shown if one.is_open or timezone.now() - one.opened_at < _NEWS_FOR]
+    news = [one for one in shown if one.is_open or _is_news(one)]
     # A drill never hides a real event.
     lead = min(news, key=lambda event: event.is_drill, default=None)
     headline, lead_layers = _headline(lead) if lead else (None, [])
+    if headline and lead:
+        headline["lines"] += watch_lines(lead)
     others = [said for event, said in zip(shown, events, strict=True) if event != lead]
     traced = healths.get(chosen) or next((one for one in healths.values() if one.last_epoch), None)
     return {
@@ -52,6 +55,12 @@ def network_status(chosen: str) -> dict[str, Any]:
         "chosen": traced and traced.mountpoint.name,
         "plots": station_plots(traced) if traced else {},
     }
+
+
+def _is_news(event: Event) -> bool:
+    """Until some hours after it opened, or after its tsunami was due at the last station."""
+    passed = max((one.due for one in event.watches.all()), default=event.time) - event.time
+    return timezone.now() - event.opened_at < passed + _NEWS_FOR
 
 
 def _summary(stations: list[dict[str, Any]], *, running: bool) -> str:
@@ -137,9 +146,10 @@ def _event(event: Event) -> dict[str, Any]:
         "title": str(event),
         "cause": f"{Event.Kind(event.kind).label} at {names}",
         "is_open": event.is_open,
+        "is_watching": any(one.is_open for one in event.watches.all()),
         "status": search and search.result.status,
         "answer": answer,
-        "numbers": numbers,
+        "numbers": numbers + [line["text"] for line in watch_lines(event)],
         "place": search and search.place,
         "url": url,
     }

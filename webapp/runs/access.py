@@ -47,7 +47,8 @@ def owns(request: HttpRequest, run: Run) -> bool:
 def may_read(request: HttpRequest, run: Run) -> bool:
     if run.is_public or link_query(request, run) or owns(request, run):
         return True
-    is_live = run.owner_id is None and request.user.is_authenticated and hasattr(run, "refresh")
+    is_live = run.owner_id is None and request.user.is_authenticated
+    is_live = is_live and (hasattr(run, "refresh") or hasattr(run, "watch"))
     return is_live or (_is_entrusted(request.user, "view") and _is_historic(run))
 
 

@@ -28,6 +28,7 @@ from webapp.runs.life_cycle import submit
 from webapp.runs.models import Result, Run
 from webapp.runs.setting_groups import complete_settings
 from webapp.store.inputs import add_input
+from worker.live import watching
 from worker.live.confirming import Confirmer
 from worker.live.event_motion import MotionRecorder
 from worker.live.monitor import Outlook
@@ -55,6 +56,7 @@ def tend_events(outlook: Outlook) -> None:
     _open_event(outlook)
     for event in Event.objects.filter(is_open=True):
         _tend(event, outlook)
+    watching.tend(outlook.excerpts)
 
 
 def forget_drills(since: np.datetime64) -> None:
@@ -81,6 +83,7 @@ def _open_event(outlook: Outlook) -> None:
         _log.warning("%s opened by %s at %s.", event, event.kind, ", ".join(event.stations))
         for old in Event.objects.filter(is_open=False)[_KEPT_EVENTS:]:
             _delete_runs(list(old.refreshes.all()))
+            Run.objects.filter(watch__event=old, is_public=False, share_token="").delete()
             old.delete()
 
 
@@ -143,6 +146,7 @@ def _tend(event: Event, outlook: Outlook) -> None:
             _add_motion(run, motion)
     elif final:
         _close(event)
+        watching.begin(event)
         _recorder.forget()
 
 
