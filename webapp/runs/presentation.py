@@ -192,6 +192,7 @@ def presentation_of(
     notices = [each for record in records.values() for each in record.get("notices", ())]
     shared = [each for each in (*shared, *run.warnings) if each not in notices]
     said = {*notices, *shared}
+    headlines = {part.summary.headline for part in parts}
     parts = [
         replace(part, warnings=tuple(each for each in part.warnings if each not in said))
         for part in parts
@@ -203,7 +204,7 @@ def presentation_of(
         answers=answers,
         numbers=[overview.answer_numbers(run, answer) for answer in answers],
         agreement=agreement(records),
-        notices=list(dict.fromkeys(notices)),
+        notices=[each for each in dict.fromkeys(notices) if each not in headlines],
         warnings=shared,
         map=thinned_map(whole),
         outlines=[layer for layer in whole.layers if layer["kind"] in ("points", "lines")],

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from locator.pipeline.wording import STATUS_HEADLINES, status_explanation, status_of
+from locator.pipeline.wording import status_line
 
 _COMPASS = (
     "north",
@@ -43,7 +43,7 @@ def onset(iso_time: str, sigma_s: float | None) -> str:
 
 def status(record: Mapping[str, Any]) -> str:
     """Why a method gives no place, and what that does and does not rule out."""
-    return f"{STATUS_HEADLINES[status_of(record)]}. {status_explanation(record)}".strip()
+    return status_line(record)
 
 
 def within(reach_km: float) -> str:
