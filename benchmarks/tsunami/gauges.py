@@ -9,14 +9,10 @@ from benchmarks.common import print_table
 from locator.gnss.sphere import destination
 from locator.ocean.results import Outlook
 from locator.physics.relief import depth_m
-from scenes.earthquakes import DATA, EVENTS
+from scenes.earthquakes import EVENTS
 from scenes.tsunami import FOLDER, SLIP_MODELS, MeasuredCrest, measured_crests, slip_model
 
-RECORDINGS = (
-    ("tohoku", "Tohoku", EVENTS["tohoku"].folder),
-    ("illapel", "Illapel", EVENTS["illapel"].folder),
-    ("illapel", "Illapel, three other stations", DATA / "more-stations"),
-)
+MINUTES = 24, 20, 15
 _COLUMNS = "Gauge", "Measured", "Computed (95 %)", "Ratio", "Later by"
 
 
@@ -35,9 +31,10 @@ def from_slip() -> None:
 
 def from_tec() -> None:
     rows, totals = [], []
-    for event, name, folder in RECORDINGS:
+    for event in SLIP_MODELS:
+        name, folder = EVENTS[event].name, EVENTS[event].folder
         crests, table = measured_crests(event), locator.extract_tec(locator.read(folder))
-        for minutes in (24, 20, 15):
+        for minutes in MINUTES:
             found = locator.tsunami(
                 table,
                 EVENTS[event].origin,

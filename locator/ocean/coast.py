@@ -49,7 +49,7 @@ class Shore:
     stretches: dict[Place, slice]
 
     def heights_m(self, crests_m: np.ndarray, start_m: np.ndarray) -> np.ndarray:
-        """Green's law, h^(1/4), to a depth of 1 m or of the wave's own height if that is more.
+        """Green's law to a depth of 1 m or of the wave's own height if that is more.
 
         Water that rose together with its shore makes no wave there.
         """

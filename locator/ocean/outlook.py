@@ -48,9 +48,8 @@ def outlook(
     """Unless the faults have ``settled``, small waves do not rule a tsunami out."""
     uplifts = uplifts_of(faults)
     depths_m = sea_depth_m(uplifts.latitudes[:, None], uplifts.longitudes, reliefs)
-    delay_s = _HALF_DURATION_S * float(np.median([abs(one.moment_n_m) for one in faults])) ** (
-        1 / 3
-    )
+    moment_n_m = np.median([abs(one.moment_n_m) for one in faults])
+    delay_s = _HALF_DURATION_S * float(np.cbrt(moment_n_m))
     at_sea = (
         range_of(volumes) if settled else None for volumes in uplifts.volumes_km3(depths_m > 0)
     )
@@ -136,7 +135,8 @@ def _on_each_grid(
     if not left:
         return
     times = spread()
-    arrivals_s = times.at(*np.array(list(left.values())).T, over_km=2 * GAUGE_ASHORE_KM).time_s
+    latitudes, longitudes = np.array(list(left.values())).T
+    arrivals_s = times.at(latitudes, longitudes, over_km=2 * GAUGE_ASHORE_KM).time_s
     if np.isfinite(arrivals_s).any():
         last_s = float(np.nanmax(arrivals_s))
         box = _reach(times, last_s + CREST_LAG_S, near, left)
@@ -184,7 +184,7 @@ def _scenarios(
 
 def _coast(waves: Sequence[Waves]) -> tuple[Stretch, ...]:
     stretches = {key: stretch for own in waves[::-1] for key, stretch in own.coast.items()}
-    return tuple(sorted(stretches.values(), key=lambda stretch: -stretch.height_m.value))
+    return tuple(sorted(stretches.values(), key=lambda s: (-s.height_m.value, -s.height_m.high)))
 
 
 def _isochrones(arrivals: TravelTimes, hours: float) -> Isochrones:

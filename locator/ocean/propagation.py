@@ -25,6 +25,7 @@ GAUGE_ASHORE_KM = 25.0
 _NEARLY_HIGHEST = 0.8
 _MAP_NODES_A_SIDE = 128
 _FILM_FRAMES = 181
+_REPORTS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,8 @@ def propagate(
     members = []
     for member in in_threads(of_fault, range(len(uplifts))):
         members.append(member)
-        done(len(members) / len(uplifts))
+        if len(members) % math.ceil(len(uplifts) / _REPORTS) == 0:
+            done(len(members) / len(uplifts))
     series, heights_m, crests_s, films = zip(*members, strict=True)
     found = [
         _gauge(name, gauges[name], probe, arrivals, time_s, np.array(own), start.shown)

@@ -45,8 +45,8 @@ class Gauge:
 class Stretch:
     """The coast that is nearer to one town than to any other. The place is the town's.
 
-    A quarter of its shore has more than ``height_m``, by Green's law. The times are those just
-    offshore, and ``country`` is a code of ISO 3166.
+    A quarter of its shore has more than ``height_m``, by Green's law, and a quarter has its crest
+    sooner. The times are those just offshore, and ``country`` is a code of ISO 3166.
     """
 
     name: str
@@ -89,9 +89,9 @@ class UpliftGrid:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One of the faults. The low and the high bound 95 % of them by the volume that they move."""
+    """The ``low``, ``median`` or ``high`` fault. The outer two bound 95 % of them by volume."""
 
-    name: Literal["low", "median", "high"]
+    name: str
     raised_km3: float
     sunk_km3: float
     subfaults: Subfaults

@@ -78,7 +78,7 @@ class Basin:
         nodes = (rows + _LAYER) * height.shape[1] + columns + _LAYER
         recorded = np.empty((len(self.time_s), len(nodes)), np.float32)
         probes = nodes.astype(np.uint64)
-        _run(height, *self._factors, *self._shelves, self._spans, self.steps, probes, recorded)
+        _run(height, self._factors, self._shelves, self._spans, self.steps, probes, recorded)
         return recorded
 
 
@@ -128,20 +128,16 @@ def _spans(earliest_s: np.ndarray, wet: np.ndarray, time_s: np.ndarray) -> np.nd
 @kernel
 def _run(
     height: np.ndarray,
-    east: np.ndarray,
-    north: np.ndarray,
-    gain: np.ndarray,
-    row_decay: np.ndarray,
-    column_decay: np.ndarray,
-    shelves: np.ndarray,
-    drag: np.ndarray,
+    factors: tuple[np.ndarray, ...],
+    friction: tuple[np.ndarray, np.ndarray],
     spans: np.ndarray,
     steps: int,
     nodes: np.ndarray,
     recorded: np.ndarray,
 ) -> None:
     """Each step of a sample follows one row behind the step before, while that is in the cache."""
-    rows, width = height.shape
+    east, north, gain, row_decay, column_decay = factors
+    (rows, width), (shelves, drag) = height.shape, friction
     # Copies, because what numba allocates is aligned for the vector instructions.
     height, east, north = height.copy(), east.copy(), north.copy()
     eastward, northward = np.zeros_like(height), np.zeros_like(height)

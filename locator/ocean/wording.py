@@ -42,7 +42,7 @@ def outlook_sentences(record: Record) -> str:
             f"no tsunami from this source, which moves the sea by under {NO_TSUNAMI_M:g} m. "
             "A landslide could still make one."
         )
-    elif coast and coast[0]["height_m"]["high"] >= NO_TSUNAMI_M:
+    elif any(stretch["height_m"]["high"] >= NO_TSUNAMI_M for stretch in coast):
         first, *others = coast[:_NAMED]
         said = f"highest at {first['name']}, about {height(first['height_m'])}, {_when(first)}"
         said += f" and cresting after {minutes(first['crest_after_s'])}."
