@@ -163,8 +163,8 @@ def _unit_volumes(
     """Of a fault whose slip times its area is 1."""
     if rake_deg not in (0, 90):
         shape, rake = (dip_deg, burial, breaks_surface, aspect), np.radians(rake_deg)
-        parts = {0: round(math.cos(rake), 9), 90: round(math.sin(rake), 9)}
-        return sum(share * _unit_volumes(*shape, pure) for pure, share in parts.items() if share)
+        volumes = math.sin(rake) * _unit_volumes(*shape, 90)
+        return volumes + math.cos(rake) * _unit_volumes(*shape, 0) if rake_deg != -90 else volumes
     dip, (along, across) = np.radians(dip_deg), _reach(dip_deg, burial, aspect)
     # The uplift is sharp across the strike, so each cell is sampled twice that way. Along it,
     # dip slip's is even about the centre and strike slip's is odd, so one half is enough.
@@ -173,8 +173,8 @@ def _unit_volumes(
     x, y = (axis.ravel() for axis in np.meshgrid(ahead_half, across * halves, indexing="ij"))
     uplift = np.zeros(len(x))
     for ahead, down, slip in zip(aspect * ALONG, DOWN, taper(breaks_surface), strict=True):
-        shape = burial + (down + 0.5) * np.sin(dip), dip_deg, rake_deg, aspect / COLUMNS, 1 / ROWS
-        uplift += slip * okada(x - ahead, y - down * np.cos(dip), *shape)
+        depth, sides = burial + (down + 0.5) * np.sin(dip), (aspect / COLUMNS, 1 / ROWS)
+        uplift += slip * okada(x - ahead, y - down * np.cos(dip), depth, dip_deg, rake_deg, *sides)
     areas = along * across * np.outer(*[np.diff(_EDGES)] * 2)
     half = uplift.reshape(len(ahead_half), -1, 2).mean(axis=2)
     whole = np.vstack([half[::-1] * (1 if rake_deg else -1), half])

@@ -157,7 +157,7 @@ class Prior:
         magnitude = faults.magnitude
         sound = _sound(hypocentre, magnitude, normal, self.time_sigma_s)
         coherence = 0.95 * expit(1.4 - 0.5 * greatness(magnitude) + 0.4 * normal["coherence"])
-        surface_waves = 10 ** (1.2 * (magnitude - 8.1)) * np.exp(0.7 * normal["surface_waves"])
+        surface_waves = 10 ** (1.2 * (magnitude - 8.1)) * np.exp(1.2 * normal["surface_waves"])
         return Trials(faults, sound, coherence, 1.5 * sound.gain * surface_waves)
 
     @cached_property

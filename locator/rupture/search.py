@@ -135,18 +135,14 @@ def rests_on_time(found: WaveformSolution) -> bool:
     return found.time_check is not None and found.time_check.verdict == "assumed"
 
 
-def fit_rupture(
-    table: TecTable,
-    beginning: Beginning,
-    settings: SizeSettings,
-    particles: int,
-    progress: Progress = silent,
-) -> Fit:
-    """Raises InputError if no series is near enough."""
-    prior, until_s = beginning.prior, 60 * settings.minutes
+def usable_series(
+    table: TecTable, beginning: Beginning, settings: SizeSettings
+) -> list[PreparedSeries]:
+    """Cut at the settings' minutes. Raises InputError if there are none."""
+    prior = beginning.prior
     table = shortlisted(table, beginning.origin, prior.centre, settings)
-    every = cut_series(table, beginning.origin, DATA_WINDOW_S[0], until_s + 1)
-    usable = select(
+    every = cut_series(table, beginning.origin, DATA_WINDOW_S[0], 60 * settings.minutes + 1)
+    return select(
         [rates.decimated(one) for one in every],
         prior.centre,
         300.0,
@@ -154,6 +150,17 @@ def fit_rupture(
         time_sigma_s=prior.time_sigma_s,
         farthest_km=1.5 * REACH_KM,
     ).used
+
+
+def fit_rupture(
+    usable: list[PreparedSeries],
+    beginning: Beginning,
+    until_s: float,
+    particles: int,
+    progress: Progress = silent,
+) -> Fit:
+    """Raises InputError if no series is near enough."""
+    prior = beginning.prior
     progress(0.0, "Solving the air's motion")
     air = air_responses(beginning.media)
 

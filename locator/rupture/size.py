@@ -13,7 +13,7 @@ from locator.gnss.sphere import distance_km
 from locator.rupture import priors
 from locator.rupture.ensemble import Ensemble, range_of
 from locator.rupture.likelihood import SAMPLE_TIME_S
-from locator.rupture.search import FAINT_SCORE, Beginning, Fit, Place, fit_rupture
+from locator.rupture.search import FAINT_SCORE, Beginning, Fit, Place, fit_rupture, usable_series
 from locator.rupture.settings import SizeSettings
 from locator.rupture.solution import Exceedance, MagnitudeComparison, RateFit, SizeSolution, Step
 from locator.series import rates
@@ -52,7 +52,8 @@ def measure(
             detected=False, warnings=found.warnings, impostor=found.impostor, **shared
         )
     beginning = Beginning.of(found, given_time, epicentre, settings)
-    fit = fit_rupture(table, beginning, settings, _PARTICLES, share_of(progress, 0.0, 0.8))
+    usable, until_s = usable_series(table, beginning, settings), 60 * settings.minutes
+    fit = fit_rupture(usable, beginning, until_s, _PARTICLES, share_of(progress, 0.0, 0.8))
     progress(0.8, "Fitting the first minutes")
     ensemble, volumes_km3 = fit.ensemble, fit.ensemble.footprints.volume_km3
     early = [each for each in _SETTLING_MINUTES if each < fit.minutes - 0.5]
