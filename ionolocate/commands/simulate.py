@@ -2,17 +2,24 @@
 
 import argparse
 import re
+import sys
 from pathlib import Path
 
 from ionolocate import options
 from locator.core.errors import InputError
-from locator.simulation.settings import SimulationSettings
+from locator.simulation.settings import DRILL_TECU, SimulationSettings
+
+_DRILL = (
+    f"This is a drill: the pulse is scaled to {DRILL_TECU} TECU wherever the stations are. "
+    "Give --magnitude or --slip for an earthquake's own size."
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("orbits", nargs="+", metavar="ORBITS", help="navigation or SP3 files")
     parser.add_argument("--time", required=True, help="when the source starts, UTC")
-    parser.add_argument("--source", required=True, metavar="LAT,LON")
+    parser.add_argument("--source", metavar="LAT,LON", help="where it starts")
+    parser.add_argument("--slip", metavar="F.fsp", help="a slip model, in place of --magnitude")
     parser.add_argument(
         "--station",
         required=True,
@@ -28,11 +35,11 @@ def run(arguments: argparse.Namespace) -> None:
     from locator.core.records import iso_utc
     from locator.gnss.rinex.writing import write_observations
     from locator.io.read import read
-    from locator.simulation.recording import simulate
+    from locator.pipeline.simulate import earthquake_of, recordings_of
     from locator.text import parse_place, parse_time
 
     settings = options.chosen_settings(arguments, SimulationSettings)
-    time, source = parse_time(arguments.time), parse_place(arguments.source)
+    time = parse_time(arguments.time)
     stations: dict[str, tuple[float, float]] = {}
     for typed in arguments.station:
         name, _, place = typed.partition("=")
@@ -42,10 +49,16 @@ def run(arguments: argparse.Namespace) -> None:
                 "Give each its own four letters or digits, like SIRN=37.5,42.5.",
             )
         stations[name.upper()] = parse_place(place)
-    simulated = simulate(read(arguments.orbits).orbits, stations, source, time, settings)
-    comments = (f"Source {source[0]:.3f}, {source[1]:.3f} at {iso_utc(time)}",)
+    earthquake = earthquake_of(arguments.source, arguments.slip, settings)
+    simulated = recordings_of(earthquake, read(arguments.orbits).orbits, stations, time, settings)
+    comments = ["Source {:.3f}, {:.3f} at {}".format(*earthquake.epicentre, iso_utc(time))]
+    if earthquake.uplift:
+        comments.append(f"Raised volume {earthquake.uplift.raised_km3:.3g} km3")
+        print(f"The fault raises {earthquake.uplift.raised_km3:.3g} km³.", file=sys.stderr)
+    elif settings.peak_tecu is None:
+        options.show_warnings((_DRILL,))
     arguments.out.mkdir(parents=True, exist_ok=True)
-    for observations in simulated:
+    for observations in simulated.observations:
         path = arguments.out / f"{observations.station}_simulated.rnx"
-        path.write_text(write_observations(observations, comments), encoding="ascii")
+        path.write_text(write_observations(observations, tuple(comments)), encoding="ascii")
         print(path)

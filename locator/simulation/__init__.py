@@ -1,1 +1,1 @@
-"""RINEX made for a chosen source."""
+"""Made-up earthquakes and networks: their TEC, their RINEX, and what they would detect."""

@@ -1,10 +1,10 @@
 """Dual-frequency observations that a chosen source would leave at chosen stations.
 
-They hold range, satellite clocks, the background ionosphere, its wander and the pulse. They leave
-out the troposphere, multipath and ground motion.
+They hold range, satellite clocks, the background ionosphere, its wander and the source's TEC. They
+leave out the troposphere, multipath and ground motion.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,9 +16,10 @@ from locator.gnss.geodesy import after_rotation, look_angles, to_ecef
 from locator.gnss.observations import Observations, Track
 from locator.gnss.orbits import Orbits
 from locator.gnss.signals import SPEED_OF_LIGHT_M_S, frequency_hz
-from locator.physics.forward import ForwardModel, Pulse, build_model, synthetic_tec
-from locator.physics.media import media_at
-from locator.simulation.settings import SimulationSettings
+from locator.physics.forward import Pulse, build_model, synthetic_tec
+from locator.physics.media import Media, media_at
+from locator.simulation.settings import DRILL_TECU, SimulationSettings
+from locator.simulation.uplift import UpliftSource
 from locator.tec.filters import ACOUSTIC_BAND_MHZ, band_pass, random_walk_rms
 from locator.tec.pierce import slant_factor
 from locator.tec.series import Series
@@ -33,12 +34,11 @@ _CODE_NOISE_M = 0.3
 
 @dataclass(frozen=True, eq=False)
 class _Pass:
-    """One satellite above one station. ``pulse`` is its TEC at unit amplitude."""
+    """One satellite above one station."""
 
     series: Series
     time: np.ndarray
     range_m: np.ndarray
-    pulse: np.ndarray
 
 
 def simulate(
@@ -47,9 +47,13 @@ def simulate(
     source: tuple[float, float],
     time: np.datetime64,
     settings: SimulationSettings,
+    uplift: UpliftSource | None = None,
 ) -> list[Observations]:
-    """From 30 minutes before ``time`` (UTC) to 45 after. Places are latitude and longitude."""
-    model = build_model(media_at(*source, time))
+    """From 30 minutes before ``time`` (UTC) to 45 after. Places are latitude and longitude.
+
+    Without an ``uplift`` the TEC is a drill's: a point's pulse, scaled to the settings' peak.
+    """
+    media = media_at(*source, time)
     origin = utc_to_gps(time)
     offsets = duration(np.arange(*_SPAN_S, settings.interval_s))
     epochs = origin.astype("datetime64[m]") + offsets
@@ -62,26 +66,37 @@ def simulate(
                 series = Series(
                     name, satellite, *place, time_s, quiet, azimuth, elevation, quiet == 0
                 )
-                pulse = synthetic_tec(model, series, *source, Pulse(settings.broadening))
-                passes[name].append(_Pass(series, when, range_m, pulse))
+                passes[name].append(_Pass(series, when, range_m))
         if not passes[name]:
             raise InputError(
                 f"The orbits put no satellite above {name} at {iso_utc(time)}.",
                 "Give a navigation or SP3 file of that day.",
             )
-    every = [each for own in passes.values() for each in own]
-    peak = max(np.abs(band_pass(each.pulse, settings.interval_s)).max() for each in every)
-    amplitude = settings.peak_tecu / peak if peak else 0.0
+    every = [each.series for own in passes.values() for each in own]
+    added = uplift.tec(every, media) if uplift else _drill(every, source, media, settings)
     random = np.random.default_rng(settings.seed)
     observations = []
     for name, own in passes.items():
         tracks = {}
         for each in own:
-            stec = _background(each.series, model, settings, random) + amplitude * each.pulse
+            stec = _background(each.series, media, settings, random) + next(added)
             tracks[each.series.satellite] = _track(each, stec, orbits, random)
         channels = {key: value for key, value in orbits.glonass_channels.items() if key in tracks}
         observations.append(Observations(name, to_ecef(*stations[name]), tracks, channels, True))
     return observations
+
+
+def _drill(
+    all_series: list[Series],
+    source: tuple[float, float],
+    media: Media,
+    settings: SimulationSettings,
+) -> Iterator[np.ndarray]:
+    model, pulse = build_model(media), Pulse(settings.broadening)
+    pulses = [synthetic_tec(model, series, *source, pulse) for series in all_series]
+    peak = max(np.abs(band_pass(each, settings.interval_s)).max() for each in pulses)
+    wanted_tecu = DRILL_TECU if settings.peak_tecu is None else settings.peak_tecu
+    return (each * (wanted_tecu / peak if peak else 0.0) for each in pulses)
 
 
 def _sighting(
@@ -106,9 +121,8 @@ def _sighting(
 
 
 def _background(
-    series: Series, model: ForwardModel, settings: SimulationSettings, random: np.random.Generator
+    series: Series, media: Media, settings: SimulationSettings, random: np.random.Generator
 ) -> np.ndarray:
-    media = model.media
     vertical = np.trapezoid(media.electron_density_m3, 1000 * media.atmosphere.height_km) / 1e16
     step = settings.noise_tecu / random_walk_rms(ACOUSTIC_BAND_MHZ) * np.sqrt(series.interval_s)
     wander = np.cumsum(random.normal(0, step, len(series.time_s)))
