@@ -10,13 +10,16 @@ import numpy as np
 
 from locator.core.errors import InputError
 from locator.core.progress import Progress, silent
-from locator.gnss.sphere import wrap_longitude
+from locator.detection.results import Event
+from locator.gnss.sphere import to_plane_km
 from locator.rupture.choice import most_telling
 from locator.rupture.ensemble import Ensemble, range_of
 from locator.rupture.likelihood import LAST_S
 from locator.rupture.search import (
     FAINT_SCORE,
+    FOUND_TIME_SIGMA_S,
     Beginning,
+    Fit,
     Place,
     fit_rupture,
     rests_on_time,
@@ -28,9 +31,8 @@ from locator.rupture.wording import span
 from locator.series.prepared import FIRST_ARRIVAL_S, FIT_TIME_S, PreparedSeries
 from locator.series.rates import STEP_S
 from locator.tec.table import TecTable
-from locator.waveform.posterior import Posterior
 from locator.waveform.settings import RINGING, WaveformSettings
-from locator.waveform.solution import WaveformSolution
+from locator.waveform.solution import Region, WaveformSolution
 
 _PARTICLES = 250
 _STRONG_M_S = 8.0
@@ -53,36 +55,59 @@ def with_rupture(
     """
     if found.latitude is None or found.longitude is None or not found.posterior:
         return found
+    pulse = found.latitude, found.longitude
     beginning = Beginning.of(found, given_time, epicentre, settings)
     found = replace(found, warnings=(*found.warnings, *beginning.warnings))
     asked = beginning.prior.centre == epicentre or settings.preset == RINGING
-    try:
-        usable = usable_series(table, beginning, SizeSettings.from_shared(settings))
-        if not asked and _strength_m_s(usable, beginning) < _STRONG_M_S:
-            return found
-        fit = fit_rupture(usable, beginning, LAST_S, _PARTICLES, progress)
-    except InputError:  # The search reaches further than the resonance does.
+    # Where the time is in doubt, the search's region already covers the other origins.
+    region = None if rests_on_time(found) else found.regions[-1]
+    if not (fit := _better_fit(table, beginning, region, asked, settings, progress)):
         return found
-    ensemble = fit.ensemble
-    disagrees = not rests_on_time(found) and _share_outside(found, ensemble) > _MOST_OUTSIDE
-    if fit.score < FAINT_SCORE or not (asked or ensemble.is_extended or disagrees):
-        return found
-    assert found.latitude is not None and found.longitude is not None
-    pulse, length_km = (found.latitude, found.longitude), range_of(ensemble.footprints.length_km)
+    length_km = span(vars(range_of(fit.ensemble.footprints.length_km)))
     extended = (
-        f"The source is extended, {span(vars(length_km))} km long. The place is the centre of its "
-        "uplift.",
-    ) * ensemble.is_extended
+        f"The source is extended, {length_km} km long. The place is the centre of its uplift.",
+    ) * fit.ensemble.is_extended
     return replace(
         found,
         **centre_fields(fit, found.origin),
-        grade=grade_of(fit, found),
+        grade=grade_of(fit, found.grade),
         wind=None,
         first_pulse=pulse,
-        extended=ensemble.is_extended,
+        extended=fit.ensemble.is_extended,
         notices=(*found.notices, *extended),
         warnings=(*found.notices, *extended, *found.warnings[len(found.notices) :]),
     )
+
+
+def event_with_rupture(table: TecTable, event: Event, settings: WaveformSettings) -> Event:
+    """The same for a source that a scan has found."""
+    pulse = event.latitude, event.longitude
+    beginning = Beginning.at(pulse, event.ellipse, event.onset, FOUND_TIME_SIGMA_S, settings)
+    if not (fit := _better_fit(table, beginning, event.regions[-1], False, settings, silent)):
+        return event
+    centre = centre_fields(fit, event.onset)
+    del centre["posterior"]
+    return replace(event, **centre, grade=grade_of(fit, event.grade))
+
+
+def _better_fit(
+    table: TecTable,
+    beginning: Beginning,
+    region: Region | None,
+    asked: bool,
+    settings: WaveformSettings,
+    progress: Progress,
+) -> Fit | None:
+    try:
+        usable = usable_series(table, beginning, SizeSettings.from_shared(settings))
+        if not asked and _strength_m_s(usable, beginning) < _STRONG_M_S:
+            return None
+        fit = fit_rupture(usable, beginning, LAST_S, _PARTICLES, progress)
+    except InputError:  # The search reaches further than the resonance does.
+        return None
+    disagrees = region and _share_outside(region, fit.ensemble) > _MOST_OUTSIDE
+    is_better = asked or disagrees or fit.ensemble.is_extended
+    return fit if is_better and fit.score >= FAINT_SCORE else None
 
 
 def _strength_m_s(usable: list[PreparedSeries], beginning: Beginning) -> float:
@@ -96,16 +121,11 @@ def _strength_m_s(usable: list[PreparedSeries], beginning: Beginning) -> float:
     return float(np.quantile(changes_tecu or [0.0], 0.75) * 1e16 / peak_m3 / STEP_S)
 
 
-def _share_outside(found: WaveformSolution, ensemble: Ensemble) -> float:
-    assert found.posterior and found.ellipse and found.latitude is not None
-    assert found.longitude is not None
-    first = Posterior(found.posterior, (found.latitude, found.longitude), found.ellipse)
-    latitudes, longitudes = ensemble.degrees(ensemble.footprints.centre)
-    axes = first.map.latitude, first.map.longitude
-    places = latitudes, wrap_longitude(longitudes, axes[1].mean())
-    inside = np.pad(first.map.values >= first.level(0.95), 1)
-    rows, columns = (
-        np.rint((values - axis[0]) / (axis[1] - axis[0]) + 1).clip(0, len(axis) + 1).astype(int)
-        for axis, values in zip(axes, places, strict=True)
-    )
-    return float(1 - inside[rows, columns].mean())
+def _share_outside(region: Region, ensemble: Ensemble) -> float:
+    """Of the faults' centres. The rings wind round a place inside, and not round one outside."""
+    turns = np.zeros(len(ensemble.kind))
+    for ring in region.rings:
+        east, north = to_plane_km(ensemble.centre, *ring.T)
+        spokes = north + 1j * east - ensemble.footprints.centre[:, None]
+        turns += np.angle(spokes[:, 1:] / spokes[:, :-1]).sum(axis=1) / (2 * np.pi)
+    return float(np.mean(np.rint(turns) % 2 == 0))

@@ -22,6 +22,7 @@ from locator.rupture.sampling import sample
 from locator.rupture.settings import SizeSettings
 from locator.series import rates
 from locator.series.prepared import DATA_WINDOW_S, PreparedSeries, prepare, select
+from locator.series.solution import Ellipse
 from locator.tec.series import Series, cut_series
 from locator.tec.table import TecTable
 from locator.waveform.search import model_for
@@ -37,7 +38,7 @@ _FIRST_PULSE_SIGMA_KM = 50.0
 """Of the hypocentre about the first pulse's source, besides that source's own error."""
 _FARTHEST_EPICENTRE_KM = 800.0
 """From the first pulse's source. Further off, it is another earthquake's, or mistyped."""
-_FOUND_TIME_SIGMA_S = 50.0
+FOUND_TIME_SIGMA_S = 50.0
 """Of an origin taken from the first pulse, which a shock brings early."""
 _UNTESTED_TIME_SIGMA_S = 100.0
 _LONG_KM = 450.0
@@ -67,8 +68,23 @@ class Beginning:
         pulse = found.first_pulse or (found.latitude, found.longitude)
         time_sigma_s = _UNTESTED_TIME_SIGMA_S if rests_on_time(found) else settings.time_sigma_s
         if given_time is None or found.origin != given_time:
-            time_sigma_s = _FOUND_TIME_SIGMA_S
-        error_km = min(found.ellipse.semi_major_km if found.ellipse else 0.0, 100.0)
+            time_sigma_s = FOUND_TIME_SIGMA_S
+        known = found.origin, time_sigma_s, settings, epicentre, found.near
+        return cls.at(pulse, found.ellipse, *known)
+
+    @classmethod
+    def at(
+        cls,
+        pulse: Place,
+        ellipse: Ellipse | None,
+        origin: np.datetime64,
+        time_sigma_s: float,
+        settings: SourceSettings,
+        epicentre: Place | None = None,
+        near: Place | None = None,
+    ) -> Self:
+        """From the first pulse's source and its error. ``near`` is where that was sought."""
+        error_km = min(ellipse.semi_major_km if ellipse else 0.0, 100.0)
         prior = Prior(pulse, float(np.hypot(_FIRST_PULSE_SIGMA_KM, error_km)), time_sigma_s)
         warnings: tuple[str, ...] = ()
         if epicentre and (away_km := distance_km(*epicentre, *pulse)) > _FARTHEST_EPICENTRE_KM:
@@ -79,9 +95,9 @@ class Beginning:
         elif epicentre:
             prior = Prior(epicentre, _EPICENTRE_SIGMA_KM, time_sigma_s)
         # The search has the media of its own centre at hand.
-        above = found.near if distance_km(*found.near, *prior.centre) < _ALIKE_KM else prior.centre
-        media = model_for(above, found.origin, WaveformSettings.from_shared(settings)).media
-        return cls(found.origin, media, prior, warnings)
+        above = near if near and distance_km(*near, *prior.centre) < _ALIKE_KM else prior.centre
+        media = model_for(above, origin, WaveformSettings.from_shared(settings)).media
+        return cls(origin, media, prior, warnings)
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,7 +66,7 @@ def measure(
         detected=True,
         **shared,
         **centre_fields(fit, found.origin),
-        grade=grade_of(fit, found, of_size=True),
+        grade=grade_of(fit, found.grade, of_size=True),
         warnings=tuple(dict.fromkeys(warnings)),
         polarity="unresolved",
         exceedance=tuple(
@@ -127,11 +127,11 @@ def centre_fields(fit: Fit, origin: np.datetime64) -> dict[str, Any]:
     }
 
 
-def grade_of(fit: Fit, found: WaveformSolution, *, of_size: bool = False) -> Grade:
-    """The worst of the marks, of the place alone or of the size too."""
+def grade_of(fit: Fit, first: Grade | None, *, of_size: bool = False) -> Grade:
+    """The worst mark, of the place alone or of the size too. ``first`` is the search's grade."""
     marks = sorted((mark for mark in _marks(fit, of_size) if mark[0]), reverse=True)
-    if found.grade and found.grade.level == LEVELS[-1]:  # What the search doubts, the fit assumes.
-        marks = [(2, reason) for reason in found.grade.reasons[:1]] + marks
+    if first and first.level == LEVELS[-1]:  # What the search doubts, the fit assumes.
+        marks = [(2, reason) for reason in first.reasons[:1]] + marks
     reasons = tuple(dict.fromkeys(reason for _, reason in marks))
     return Grade(LEVELS[marks[0][0] if marks else 0], reasons)
 
@@ -146,7 +146,7 @@ def _marks(fit: Fit, of_size: bool) -> Iterator[tuple[int, str]]:
         sum(fit.score < least for least in _SCORES),
         "A fault explains the series little better than unrelated signals do.",
     )
-    yield int(fit.ensemble.is_extended), "A rupture this large is seen only roughly."
+    yield int(fit.ensemble.is_extended), "The source is extended, and is seen only roughly."
     yield (
         (1 + of_size) * (fit.minutes < _SETTLED_MINUTES),
         f"The data end after {fit.minutes:.0f} minutes, before the resonance has shown.",

@@ -15,8 +15,10 @@ import locator
 from ionolocate.main import main
 from locator import SizeSettings, size
 from locator.core.records import to_record
+from locator.pipeline.answer import search_waveforms
 from locator.pipeline.inputs import Inputs
 from locator.pipeline.size import describe
+from locator.rupture.place import with_rupture
 from locator.rupture.search import Beginning
 from scenes.cases import credibility, error_km
 from scenes.earthquakes import EVENTS
@@ -114,6 +116,25 @@ def test_locate_calls_sumatra_extended_and_holds_its_centre(data):
     found = locator.locate(tec_of(case.path), case.origin, case.epicentre, settings=settings)
     assert found.extended and "extended" in found.notices[-1] and found.grade.level != "good"
     assert credibility(found.posterior, case.centre) < 0.95
+
+
+def test_a_scan_calls_tohoku_extended(data):
+    case = real()[2]
+    (event,) = locator.scan(tec_of(case.path)).events
+    assert any("extended" in reason for reason in event.grade.reasons)
+    assert error_km(event, case.centre) < min(event.region_95.reach_km, 90)
+
+
+def test_a_fault_that_lies_outside_the_searchs_region_takes_its_place(inputs):
+    """As when the resonance misleads the search: its place and region are moved 1.5° south."""
+    found = search_waveforms(inputs, locator.WaveformSettings())
+    regions = tuple(
+        replace(one, rings=[ring - [1.5, 0] for ring in one.rings]) for one in found.regions
+    )
+    misled = replace(found, latitude=found.latitude - 1.5, regions=regions)
+    mended = with_rupture(inputs.table, misled, ILLAPEL.origin, None, locator.WaveformSettings())
+    assert mended.first_pulse[0] == misled.latitude
+    assert error_km(mended, ILLAPEL.uplift_centre) < 70 < error_km(misled, ILLAPEL.uplift_centre)
 
 
 def test_locate_keeps_the_first_pulses_place_for_a_compact_source():
