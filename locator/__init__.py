@@ -8,9 +8,11 @@ from importlib import import_module
 from typing import Any
 
 _HOME_OF = {
+    "CoverageSettings": "locator.simulation.settings",
     "InputError": "locator.core.errors",
     "MotionSettings": "locator.motion.settings",
     "ScanSettings": "locator.detection.settings",
+    "SimulationSettings": "locator.simulation.settings",
     "SizeSettings": "locator.rupture.settings",
     "StackingSettings": "locator.stacking.settings",
     "TecSettings": "locator.tec.settings",
@@ -18,11 +20,14 @@ _HOME_OF = {
     "TsunamiSettings": "locator.ocean.settings",
     "VarionSettings": "locator.varion.settings",
     "WaveformSettings": "locator.waveform.settings",
+    "coverage": "locator.pipeline.coverage",
     "extract_tec": "locator.io.extract_tec",
     "ground_motion": "locator.pipeline.motion",
     "locate": "locator.pipeline.waveform",
+    "model_tec": "locator.pipeline.simulate",
     "read": "locator.io.read",
     "scan": "locator.pipeline.scan",
+    "simulate": "locator.pipeline.simulate",
     "size": "locator.pipeline.size",
     "tid": "locator.pipeline.tid",
     "tsunami": "locator.pipeline.tsunami",

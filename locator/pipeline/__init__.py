@@ -17,6 +17,7 @@ from locator.gravity_waves.settings import TidSettings
 from locator.motion.settings import MotionSettings
 from locator.ocean.settings import TsunamiSettings
 from locator.rupture.settings import SizeSettings
+from locator.simulation.settings import CoverageSettings
 from locator.stacking.settings import StackingSettings
 from locator.varion.settings import VarionSettings
 from locator.waveform.settings import WaveformSettings
@@ -63,7 +64,7 @@ class Method:
 
     ``purpose`` is the command's line in ``--help``. With ``series`` it has ``--series``, and
     with ``epicentre`` ``--epicentre``. ``builds_on`` names the methods that it starts from, which
-    the form then runs and shows too.
+    the form then runs and shows too. With ``files_optional`` it can run on its settings alone.
     """
 
     name: str
@@ -77,6 +78,7 @@ class Method:
     epicentre: bool = False
     files: tuple[FileFlag, ...] = ()
     builds_on: tuple[str, ...] = ()
+    files_optional: bool = False
 
     def load(self) -> Science:
         return cast(Science, import_module(f"{__name__}.{self.name}"))
@@ -179,6 +181,16 @@ _DECLARED = (
             ),
         ),
         builds_on=("waveform", "size"),
+    ),
+    Method(
+        "coverage",
+        "Coverage",
+        "Maps the smallest uplift that the stations would detect, by day and by night.",
+        CoverageSettings,
+        needs=(),
+        command="coverage",
+        purpose="map the smallest uplift that some stations would detect",
+        files_optional=True,
     ),
 )
 METHODS = {method.name: method for method in _DECLARED}

@@ -10,6 +10,7 @@ from locator.pipeline import answer
 from locator.pipeline.inputs import Inputs
 from locator.pipeline.sky import pierce_points_of
 from locator.pipeline.wording import source_lines
+from locator.rupture.limits import with_limit
 from locator.rupture.place import with_rupture
 from locator.series.sky_view import SkyView
 from locator.series.solution import Solution
@@ -58,6 +59,9 @@ def locate(
 
 def solve(inputs: Inputs, settings: WaveformSettings, progress: Progress) -> WaveformSolution:
     found = answer.search_waveforms(inputs, settings, share_of(progress, 0.0, 0.6))
+    place = inputs.epicentre or inputs.near
+    if found.status == "not_detected" and place and inputs.time is not None:
+        return with_limit(inputs.table_in(window_around(found.origin)), found, place, settings)
     if not found.detected or settings.preset == PAPER:
         return found
     table, fitting = inputs.table_in(window_around(found.origin)), share_of(progress, 0.6, 1.0)

@@ -60,7 +60,7 @@ class Likelihood:
         self._noise = np.array([each.noise_rate for each in prepared], np.float32)
         weights = np.array([each.weight for each in prepared])
         self.weights = weights / (1 + weights.sum() / _AMPLE_SERIES)
-        self._to_rate = _rate_matrix(prepared[0].filter)
+        self._to_rate = rate_matrix(prepared[0].filter)
         self._log_unrelated = self._log_likelihood_of_unrelated()
 
     @property
@@ -116,7 +116,7 @@ class Likelihood:
 
 
 @cache
-def _rate_matrix(rate_filter: rates.RateFilter) -> np.ndarray:
+def rate_matrix(rate_filter: rates.RateFilter) -> np.ndarray:
     """From TEC to its filtered rate, both at ``SAMPLE_TIME_S``."""
     fine_s = np.arange(SAMPLE_TIME_S[0], LAST_S + 1, rates.STEP_S)
     impulses = CubicSpline(SAMPLE_TIME_S, np.eye(len(SAMPLE_TIME_S)), axis=1)(fine_s)

@@ -24,7 +24,7 @@ from locator.gnss.sphere import distance_km
 from locator.physics.gas.electrons import STEP_S, Responses, slant_tec
 from locator.rupture.choice import shortlisted
 from locator.rupture.forward import air_responses
-from locator.rupture.likelihood import SAMPLE_TIME_S, _rate_matrix
+from locator.rupture.likelihood import SAMPLE_TIME_S, rate_matrix
 from locator.series import rates
 from locator.series.places import Place
 from locator.series.prepared import (
@@ -67,7 +67,7 @@ def signal_power(
     power = np.interp(range_km, (PAPER_REACH_KM, REACH_KM), (1, 0))
     if (near := np.flatnonzero(power)).size:
         tec = slant_tec(air, prepared.series, latitudes[near], longitudes[near])
-        rate = _rate_matrix(prepared.filter) @ tec[: len(_SAMPLES)].reshape(len(_SAMPLES), -1)
+        rate = rate_matrix(prepared.filter) @ tec[: len(_SAMPLES)].reshape(len(_SAMPLES), -1)
         dof = prepared.effective_dof[_SAMPLES] * STEP_S / rates.STEP_S
         power[near] *= (dof @ rate**2).reshape(-1, 2) @ (1, _SHAKEN**2) / prepared.noise_rate**2
     return power

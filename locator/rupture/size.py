@@ -27,6 +27,7 @@ _FAULTS = 100
 _SETTLING_MINUTES = (10.0, 12.0, 15.0, 20.0)
 _SETTLED_MINUTES = 19.0
 """Twenty, less what the last sample may fall short. The resonance takes so long to show."""
+_FULL_MINUTES = 22.0
 _THRESHOLDS_KM3 = (1.0, 10.0, 100.0)
 _RESOLVED_RATIO = 5.0
 """High over low. A peak, a radius or a duration with a wider range is not stated."""
@@ -86,7 +87,7 @@ def measure(
         model=ensemble.ruptures(ensemble.trials.faults, np.array([best]))[0],
         series=series,
     )
-    if fit.minutes < _SETTLED_MINUTES:
+    if not _is_settled(steps[-1]):
         return solution
     prints = ensemble.footprints
     is_round = np.median(prints.length_km / prints.width_km) < 2
@@ -164,6 +165,12 @@ def _doubts(fit: Fit) -> Iterator[str]:
             "A fault explains these series little better than unrelated signals do. The size is a "
             "rough guess, and means nothing if the source was no earthquake."
         )
+
+
+def _is_settled(step: Step) -> bool:
+    """Once the resonance has shown, and the range is narrow or the data are all in."""
+    is_narrow = step.volume_km3.high < _VOLUME_RATIOS[0] * step.volume_km3.low
+    return step.minutes >= (_SETTLED_MINUTES if is_narrow else _FULL_MINUTES)
 
 
 def _step(minutes: float, ensemble: Ensemble) -> Step:

@@ -43,7 +43,7 @@ def where(record: Record) -> str:
 def unsettled(record: Record) -> str:
     return (
         f"The size has not settled: the data end after {record['minutes']:.0f} minutes, and it "
-        "takes 20."
+        "takes 20 to 24."
     )
 
 
