@@ -13,13 +13,13 @@ from locator.gnss.sphere import distance_km, to_plane_km
 from scenes.cases import Case, credibility, error_km
 from scenes.injections import SITES, inject, quiet_case
 
-_INJECTIONS = 200
+_INJECTIONS, _FOR_COVERAGE, _SCANNED = 400, 100, 200
 _PEAKS_TECU = (0.03, 0.06, 0.12, 0.25, 0.5, 1.0, 2.0)
 _POLAR = SITES.index("NYA1_2024124")
 
 
 def report_detection() -> None:
-    runs = _injections()
+    runs = _injections(_INJECTIONS)
     _print_rates("Detected", runs, runs["detected"])
 
 
@@ -39,7 +39,7 @@ def _print_rates(what: str, runs: np.recarray, found: np.ndarray) -> None:
 
 
 def report_coverage() -> None:
-    runs = _injections()
+    runs = _injections(_FOR_COVERAGE)
     runs = runs[runs["detected"]]
     groups = {
         "All": runs,
@@ -74,9 +74,9 @@ def report_coverage() -> None:
 
 
 def report_scan() -> None:
-    """The same injections, with no time and no place."""
+    """The first of the same injections, with no time and no place."""
     rows = []
-    for index in range(_INJECTIONS):
+    for index in range(_SCANNED):
         site, peak, case, truth = _injected(index)
         events = locator.scan(case.table).events
         errors = [
@@ -98,9 +98,9 @@ def report_scan() -> None:
 
 
 @cache
-def _injections() -> np.recarray:
+def _injections(count: int) -> np.recarray:
     rows = []
-    for index in range(_INJECTIONS):
+    for index in range(count):
         site, peak, case, truth = _injected(index)
         found, in_ellipse = case.located(), False
         if found.detected:

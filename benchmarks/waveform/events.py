@@ -1,6 +1,5 @@
 """Location errors on the real earthquakes, to the centre of the uplift."""
 
-from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
@@ -21,8 +20,8 @@ from scenes.earthquakes import DATA, EVENTS, Event
 from scenes.recordings import replays, tec_of
 
 _DEGREE_KM = 111.2
-_LATE_S = (-600, -300, -200, -120, 120, 300)
-_TRIPLES = 4
+_LATE_S = (-300, -180, 180, 300)
+_TRIPLES = 10
 _TABLES = (
     *((event, event.folder) for event in EVENTS.values()),
     (EVENTS["illapel"], DATA / "more-stations"),
@@ -120,37 +119,25 @@ def report_weak_replays() -> None:
 
 
 def report_wrong_times() -> None:
-    """Each table whole, each station alone, and a few sets of three, with ``near`` 1° off."""
-    random, runs = np.random.default_rng(4), []
-    for event, path in _TABLES:
-        table = tec_of(path)
-        names = np.unique(table.station)
-        triples = (
-            random.choice(names, 3, replace=False) for _ in range(_TRIPLES * (len(names) > 3))
-        )
-        for stations in (names, *names[:, None], *triples):
-            settings = replace(DEFAULTS, stations=tuple(stations.tolist()))
-            for late_s in _LATE_S:
-                given, near = event.origin + duration(late_s), _off(event, random.uniform(0, 360))
-                run = np.inf, False, False, False
-                with suppress(locator.InputError):
-                    if (found := locator.locate(table, given, near, settings=settings)).detected:
-                        run = (
-                            error_km(found, event.uplift_centre),
-                            _holds(found, event.uplift_centre),
-                            found.time_check.verdict == "overruled",
-                            found.time_check.verdict == "assumed",
-                        )
-                runs.append((abs(late_s), *run))
+    """Sets of three of Illapel's stations, with ``near`` 1° off."""
+    random, runs, event = np.random.default_rng(4), [], EVENTS["illapel"]
+    table, centre = tec_of(event.folder), event.uplift_centre
+    for _ in range(_TRIPLES):
+        stations = random.choice(np.unique(table.station), 3, replace=False)
+        settings = replace(DEFAULTS, stations=tuple(stations.tolist()))
+        for late_s in _LATE_S:
+            given, near = event.origin + duration(late_s), _off(event, random.uniform(0, 360))
+            found = locator.locate(table, given, near, settings=settings)
+            verdict = found.time_check.verdict if found.detected else ""
+            errors = error_km(found, centre), _holds(found, centre)
+            runs.append((late_s, *errors, verdict == "overruled", verdict == "assumed"))
     rows = np.rec.fromrecords(runs, names="off,error,held,overruled,assumed")
     groups = {
-        "2 minutes off": rows.off <= 120,
-        "3 to 5 minutes off": (rows.off > 120) & (rows.off <= 300),
-        "10 minutes early": rows.off > 300,
+        f"{abs(s) // 60} minutes {'late' if s > 0 else 'early'}": rows.off == s for s in _LATE_S
     }
     header = "Runs", "With a place", "Overruled", "Said to rest on the time", "In the 95 % region"
     print_table(
-        ("Given time", *header, "Median error"),
+        ("Given time", *header, "Median error", "Worst"),
         [
             (
                 name,
@@ -160,6 +147,7 @@ def report_wrong_times() -> None:
                 placed.assumed.sum(),
                 placed.held.sum(),
                 f"{np.median(placed.error):.0f} km",
+                f"{placed.error.max():.0f} km",
             )
             for name, chosen in groups.items()
             for placed in [rows[chosen & np.isfinite(rows.error)]]

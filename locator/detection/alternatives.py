@@ -48,9 +48,12 @@ class Fronts(NamedTuple):
 
 
 _HEADINGS = np.exp(1j * np.radians(np.arange(0, 360, 15)))
-_LATTICE = 0.15 * np.add.outer(np.arange(-11, 12), 1j * np.arange(-11, 12))
+_LATTICE = 0.075 * np.add.outer(np.arange(-22, 23), 1j * np.arange(-22, 23))
+_IS_FAST = (abs(_LATTICE) > 1 / 5) & (abs(_LATTICE) < 1 / 0.6)
 SLOW_FRONTS = Fronts(np.divide.outer(_HEADINGS, (0.1, 0.15, 0.2, 0.3, 0.4, 0.55)).ravel(), 0.6, 50)
-FAST_FRONTS = Fronts(_LATTICE[(abs(_LATTICE) > 1 / 5) & (abs(_LATTICE) < 1 / 0.6)], 0.8, 30)
+FAST_FRONTS = Fronts(_LATTICE[::2, ::2][_IS_FAST[::2, ::2]], 0.8, 30)
+CLEAN_FAST_FRONTS = Fronts(_LATTICE[_IS_FAST], 0.94, 15)
+"""A distant earthquake's wave at its cleanest: on nearly every series, and on time."""
 
 
 def all_at_once(prepared: list[PreparedSeries], weigh: Weigh) -> tuple[float, dict[str, float]]:

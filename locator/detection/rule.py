@@ -103,10 +103,11 @@ class Candidate:
     def detected(self) -> bool:
         return self.trial.score > LEAST_SCORE and self.detection.margin > 0
 
-    @property
+    @cached_property
     def may_be_distant(self) -> bool:
         """Whether a distant earthquake's passing wave explains the data nearly as well."""
-        return self.trial.score < self.fast_front_score + CLEAR_OF_FAST_FRONT
+        fronts = alternatives.FAST_FRONTS, alternatives.CLEAN_FAST_FRONTS
+        return self.trial.score < max(map(self._front_score, fronts)) + CLEAR_OF_FAST_FRONT
 
     @cached_property
     def conditions(self) -> Conditions:
@@ -128,18 +129,15 @@ class Candidate:
         # A flare is nearly a fast front too, so that is tried only against what would be a source.
         if (detection := decided(hypotheses)).margin <= 0:
             return detection
-        fast = Hypothesis("fast front", self.fast_front_score, "plane_wave", _FAST_FRONT)
+        score = self._front_score(alternatives.FAST_FRONTS)
+        fast = Hypothesis("fast front", score, "plane_wave", _FAST_FRONT)
         return decided([*hypotheses, fast])
 
-    @cached_property
-    def fast_front_score(self) -> float:
-        """The log Bayes factor of a distant earthquake's passing wave."""
+    def _front_score(self, fronts: alternatives.Fronts) -> float:
         in_range, weights = _in_range(self.trial.grid_result)
         if not in_range:
             return -np.inf
-        return alternatives.plane_wave(
-            in_range, weights, self.trial.place, alternatives.FAST_FRONTS
-        )
+        return alternatives.plane_wave(in_range, weights, self.trial.place, fronts)
 
 
 def _hypotheses(result: GridResult, conditions: Conditions) -> Iterator[Hypothesis]:

@@ -40,7 +40,7 @@ HIGHEST_LEAD = 18.0
 LEAST_SCORE = LEADS["quiet day"].calm
 """No source is detected below this, under any conditions."""
 
-CLEAR_OF_FAST_FRONT = 5.0
+CLEAR_OF_FAST_FRONT = 6.5
 """A source that leads a fast front by less cannot be told from a distant earthquake's wave."""
 NOTABLE_ALTERNATIVE = 5.0
 """The log Bayes factor above which an alternative is named, even if no source came near."""
