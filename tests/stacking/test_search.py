@@ -119,7 +119,7 @@ def test_the_command_does_not_call_too_few_series_quiet(data, capsys):
     event = EVENTS["illapel"]
     flags = ["--time", str(event.origin), "--method", "stacking", "--stations", "LSCH"]
     assert main(["locate", str(event.folder), *flags]) == 0
-    assert capsys.readouterr().out == "The source is not constrained.\n"
+    assert capsys.readouterr().out.startswith("No coverage. The source is not constrained")
 
 
 def test_four_series_are_located_with_a_warning():
