@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 
 from ionolocate.method_command import METHOD_COMMANDS
 from locator.core.errors import InputError
@@ -20,7 +21,7 @@ COMMANDS = {
     "fetch": "download the best placed stations and the orbits for an earthquake",
     "tec": "write slant TEC as a CSV table",
     **{name: command.methods[0].purpose for name, command in METHOD_COMMANDS.items()},
-    "simulate": "write RINEX for a chosen source, stations and orbits",
+    "simulate": "write RINEX for an earthquake of a chosen magnitude or slip",
     "live": "follow NTRIP streams and open events",
     "replay": "serve RINEX or recorded RTCM as a local NTRIP caster",
     "backup": "write the database and the stored files to one archive",
@@ -49,7 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, purpose in COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose)
         if words[:1] == [name]:
-            module = METHOD_COMMANDS.get(name) or import_module(f"ionolocate.commands.{name}")
+            own = f"ionolocate.commands.{name}"
+            module = import_module(own) if find_spec(own) else METHOD_COMMANDS[name]
             module.configure(command)
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(words)

@@ -22,7 +22,8 @@ class MethodCommand:
     def configure(self, parser: argparse.ArgumentParser) -> None:
         needs = [set(method.needs) for method in self.methods]
         always = set.intersection(*needs)
-        options.add_files(parser, needed=not any(each.alone for each in self._file_flags))
+        alone = any(each.alone for each in self._file_flags)
+        options.add_files(parser, needed=not (alone or self.methods[0].files_optional))
         for each in self._file_flags:
             parser.add_argument(each.flag, dest=each.flag, metavar=each.metavar, help=each.help)
         parser.add_argument("--fetch", action="store_true", help="download orbits that are missing")
@@ -86,7 +87,8 @@ class MethodCommand:
 
     def _files(self, arguments: argparse.Namespace) -> list[str]:
         named = {each: path for each in self._file_flags if (path := getattr(arguments, each.flag))}
-        if not (arguments.files or any(each.alone for each in named)):
+        optional = self.methods[0].files_optional
+        if not (arguments.files or optional or any(each.alone for each in named)):
             flags = " or ".join(f"{f.flag} {f.metavar}" for f in self._file_flags if f.alone)
             raise InputError("No file is named.", f"Name the recordings, or give {flags}.")
         return [*arguments.files, *named.values()]

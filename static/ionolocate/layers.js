@@ -118,14 +118,16 @@
   };
 
   // One pixel a column. Rows are resampled, because Mercator stretches them unevenly.
-  function rasterImage({ latitudes, values, scale }, [south, north], [low, high]) {
+  function rasterImage({ latitudes, values, scale, log }, [south, north], range) {
+    const even = log ? Math.log : Number;
+    const [low, high] = range.map((end) => even(end));
     const mercator = L.Projection.SphericalMercator;
     const [bottom, top] = [south, north].map((latitude) => mercator.project(L.latLng(latitude, 0)).y);
     const canvas = element("canvas", { width: values[0].length, height: 600 });
     const image = new ImageData(canvas.width, canvas.height);
     const colours = values.map((row) =>
       row.flatMap((value) =>
-        value === null ? [0, 0, 0, 0] : [...colourAt(scale, (value - low) / (high - low)), 255],
+        value === null ? [0, 0, 0, 0] : [...colourAt(scale, (even(value) - low) / (high - low)), 255],
       ),
     );
     for (let y = 0; y < canvas.height; y++) {
@@ -152,7 +154,7 @@
     if (spec.fit !== false) view.include(corners);
     const look = { pane: "rasters", className: "raster", opacity: 0.85, alt: spec.name };
     const overlay = L.imageOverlay(rasterImage(spec, edges, range), corners, look);
-    const bar = view.colourBar(spec.name, spec.unit, spec.scale, ...range);
+    const bar = view.colourBar(spec.name, spec.log ? `${spec.unit}, logarithmic` : spec.unit, spec.scale, ...range);
     bar.hidden = true;
     return overlay.on("add remove", (event) => (bar.hidden = event.type === "remove"));
   };

@@ -67,7 +67,7 @@ def draw(figure: FigureBase, layers: Sequence[Layer], bounds: Bounds) -> None:
             label = f"{layer['name']} ({layer['unit']})" if layer["unit"] else layer["name"]
             bars = sum(child.get_label() == "bar" for child in axes.child_axes)
             bar = axes.inset_axes((1.025 + 0.14 * bars, 0.1, 0.022, 0.8), label="bar")
-            figure.colorbar(shaded, cax=bar, label=label)
+            figure.colorbar(shaded, cax=bar, label=label, format="%g" if layer.get("log") else None)
     if signs := basemap.draw(axes, names) + signs:
         labels = [str(sign.get_label()) for sign in signs]
         place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.5}
@@ -132,7 +132,7 @@ def _lines(axes: Axes, layer: Layer, order: int) -> Line2D:
 def _shading(layer: Layer) -> dict[str, Any]:
     low, high = layer.get("range") or (None, None)
     scale = LinearSegmentedColormap.from_list(layer["name"], layer["scale"])
-    return {"cmap": scale, "vmin": low, "vmax": high}
+    return {"cmap": scale, "vmin": low, "vmax": high, "norm": "log" if layer.get("log") else None}
 
 
 def _raster(axes: Axes, layer: Layer) -> Any:

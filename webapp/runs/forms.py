@@ -106,7 +106,7 @@ class RunForm(forms.Form):
         cleaned = self.cleaned_data
         files = [*(cleaned.get("files") or ()), *(cleaned.get("keep") or ())]
         cleaned["methods"] = _with_groundwork(cleaned.get("methods", ()), [f.name for f in files])
-        if not cleaned.get("files") and not cleaned.get("keep"):
+        if not files and {METHODS[name].files_optional for name in cleaned["methods"]} != {True}:
             self.add_error("files", "Add RINEX observations with their orbits, or a TEC table.")
         cleaned["near"] = cleaned.get("near") or cleaned.get("catalogue")
         for need, (field, what) in _NEEDS.items():
@@ -136,7 +136,9 @@ class RunForm(forms.Form):
 
     def _named_by_files(self) -> str:
         files = [*self.cleaned_data["keep"], *(self.cleaned_data["files"] or ())]
-        names = sorted(file.name for file in files)
+        names = sorted(file.name for file in files) or [
+            METHODS[self.cleaned_data["methods"][0]].title
+        ]
         return first_few(["".join(filter(str.isprintable, name))[:150] for name in names], 1)
 
     def uploads(self) -> list[tuple[str, IO[bytes]]]:

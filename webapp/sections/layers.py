@@ -70,7 +70,10 @@ def raster(
     scale: Sequence[str] = colours.SEQUENTIAL,
     **options: Any,
 ) -> Layer:
-    """``values[latitude][longitude]`` on an even grid, with a colour bar. Option: ``range``."""
+    """``values[latitude][longitude]`` on an even grid, with a colour bar.
+
+    Options: ``range``, and ``log`` for a logarithmic scale.
+    """
     grid = {"latitudes": latitudes, "longitudes": longitudes, "values": values}
     return {"kind": "raster", "name": name, **grid, "unit": unit, "scale": scale, **options}
 
