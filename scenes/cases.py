@@ -1,6 +1,7 @@
 """Some series with a time and a rough place, and how an answer is scored against the truth."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from unittest.mock import patch
 
@@ -49,9 +50,18 @@ class Case:
         return GridSearch(self.table, DEFAULTS).coarse(self.origin, self.near).selection
 
 
-def without_fault_fit() -> AbstractContextManager:
-    """Within this, ``locate`` gives the search's own answer, in half the time."""
-    return patch("locator.pipeline.waveform.with_rupture", lambda table, found, *_: found)
+@contextmanager
+def without_fault_fit() -> Iterator[None]:
+    """Within this, ``locate`` and ``scan`` give the search's own answer, and no excluded volume."""
+
+    def unchanged(table: TecTable, found: object, *_: object) -> object:
+        return found
+
+    with (
+        patch.multiple("locator.pipeline.waveform", with_rupture=unchanged, with_limit=unchanged),
+        patch("locator.pipeline.scan.event_with_rupture", unchanged),
+    ):
+        yield
 
 
 def error_km(solution: Solution, truth: Place) -> float:

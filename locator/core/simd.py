@@ -3,6 +3,8 @@
 The compiler seldom puts short loops, or logarithms, into the processor's vector instructions by
 itself. Vectors add, subtract, multiply and divide with each other and with plain numbers. Nothing
 here checks an index. A kernel's cache does not notice a change to this file: touch the kernel's.
+
+With the likelihood in plain numba, `locate` on 200 stations takes 1.4 times the processor time.
 """
 
 import operator

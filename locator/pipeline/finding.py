@@ -169,7 +169,7 @@ def _source(
 def _strongest(
     inputs: Inputs, near: Place | None, settings: WaveformSettings, progress: Progress
 ) -> Finding:
-    result = scan.solve(inputs, settings, share_of(progress, 0.0, 0.8))
+    result = scan.scan_inputs(inputs, settings, share_of(progress, 0.0, 0.8))
     if near:
         refuse_distant(near, np.array(list(result.stations.values())))
     progress(0.8, "Refining the source")

@@ -20,8 +20,10 @@ from locator.io.supply import Supply
 from locator.pipeline.inputs import Inputs
 from locator.pipeline.sky import pierce_points_in
 from locator.pipeline.wording import place_lines
+from locator.rupture.place import event_with_rupture
 from locator.series.selection import SeriesSelection
 from locator.series.sky_view import FILTERED_S, SkyView
+from locator.series.window import window_around
 from locator.tec.merging import empty_table, in_window, merge_tables
 from locator.tec.table import TecTable
 from locator.waveform.settings import WaveformSettings
@@ -50,9 +52,15 @@ def scan(
     return solve(Inputs(data, settings=settings), settings or ScanSettings(), progress)
 
 
-def solve(
+def solve(inputs: Inputs, settings: ScanSettings, progress: Progress) -> ScanResult:
+    result = scan_inputs(inputs, settings, progress)
+    return replace(result, events=tuple(_checked(inputs, one, settings) for one in result.events))
+
+
+def scan_inputs(
     inputs: Inputs, settings: ScanSettings | WaveformSettings, progress: Progress
 ) -> ScanResult:
+    """The scan of all the inputs, with each source as the search alone places it."""
     progress(0.0, "Reading the files")
     spans, selection = inputs.spans(), SeriesSelection(settings)
     scanner = _DayScanner(WaveformSettings.from_shared(settings), WEAK_PROPOSAL)
@@ -79,6 +87,12 @@ def solve(
         timeline=timeline,
         warnings=tuple(dict.fromkeys(map(str, warnings))),
     )
+
+
+def _checked(inputs: Inputs, event: Event, settings: ScanSettings) -> Event:
+    """Against a fitted fault, as ``locate`` does."""
+    table = inputs.table_in(window_around(event.onset))
+    return event_with_rupture(table, event, WaveformSettings.from_shared(settings))
 
 
 def clear_entries(inputs: Inputs, window: Window, settings: WaveformSettings) -> list[Entry]:
