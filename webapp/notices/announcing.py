@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from locator.pipeline import METHODS
 from locator.pipeline.wording import STATUS_HEADLINES
-from webapp.live.models import Event
+from webapp.live.models import Event, Watch
 from webapp.live.standing import SLOW_METHODS, carried_forward
 from webapp.locks import held
 from webapp.notices.answers import answer_of
@@ -34,6 +34,7 @@ _HEADLINES = {
     Kind.SIZED: "has a size",
     Kind.CLOSED: "is closed",
     Kind.WITHDRAWN: "is withdrawn",
+    Kind.TSUNAMI_SEEN: "has a tsunami, whose wave was seen in the ionosphere",
 }
 
 
@@ -47,6 +48,10 @@ def announce() -> None:
         ended = of_events.filter(kind__in=_ENDINGS).values("event_number")
         for event in Event.objects.exclude(pk__in=ended).order_by("pk"):
             _announce_event(event)
+        told = of_events.filter(kind=Kind.TSUNAMI_SEEN).values("event_number")
+        sightings = Watch.objects.filter(is_seen=True).exclude(event__in=told)
+        for watch in sightings.order_by("event_id", "data_until").distinct("event_id"):
+            _announce_sighting(watch)
         gone = of_events.exclude(event_number__in=Event.objects.values("pk"))
         for opened in gone.filter(kind=Kind.OPENED).exclude(event_number__in=ended):
             data = opened.data | {"reason": "An admin has deleted the event."}
@@ -118,6 +123,18 @@ def _announce_event(event: Event) -> None:
     else:
         reason = "No search gave an answer: the data ended too soon, or the search failed."
         tell(Kind.WITHDRAWN, None, None, f"{reason} That does not rule an earthquake out.")
+
+
+def _announce_sighting(watch: Watch) -> None:
+    """The first of an event, which comes after its closing or its withdrawal."""
+    event, run = watch.event, watch.run
+    answer, lines = answer_of(run) if run else (None, [watch.answer])
+    url = _link(run.get_absolute_url()) if run else None
+    seen = {"stations": watch.stations, "due": _iso(watch.due), "url": url}
+    reason = f"Seen from {watch}. This is research, not a warning."
+    data = _event_data(event, None, None)
+    data |= {"status": None, "answer": answer, "reason": reason, "sighting": seen}
+    _write(Kind.TSUNAMI_SEEN, data, event.is_drill, _subscribers(event.is_drill), lines)
 
 
 def _first_size(results: Iterable[Result]) -> Result | None:

@@ -87,6 +87,7 @@ class Notice(models.Model):
         SIZED = "event.sized"
         CLOSED = "event.closed"
         WITHDRAWN = "event.withdrawn"
+        TSUNAMI_SEEN = "event.tsunami_seen"
         RUN_ENDED = "run.ended"
         RESET = "password.reset"
         TEST = "test"
