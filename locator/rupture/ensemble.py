@@ -22,7 +22,7 @@ from locator.waveform.posterior import Posterior, posterior_of
 _MEMBERS = 1500
 _SURE, _SURE_FACTOR = 0.97, 10.0
 """A sign is stated at this chance, if the data have also raised its odds by this factor."""
-EXTENDED_KM, _EXTENDED_KM3 = 250.0, 50.0
+_EXTENDED_KM, _EXTENDED_KM3 = 250.0, 50.0
 """Beyond this length or volume, the first pulse's source is far from the uplift's centre."""
 _MAP_SIDE = 45
 
@@ -61,7 +61,7 @@ class Ensemble:
     def is_extended(self) -> bool:
         prints = self.footprints
         return bool(
-            np.mean((prints.length_km > EXTENDED_KM) | (prints.volume_km3 > _EXTENDED_KM3)) > 0.5
+            np.mean((prints.length_km > _EXTENDED_KM) | (prints.volume_km3 > _EXTENDED_KM3)) > 0.5
         )
 
     @property

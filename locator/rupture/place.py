@@ -13,7 +13,7 @@ from locator.core.progress import Progress, silent
 from locator.detection.results import Event
 from locator.gnss.sphere import to_plane_km
 from locator.rupture.choice import most_telling
-from locator.rupture.ensemble import Ensemble, range_of
+from locator.rupture.ensemble import Ensemble
 from locator.rupture.likelihood import LAST_S
 from locator.rupture.search import (
     FAINT_SCORE,
@@ -26,8 +26,7 @@ from locator.rupture.search import (
     usable_series,
 )
 from locator.rupture.settings import SizeSettings
-from locator.rupture.size import centre_fields, grade_of
-from locator.rupture.wording import span
+from locator.rupture.size import centre_fields, extent_words, grade_of
 from locator.series.prepared import FIRST_ARRIVAL_S, FIT_TIME_S, PreparedSeries
 from locator.series.rates import STEP_S
 from locator.tec.table import TecTable
@@ -63,10 +62,8 @@ def with_rupture(
     region = None if rests_on_time(found) else found.regions[-1]
     if not (fit := _better_fit(table, beginning, region, asked, settings, progress)):
         return found
-    length_km = span(vars(range_of(fit.ensemble.footprints.length_km)))
-    extended = (
-        f"The source is extended, {length_km} km long. The place is the centre of its uplift.",
-    ) * fit.ensemble.is_extended
+    extended = (f"{extent_words(fit)} The place is the centre of its uplift.",)
+    extended *= fit.ensemble.is_extended
     return replace(
         found,
         **centre_fields(fit, found.origin),

@@ -137,6 +137,12 @@ def grade_of(fit: Fit, first: Grade | None, *, of_size: bool = False) -> Grade:
     return Grade(LEVELS[marks[0][0] if marks else 0], reasons)
 
 
+def extent_words(fit: Fit) -> str:
+    """For a source whose faults are mostly large."""
+    is_sure = fit.minutes >= _SETTLED_MINUTES
+    return f"The source {'is' if is_sure else 'may be'} extended, and is seen only roughly."
+
+
 def _marks(fit: Fit, of_size: bool) -> Iterator[tuple[int, str]]:
     reach_km = fit.ensemble.posterior.extent(0.95).reach_km
     yield (
@@ -147,7 +153,7 @@ def _marks(fit: Fit, of_size: bool) -> Iterator[tuple[int, str]]:
         sum(fit.score < least for least in _SCORES),
         "A fault explains the series little better than unrelated signals do.",
     )
-    yield int(fit.ensemble.is_extended), "The source is extended, and is seen only roughly."
+    yield int(fit.ensemble.is_extended), extent_words(fit)
     yield (
         (1 + of_size) * (fit.minutes < _SETTLED_MINUTES),
         f"The data end after {fit.minutes:.0f} minutes, before the resonance has shown.",
