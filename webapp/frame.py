@@ -44,6 +44,7 @@ def frame(request: HttpRequest) -> dict[str, Any]:
             ("Runs", reverse("runs")),
             ("Public events", reverse("public")),
             ("Live", reverse("live")),
+            ("Coverage", reverse("coverage")),
             *_staff_links(request),
             manual,
             ("API" if settings.LOCAL_MODE else "Account", reverse("account")),

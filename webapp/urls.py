@@ -5,6 +5,7 @@ from django.urls import include, path
 
 from webapp import manual
 from webapp.accounts.views import LogIn
+from webapp.coverage import views as coverage
 from webapp.events import views as events
 from webapp.health import health
 from webapp.notices import views as notices
@@ -14,6 +15,8 @@ admin.site.site_header = admin.site.site_title = "IonoLocate"
 urlpatterns = [
     path("", include("webapp.runs.urls")),
     path("account/", include("webapp.accounts.urls")),
+    path("coverage/", coverage.page, name="coverage"),
+    path("runs/<uuid:run_id>/add-station/", coverage.add_station, name="add-station"),
     path("events/", events.page, name="historic-events"),
     path("live/", include("webapp.live.urls")),
     path("live/notices/", notices.page, name="notices"),

@@ -42,7 +42,7 @@ from locator.waveform.search import model_for
 from locator.waveform.settings import WaveformSettings
 from locator.waveform.solution import WaveformSolution
 
-SURE_SIGNAL_TO_NOISE = 60.0
+SURE_SIGNAL_TO_NOISE = 70.0
 """Above this, 19 in 20 are detected. docs/coverage.md says on which days it was set."""
 GREATEST_KM3 = 300.0
 """Twice what Tohoku 2011 or Sumatra 2004 raised. A limit above this excludes no earthquake."""
@@ -50,7 +50,7 @@ _NOTHING_EXCLUDED = (
     "At that hour these lines of sight could miss even the greatest earthquake at that place. "
     "More stations would help, above all on the side of the equator."
 )
-_COMPACT_KM3 = 2.0
+COMPACT_KM3 = 2.0
 """V₀, fitted to the weakest twentieth of the forward model's own faults."""
 _SHAKEN = 1.8
 """m: a thrust moves 1.6 times the volume that it raises, and its usual ``shaking`` is 1.15."""
@@ -77,7 +77,7 @@ def limit_km3(power: ArrayLike) -> np.ndarray:
     """The detection limit where ρ² is ``power``. It is infinite where that is 0."""
     with np.errstate(divide="ignore"):
         square = SURE_SIGNAL_TO_NOISE**2 / np.asarray(power, float)
-    half = square / (2 * _COMPACT_KM3)
+    half = square / (2 * COMPACT_KM3)
     return half + np.sqrt(half**2 + square)
 
 

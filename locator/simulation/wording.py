@@ -12,19 +12,24 @@ FIGURES = {"median_km3": "Median", "least_km3": "Best", "at_place_km3": "At the 
 
 
 def volume(limit_km3: float | None) -> str:
-    return "no limit" if limit_km3 is None else f"{figure(limit_km3)} km³"
+    return "beyond any earthquake" if limit_km3 is None else f"{figure(limit_km3)} km³"
 
 
 def headline(record: Mapping[str, Any]) -> str:
     count, at_place = len(record["stations"]), bool(record["place"])
+    name = "at_place_km3" if at_place else "median_km3"
     day, night = (
         f"an uplift of over {volume(limit)}" if limit else "no uplift for sure"
-        for limit in (record[hour]["at_place_km3" if at_place else "median_km3"] for hour in HOURS)
+        for limit in (record[hour][name] for hour in HOURS)
     )
     night = night.removeprefix("an uplift of ") if day.startswith("an") else night
     who = "this station" if count == 1 else f"these {count} stations"
     where = "At the given place" if at_place else "In half of the region"
-    return f"{where}, {who} would detect {day} by day, and {night} by night."
+    said = f"{where}, {who} would detect {day} by day, and {night} by night."
+    if not record["added"]:
+        return said
+    both = " and ".join(volume(record[hour][f"added_{name}"]) for hour in HOURS)
+    return f"{said} With one more station: {both}."
 
 
 def limit_lines(record: Mapping[str, Any]) -> Iterator[str]:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from locator.gnss.sphere import wrap_longitude
-from locator.simulation.wording import FIGURES, HOURS, headline
+from locator.simulation.wording import FIGURES, HOURS, headline, volume
 from webapp.runs.models import Run
 from webapp.sections import colours, layers
 from webapp.sections.numbers import Item, Number, Summary
-from webapp.sections.parts import Block, Fact, Layer, Map, Section
+from webapp.sections.parts import Fact, Layer, Map, Section
 from webapp.sections.view import Download, Record, Variable, View
 
 _RANGE_KM3 = (0.3, 300.0)
@@ -18,7 +18,7 @@ _ASSUMED = ("Orbits", "Ionosphere", "Noise")
 def summarise(record: Record) -> Summary:
     def number(hour: str, name: str, prefix: str) -> Number:
         value, more = record[hour][prefix + name], ", with one more" * bool(prefix)
-        label, text = f"{FIGURES[name]} by {hour}{more}", "" if value else "over 300"
+        label, text = f"{FIGURES[name]} by {hour}{more}", "" if value else volume(None)
         return Number(label, value, "km³", text=text, name=f"{hour}_{prefix}{name}")
 
     numbers = [
@@ -43,11 +43,10 @@ def draw(run: Run, record: Record) -> Section:
         f"Where it is blank, no earthquake is sure to be. {_EXAMPLES} Click for the value at a "
         "place, or to try one more station there."
     )
-    blocks: list[Block] = [Map("By night", caption, [_limits(record, "night"), *marks])]
+    blocks = [Map("By night", caption, [_limits(record, "night"), *marks], wide=True)]
     if added:
         caption = "By how much the one more station lowers the limit."
         blocks += [Map(f"Gain by {h}", caption, [_gain(record, h), *marks]) for h in HOURS]
-        blocks[0] = Map("By night", blocks[0].caption, blocks[0].layers, wide=True)  # type: ignore[union-attr]
     return Section(
         facts=[
             Fact(label, "Assumed", text)
