@@ -17,11 +17,11 @@ _LEAST_RATIO, _LEAST_TECU = 3.0, 0.02
 
 
 class Peak(NamedTuple):
-    """``ratio`` is to the median amplitude at its frequency. ``index`` is a sample of the pass."""
+    """``ratio`` is to the median amplitude at its frequency. ``number`` is that of the pass."""
 
     ratio: float
     number: int
-    index: int
+    sample: int
     frequency_mhz: float
 
 

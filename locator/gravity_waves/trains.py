@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -78,9 +79,10 @@ def trains_in(passes: Sequence[Pass], places: Places, zero: np.datetime64) -> li
     tried = Counter[float]()
     for peak in peaks_in(passes):
         line = lines[peak.number]
-        hour = line.source.time_s[peak.index] // 3600
+        hour = line.source.time_s[peak.sample] // 3600
         if tried[hour] < _MOST_FITS_AN_HOUR and not any(
-            inside[peak.index] and 0.5 < peak.frequency_mhz / mhz < 2 for inside, mhz in line.claims
+            inside[peak.sample] and 0.5 < peak.frequency_mhz / mhz < 2
+            for inside, mhz in line.claims
         ):
             tried[hour] += 1
             train = _train_at(peak, lines, zero)
@@ -101,8 +103,8 @@ def _is_remnant(train: Disturbance, of: Disturbance) -> bool:
 def _train_at(peak: Peak, lines: list[_Line], zero: np.datetime64) -> Disturbance | None:
     """The train through a peak, if there is one, which is then taken out of the lines."""
     seed = lines[peak.number]
-    centre = np.array([seed.source.time_s[peak.index], *seed.place_km[:, peak.index]])
-    velocity_km_s = np.gradient(seed.place_km, STEP_S, axis=1)[:, peak.index]
+    centre = np.array([seed.source.time_s[peak.sample], *seed.place_km[:, peak.sample]])
+    velocity_km_s = np.gradient(seed.place_km, STEP_S, axis=1)[:, peak.sample]
     near = [
         line
         for line in lines
@@ -182,7 +184,7 @@ def _samples(satellites: list[list[_Line]], centre: np.ndarray, frequency_mhz: f
     return Samples(np.ascontiguousarray(np.hstack(blocks)), starts, np.array(dof), counts)
 
 
-def _velocity(fit: Fit) -> dict[str, float]:
+def _velocity(fit: Fit) -> dict[str, Any]:
     """Nothing, unless one slowness fits clearly best and is known to a quarter."""
     slowness, covariance = fit.packet[:2], fit.slowness_covariance
     size = float(np.hypot(*slowness))

@@ -142,7 +142,8 @@ def _search_day(
     rows = {str(table.station[a]): np.arange(a, b) for a, b in edges_of_repeats(table.station)}
     places = {name: _place(table, own[0]) for name, own in rows.items()}
     groups = list(groups_of(places, {name: len(own) for name, own in rows.items()}))
-    trains, searched = [], {}
+    trains: list[Disturbance] = []
+    searched: dict[str, tuple[float, float]] = {}
     for number, group in enumerate(groups):
         progress(0.2 + 0.8 * number / len(groups), f"Searching the sky over {group[0]}")
         passes = [one for name in group for one in passes_in(select_rows(table, rows[name]), zero)]

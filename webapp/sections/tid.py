@@ -213,9 +213,9 @@ def _record_section(record: Record, picture: Record) -> Plot:
     tracks = picture["tracks"]
     typical_tecu = np.quantile([np.abs(one["tec_tecu"]).max() for one in tracks], 0.75)
     scale_tecu = max(float(f"{typical_tecu:.1g}"), 0.01)
-    data, curve = [], []
+    (north, east), data, curve = record["epicentre"], [], []
     for index, one in enumerate(tracks):
-        range_km = distance_km(*record["epicentre"], one["latitude"], one["longitude"])
+        range_km = distance_km(north, east, one["latitude"], one["longitude"])
         curve.append(np.column_stack([range_km, np.array(one["arrival_s"], dtype=float)]))
         line = {"color": colours.CYCLE[1:][index % (len(colours.CYCLE) - 1)], "width": 1.2}
         data.append(

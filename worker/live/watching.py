@@ -42,13 +42,12 @@ def begin(event: Event) -> None:
     if not (place or event.kind == Event.Kind.SHAKING):
         return
     source = place or (event.latitude, event.longitude)
-    known = Health.objects.filter(mountpoint__enabled=True).exclude(latitude=None)
+    known = Health.objects.filter(mountpoint__enabled=True)
     far = {
-        name: (latitude, longitude)
-        for name, latitude, longitude in known.values_list(
-            "mountpoint__name", "latitude", "longitude"
-        )
-        if distance_km(*source, latitude, longitude) > _NEAREST_KM
+        name: (north, east)
+        for name, north, east in known.values_list("mountpoint__name", "latitude", "longitude")
+        if north is not None and east is not None
+        if distance_km(*source, north, east) > _NEAREST_KM
     }
     if not far:
         return
