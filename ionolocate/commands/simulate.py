@@ -51,7 +51,8 @@ def run(arguments: argparse.Namespace) -> None:
         stations[name.upper()] = parse_place(place)
     earthquake = earthquake_of(arguments.source, arguments.slip, settings)
     simulated = recordings_of(earthquake, read(arguments.orbits).orbits, stations, time, settings)
-    comments = ["Source {:.3f}, {:.3f} at {}".format(*earthquake.epicentre, iso_utc(time))]
+    latitude, longitude = earthquake.epicentre
+    comments = [f"Source {latitude:.3f}, {longitude:.3f} at {iso_utc(time)}"]
     if earthquake.uplift:
         comments.append(f"Raised volume {earthquake.uplift.raised_km3:.3g} km3")
         print(f"The fault raises {earthquake.uplift.raised_km3:.3g} km³.", file=sys.stderr)

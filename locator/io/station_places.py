@@ -77,7 +77,7 @@ def _listed(name: str, text: bytes) -> Places:
     sheet = read_sheet(text, name, _COLUMNS, _NEEDED)
     angles = {"latitude": sheet.latitudes("latitude"), "longitude": sheet.longitudes("longitude")}
     for column, values in angles.items():
-        for row in np.flatnonzero(np.isnan(values)):
+        for row in np.flatnonzero(np.isnan(values)).tolist():
             raise sheet.refusal(row, column, "It is empty.", "Place the station, or drop its row.")
     places: Places = {}
     rows = zip(sheet.texts("code"), *(each.tolist() for each in angles.values()), strict=True)

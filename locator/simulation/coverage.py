@@ -102,10 +102,9 @@ class Limits:
         self, stations: Mapping[str, Place], added: Place | None, progress: Progress
     ) -> np.ndarray:
         """km³ at each place, in two rows: without the ``added`` station, and with it."""
-        powers = []
+        powers, more = [], replace(self._sky, settings=replace(self._settings, stations=()))
         for number, time in enumerate(self._times):
             progress(number / len(self._times), "Following the lines of sight")
-            more = replace(self._sky, settings=replace(self._settings, stations=(), exclude=()))
             own = self._prepared(self._sky.lines_of_sight(stations, time))
             new = self._prepared(more.lines_of_sight({"": added} if added else {}, time))
             powers.append(self._power(own, new))
@@ -161,7 +160,8 @@ class Limits:
         east, north = (round(km / _MEDIA_KM) for km in to_plane_km(self._centre, *place))
         if (east, north) not in self._media:
             middle = from_plane_km(self._centre, _MEDIA_KM * east, _MEDIA_KM * north)
-            self._media[east, north] = media_at(*map(float, middle), self.time, self.indices)  # type: ignore[call-arg,arg-type]
+            latitude, longitude = map(float, middle)
+            self._media[east, north] = media_at(latitude, longitude, self.time, self.indices)
         return self._media[east, north]
 
 

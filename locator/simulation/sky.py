@@ -80,7 +80,7 @@ def with_noise(line: Series, vertical_noise_tecu: float) -> PreparedSeries:
     silent = _silent()
     gain = vertical_noise_tecu * slant_factor(line.elevation[1], 300.0).item() / silent.noise_tecu
     noise = {"noise_tecu": gain * silent.noise_tecu, "noise_rate": gain * silent.noise_rate}
-    return replace(silent, series=line, line_of_sight=LineOfSight(line), **noise)  # type: ignore[arg-type]
+    return replace(silent, series=line, line_of_sight=LineOfSight(line), **noise)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from locator.core.records import to_record
 from locator.gnss.sphere import wrap_longitude
 from locator.simulation.wording import FIGURES, HOURS, headline, volume
 from webapp.runs.models import Run
@@ -68,7 +69,7 @@ def _gain(record: Record, hour: str) -> Layer:
     before, after = (np.array(record[hour][n], float) for n in ("limit_km3", "added_limit_km3"))
     percent = np.round(100 * (1 - after / np.where(np.isnan(before), _RANGE_KM3[1], before)), 1)
     most = max(10.0, 10 * np.ceil(np.nan_to_num(percent).max() / 10))
-    values = np.where(np.isnan(percent), None, percent).tolist()  # type: ignore[call-overload]
+    values = to_record(percent)
     look = {"scale": colours.SHADING, "range": (0, most)}
     return _raster(record, f"Gain by {hour}", values, unit="%", **look)
 
