@@ -46,7 +46,7 @@ class Ensemble:
         marks = random.permutation(np.arange(_MEMBERS) + 0.5) / _MEMBERS
         rows = np.searchsorted(np.cumsum(sample.chances), marks)
         trials = prior.trials(sample.kind[rows], sample.normals[rows])
-        faults = priors.with_uneven_slip(trials.faults, random)
+        faults = priors.with_uneven_slip(trials.faults, prior.hypocentre_sigma_km, random)
         return cls(prior.centre, sample.kind[rows], trials, faults, sample.prior_by_kind)
 
     @cached_property

@@ -96,7 +96,9 @@ def greatness(magnitude: np.ndarray) -> np.ndarray:
     return expit((magnitude - 8.6) / 0.25)
 
 
-def with_uneven_slip(faults: Faults, random: np.random.Generator) -> Faults:
+def with_uneven_slip(
+    faults: Faults, hypocentre_sigma_km: float, random: np.random.Generator
+) -> Faults:
     """The faults that the fitted ones stand for.
 
     Real slip is uneven and has long tails, so its uplift is longer than that of the smooth fault
@@ -104,8 +106,10 @@ def with_uneven_slip(faults: Faults, random: np.random.Generator) -> Faults:
     """
     great = greatness(faults.magnitude)
     along, across, stretch = random.standard_normal((3, len(great)))
-    along *= np.hypot(6, (0.06 + 0.11 * great) * faults.length_km)
-    across *= np.hypot(6, (0.06 + 0.14 * great) * faults.width_km)
+    # Without an epicentre, little tells the wind's drift from the place.
+    least_km = max(6.0, hypocentre_sigma_km / 4)
+    along *= np.hypot(least_km, (0.06 + 0.11 * great) * faults.length_km)
+    across *= np.hypot(least_km, (0.06 + 0.14 * great) * faults.width_km)
     stretch = 1.15 * np.exp(0.2 * stretch)
     return replace(
         faults,
