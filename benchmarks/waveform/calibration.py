@@ -13,13 +13,13 @@ from locator.gnss.sphere import distance_km, to_plane_km
 from scenes.cases import Case, credibility, error_km
 from scenes.injections import SITES, inject, quiet_case
 
-_INJECTIONS, _FOR_COVERAGE, _SCANNED = 400, 100, 200
+_INJECTIONS, _SCANNED = 400, 200
 _PEAKS_TECU = (0.03, 0.06, 0.12, 0.25, 0.5, 1.0, 2.0)
 _POLAR = SITES.index("NYA1_2024124")
 
 
 def report_detection() -> None:
-    runs = _injections(_INJECTIONS)
+    runs = _injections()
     _print_rates("Detected", runs, runs["detected"])
 
 
@@ -39,7 +39,7 @@ def _print_rates(what: str, runs: np.recarray, found: np.ndarray) -> None:
 
 
 def report_coverage() -> None:
-    runs = _injections(_FOR_COVERAGE)
+    runs = _injections()
     runs = runs[runs["detected"]]
     groups = {
         "All": runs,
@@ -98,9 +98,9 @@ def report_scan() -> None:
 
 
 @cache
-def _injections(count: int) -> np.recarray:
+def _injections() -> np.recarray:
     rows = []
-    for index in range(count):
+    for index in range(_INJECTIONS):
         site, peak, case, truth = _injected(index)
         found, in_ellipse = case.located(), False
         if found.detected:

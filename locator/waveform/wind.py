@@ -40,7 +40,7 @@ _LAYER_SIGMA_KM = 20.0
 _SHAPE_SIGMA_KM2_S = 8.0
 """Of the terms in the slowness squared, which a long source leaves."""
 _PATCH_KM, _PATCH_SHARE = 250.0, 0.7
-"""Series within a patch of sky share an error, of this share of each one's own."""
+"""Series within this distance share an error, of this share of each one's own."""
 _SCATTERS = (1.4, 1.0, 0.7, 0.5, 0.35, 0.25)
 """Of the arrivals about the fit, over what the search allows. The data choose among them."""
 _LEAST_ERROR_S = 8.0
