@@ -62,8 +62,8 @@ def with_rupture(
     region = None if rests_on_time(found) else found.regions[-1]
     if not (fit := _better_fit(table, beginning, region, asked, settings, progress)):
         return found
-    extended = (f"{extent_words(fit)} The place is the centre of its uplift.",)
-    extended *= fit.ensemble.is_extended
+    notice = f"{extent_words(fit)} The place is the centre of its uplift."
+    extended = (notice,) * fit.ensemble.is_extended
     return replace(
         found,
         **centre_fields(fit, found.origin),
