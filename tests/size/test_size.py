@@ -18,6 +18,7 @@ from locator.core.records import to_record
 from locator.pipeline.answer import search_waveforms
 from locator.pipeline.inputs import Inputs
 from locator.pipeline.size import describe
+from locator.pipeline.tsunami import from_size
 from locator.rupture.place import with_rupture
 from locator.rupture.search import Beginning
 from scenes.cases import credibility, error_km
@@ -59,6 +60,13 @@ def test_illapel_is_a_thrust_along_the_trench_of_its_slip_models_size(illapel):
     assert np.median([each.volume_km3 for each in illapel.faults]) == pytest.approx(
         illapel.volume_km3.value, rel=0.15
     )
+
+
+def test_its_faults_give_the_crest_that_dart_32402_measured(illapel):
+    settings = locator.TsunamiSettings(gauges=("32402=-26.743,-73.983",), hours=1)
+    (gauge,) = from_size(illapel, settings).gauges
+    assert holds(gauge.crest_m, 0.115) and 0.115 / 2 < gauge.crest_m.value < 0.115 * 2
+    assert gauge.crest_after_s == pytest.approx(39 * 60, abs=300)
 
 
 def test_the_magnitude_is_compared_and_is_no_prior(illapel):
