@@ -24,7 +24,7 @@ from scenes.cases import DEFAULTS, Place
 from scenes.earthquakes import DATA
 from scenes.injections import quiet_table
 from scenes.recordings import tec_of
-from scenes.ruptures import Known, real, replayed
+from scenes.ruptures import Known, replayed
 from scenes.uplifts import injections, quiet_network
 
 _BANDS = (0.0, 0.1, 0.3, 1.0, 3.0, np.inf)
@@ -75,14 +75,6 @@ def on_replays() -> Iterator[Outcome]:
         for count in (16, 4, 2, 1, 1, 1):
             kept = np.isin(table.station, random.choice(names, count, replace=False))
             yield _outcome(event, select_rows(table, kept))
-
-
-def on_real_stations() -> Iterator[Outcome]:
-    """Each station alone."""
-    for event in real():
-        table = tec_of(event.path)
-        for name in np.unique(table.station):
-            yield _outcome(event, select_rows(table, table.station == name))
 
 
 def _outcome(event: Known, table: TecTable) -> Outcome:
@@ -142,7 +134,6 @@ _PARTS = {
     "setting": lambda: report(list(on_setting_days())),
     "other": lambda: report(list(on_other_days())),
     "replays": lambda: report(list(on_replays())),
-    "real": lambda: report(list(on_real_stations())),
     "maps": maps_against_replays,
     "speed": speed,
 }
