@@ -11,8 +11,8 @@ from scipy.ndimage import uniform_filter1d
 
 from locator.core.timescales import seconds
 from locator.gnss.sphere import wrap_longitude
-from locator.series.quality import resolves
 from locator.series.rates import decimated
+from locator.tec.filters import resolves
 from locator.tec.merging import select_rows, starts_pair
 from locator.tec.series import cut_series
 from locator.tec.table import TecTable
@@ -56,7 +56,7 @@ def passes_in(table: TecTable, origin: np.datetime64) -> Iterator[Pass]:
         for whole in cut_series(
             rows, origin, *span, focus_s=span, longest_bridge_s=_LONGEST_BREAK_S
         ):
-            if not resolves(whole, BAND_MHZ) or whole.measured.mean() < _LEAST_MEASURED:
+            if not resolves(whole.interval_s, BAND_MHZ) or whole.measured.mean() < _LEAST_MEASURED:
                 continue
             series = decimated(whole)
             # The mean over a step is not known within half a step of either end.

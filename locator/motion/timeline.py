@@ -3,6 +3,7 @@
 import numpy as np
 
 from locator.motion.result import TecTrace
+from locator.tec.filters import resolves
 from locator.tec.in_bulk import band_passed
 from locator.tec.series import cut_series
 from locator.tec.table import TecTable
@@ -18,7 +19,7 @@ def most_disturbed(
 ) -> tuple[TecTrace, ...]:
     """The band-passed series with the largest swings after ``time`` (UTC)."""
     traces, every = [], cut_series(table, time, *TEC_WINDOW_S, focus_s=(0.0, 1200.0))
-    every = [one for one in every if 500 / one.interval_s > band_mhz[1]]
+    every = [one for one in every if resolves(one.interval_s, band_mhz)]
     for series, filtered in zip(every, band_passed(every, band_mhz), strict=True):
         shown = np.flatnonzero((series.time_s >= _SHOWN_S[0]) & (series.time_s <= _SHOWN_S[1]))
         kept = shown[:: max(round(_KEPT_INTERVAL_S / series.interval_s), 1)]

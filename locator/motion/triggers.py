@@ -16,7 +16,7 @@ from locator.motion.settings import MotionSettings
 from locator.motion.trace import even_trace
 from locator.motion.velocity import SLOWEST_INTERVAL_S
 from locator.tec.arcs import usual_step_s
-from locator.tec.filters import ACOUSTIC_BAND_MHZ
+from locator.tec.filters import ACOUSTIC_BAND_MHZ, resolves
 from locator.tec.pierce import pierce_point
 
 SHAKING, DISTURBANCE = "shaking", "tec"
@@ -96,7 +96,7 @@ def disturbance_alerts(excerpt: Excerpt) -> list[Alert]:
     if len(times) < 3:
         return []
     step_s = usual_step_s(seconds(np.diff(times)))
-    if step_s >= 500 / ACOUSTIC_BAND_MHZ[1]:
+    if not resolves(step_s, ACOUSTIC_BAND_MHZ):
         return []
     slot = np.rint(seconds(times - times[0]) / step_s).astype(int)[slot]
     satellites, line = np.unique(rows["satellite"], return_inverse=True)

@@ -13,7 +13,7 @@ from locator.core.errors import InputError
 from locator.core.records import iso_utc
 from locator.core.timescales import Window, duration
 from locator.rupture.solution import PowerIndex
-from locator.tec.filters import band_pass
+from locator.tec.filters import band_pass, resolves
 from locator.tec.pierce import slant_factor
 from locator.tec.series import Series, cut_series
 from locator.tec.table import TecTable
@@ -80,5 +80,5 @@ def peak_db(series: Series) -> float:
 def _is_usable(series: Series) -> bool:
     """It fills a window within the two hours, and is fast enough for the band."""
     covered_s = min(series.time_s[-1], _HOURS_S[1]) - max(series.time_s[0], _HOURS_S[0])
-    fast = 500 / series.interval_s > _BAND_MHZ[1]
+    fast = resolves(series.interval_s, _BAND_MHZ)
     return bool(covered_s >= _SAMPLES * _STEP_S and fast and np.ptp(series.stec) > 0)

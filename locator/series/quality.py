@@ -8,6 +8,7 @@ import numpy as np
 
 from locator.core.errors import InputError
 from locator.series.settings import SeriesSettings
+from locator.tec.filters import resolves
 from locator.tec.series import Series
 
 TOO_SHORT = "It has too little data in the half hour after the event."
@@ -22,11 +23,6 @@ class Span(NamedTuple):
     least_s: float
 
 
-def resolves(series: Series, band_mhz: tuple[float, float]) -> bool:
-    """Whether the band lies below the series' Nyquist frequency."""
-    return 500.0 / series.interval_s > band_mhz[1]
-
-
 def why_unusable(series: Series, settings: SeriesSettings, *spans: Span) -> str:
     """Why a series is not wanted or cannot show a pulse, as a sentence; empty if it can.
 
@@ -38,7 +34,7 @@ def why_unusable(series: Series, settings: SeriesSettings, *spans: Span) -> str:
         inside = (series.time_s >= start_s) & (series.time_s <= end_s)
         if series.interval_s * np.count_nonzero(inside) < least_s:
             return TOO_SHORT
-    if not resolves(series, settings.band_mhz):
+    if not resolves(series.interval_s, settings.band_mhz):
         return f"Its samples, {series.interval_s:g} s apart, are too slow for the band."
     if series.measured[inside].mean() < _LEAST_MEASURED:
         return "It has too many gaps or cycle slips."

@@ -7,8 +7,8 @@ import numpy as np
 
 from locator.core.timescales import duration
 from locator.gnss.sphere import wrap_longitude
-from locator.series.quality import resolves
 from locator.series.reduction import spread
+from locator.tec.filters import resolves
 from locator.tec.in_bulk import band_passed, pierce_tracks
 from locator.tec.merging import select_rows, starts_pair
 from locator.tec.pierce import pierce_point
@@ -93,4 +93,4 @@ def shown_rows(
 
 def _can_show(series: Series, band_mhz: tuple[float, float]) -> bool:
     overlaps = series.time_s[0] < _SHOWN_S[1] and series.time_s[-1] > _SHOWN_S[0]
-    return bool(overlaps and resolves(series, band_mhz))
+    return bool(overlaps and resolves(series.interval_s, band_mhz))

@@ -24,10 +24,19 @@ def band_pass(
     return signal.sosfiltfilt(sections, level, padlen=len(trends) - 1)
 
 
+def resolves(interval_s: float, band_mhz: tuple[float, float]) -> bool:
+    """Whether the band lies below the Nyquist frequency of samples this far apart."""
+    return _nyquist_mhz(interval_s) > band_mhz[1]
+
+
+def _nyquist_mhz(interval_s: float) -> float:
+    return 500.0 / interval_s
+
+
 @lru_cache(maxsize=64)
 def butterworth(order: int, interval_s: float, band_mhz: tuple[float, float]) -> np.ndarray:
     """A band-pass, as second-order sections."""
-    nyquist_mhz = 500.0 / interval_s
+    nyquist_mhz = _nyquist_mhz(interval_s)
     if not 0 < band_mhz[0] < band_mhz[1] < nyquist_mhz:
         raise InputError(
             f"Samples {interval_s:g} s apart cannot be filtered from {band_mhz[0]:g} to "

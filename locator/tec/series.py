@@ -137,5 +137,7 @@ def _outside(table: TecTable, origin: np.datetime64, focus_s: tuple[float, float
         f"The time {iso_utc(origin)} is outside the data: they run from "
         f"{iso_utc(table.time.min())} to {iso_utc(table.time.max())} and hold nothing "
         f"{focus_s[0] / 60:.0f} to {focus_s[1] / 60:.0f} minutes after it.",
-        "Check that the time is UTC, or give the files that cover it.",
+        " ".join(
+            ["Check that the time is UTC, or give the files that cover it.", *table.warnings[:3]]
+        ),
     )

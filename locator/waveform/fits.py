@@ -12,7 +12,7 @@ from locator.gnss.sphere import bearing_deg
 from locator.physics.forward import ForwardModel, Pulse, Sources, sight_of
 from locator.series.line_of_sight import TYPICAL_ARRIVAL_S
 from locator.series.prepared import PreparedSeries
-from locator.series.quality import resolves
+from locator.tec.filters import resolves
 from locator.tec.in_bulk import band_passed, pierce_tracks
 from locator.tec.series import Series
 from locator.waveform.grid import Grid
@@ -99,7 +99,7 @@ class Reporter:
 
     def _samples(self, all_series: list[Series]) -> list[np.ndarray]:
         """Rows of time, band-passed TEC, and the pierce points' latitude and longitude."""
-        quick = [each for each in all_series if resolves(each, self.band_mhz)]
+        quick = [each for each in all_series if resolves(each.interval_s, self.band_mhz)]
         passed = dict(zip(quick, band_passed(quick, self.band_mhz), strict=True))
         samples = []
         for each, track in zip(all_series, pierce_tracks(all_series, self.height_km), strict=True):

@@ -33,6 +33,9 @@ ALLOWED = {
     ("runs", "get"): MEMBERS,
     ("new-run", "post"): MEMBERS,
     ("example", "post"): MEMBERS,
+    ("coverage", "get"): MEMBERS,
+    ("coverage", "post"): MEMBERS,
+    ("add-station", "post"): set(),  # The run has no coverage; tests/planning has one that does.
     ("preview", "post"): MEMBERS,
     ("catalogued", "post"): MEMBERS,
     ("account", "get"): MEMBERS,

@@ -72,7 +72,7 @@ def test_a_run_records_what_was_typed_and_the_checksum_of_each_file(client):
         ({"near": "", "methods": ["varion"]}, "near", "needs a rough place"),
         ({"near": "142.4, 38.3"}, "near", "142.4"),
         ({"methods": []}, "methods", "at least one"),
-        ({"waveform-low_mhz": "low"}, "waveform-low_mhz", "from 0.5 to 10 mHz"),
+        ({"waveform-low_mhz": "low"}, "waveform-low_mhz", "from 0.1 to 10 mHz"),
         (
             {"waveform-grid_size_deg": "12", "waveform-grid_step_deg": "0.02"},
             "__all__",
