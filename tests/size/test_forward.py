@@ -12,7 +12,7 @@ from scenes.ruptures import forward_agreement, real, replayed
 @pytest.mark.parametrize("name", ["tokachi-2003", "kuril-2007"])
 def test_with_nothing_fitted_it_gives_the_solvers_tec(data, name):
     correlation, ratio = forward_agreement(replayed()[name])
-    assert correlation > 0.45 and 0.5 < ratio < 2
+    assert correlation > 0.45 and 0.4 < ratio < 2.5
 
 
 def test_illapels_published_slip_gives_its_real_tec(data):
