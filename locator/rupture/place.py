@@ -22,7 +22,6 @@ from locator.rupture.search import (
     Fit,
     Place,
     fit_rupture,
-    rests_on_time,
     usable_series,
 )
 from locator.rupture.settings import SizeSettings
@@ -36,6 +35,8 @@ from locator.waveform.solution import Region, WaveformSolution
 _PARTICLES = 250
 _STRONG_M_S = 8.0
 """Mw 8.2 gives about 10, and over 8.5 more than 25. A weaker source needs no check."""
+_VAGUE_KM = 300.0
+"""A search whose 95 % region reaches further has mostly seen the source from one side."""
 _MOST_OUTSIDE = 0.75
 """With more of the faults' centres outside the search's 95 % region, the two disagree."""
 
@@ -50,7 +51,8 @@ def with_rupture(
 ) -> WaveformSolution:
     """The fault's centre replaces the search's place where it knows more. Detection stays.
 
-    It does with an epicentre, for an extended source, and where the two disagree.
+    It does with an epicentre, for an extended source, where the two disagree, and where the search
+    is vague and the fault's region under half as wide.
     """
     if found.latitude is None or found.longitude is None or not found.posterior:
         return found
@@ -58,9 +60,7 @@ def with_rupture(
     beginning = Beginning.of(found, given_time, epicentre, settings)
     found = replace(found, warnings=(*found.warnings, *beginning.warnings))
     asked = beginning.prior.centre == epicentre or settings.preset == RINGING
-    # Where the time is in doubt, the search's region already covers the other origins.
-    region = None if rests_on_time(found) else found.regions[-1]
-    if not (fit := _better_fit(table, beginning, region, asked, settings, progress)):
+    if not (fit := _better_fit(table, beginning, found, asked, settings, progress)):
         return found
     notice = f"{extent_words(fit)} The place is the centre of its uplift."
     extended = (notice,) * fit.ensemble.is_extended
@@ -80,7 +80,7 @@ def event_with_rupture(table: TecTable, event: Event, settings: WaveformSettings
     """The same for a source that a scan has found."""
     pulse = event.latitude, event.longitude
     beginning = Beginning.at(pulse, event.ellipse, event.onset, FOUND_TIME_SIGMA_S, settings)
-    if not (fit := _better_fit(table, beginning, event.regions[-1], False, settings, silent)):
+    if not (fit := _better_fit(table, beginning, event, False, settings, silent)):
         return event
     centre = centre_fields(fit, event.onset)
     del centre["posterior"]
@@ -90,20 +90,23 @@ def event_with_rupture(table: TecTable, event: Event, settings: WaveformSettings
 def _better_fit(
     table: TecTable,
     beginning: Beginning,
-    region: Region | None,
+    first: WaveformSolution | Event,
     asked: bool,
     settings: WaveformSettings,
     progress: Progress,
 ) -> Fit | None:
+    assert first.region_95
+    is_vague = first.region_95.reach_km > _VAGUE_KM
     try:
         usable = usable_series(table, beginning, SizeSettings.from_shared(settings))
-        if not asked and _strength_m_s(usable, beginning) < _STRONG_M_S:
+        if not (asked or is_vague) and _strength_m_s(usable, beginning) < _STRONG_M_S:
             return None
         fit = fit_rupture(usable, beginning, LAST_S, _PARTICLES, progress)
     except InputError:  # The search reaches further than the resonance does.
         return None
-    disagrees = region and _share_outside(region, fit.ensemble) > _MOST_OUTSIDE
-    is_better = asked or disagrees or fit.ensemble.is_extended
+    disagrees = _share_outside(first.regions[-1], fit.ensemble) > _MOST_OUTSIDE
+    is_sharper = 2 * fit.ensemble.posterior.extent(0.95).reach_km < first.region_95.reach_km
+    is_better = asked or disagrees or fit.ensemble.is_extended or (is_vague and is_sharper)
     return fit if is_better and fit.score >= FAINT_SCORE else None
 
 

@@ -36,6 +36,7 @@ FAINT_SCORE = 3.0
 _EPICENTRE_SIGMA_KM = 10.0
 _FIRST_PULSE_SIGMA_KM = 50.0
 """Of the hypocentre about the first pulse's source, besides that source's own error."""
+_ROUGH_KM = 100.0
 _FARTHEST_EPICENTRE_KM = 800.0
 """From the first pulse's source. Further off, it is another earthquake's, or mistyped."""
 FOUND_TIME_SIGMA_S = 50.0
@@ -65,8 +66,11 @@ class Beginning:
         settings: SourceSettings,
     ) -> Self:
         assert found.latitude is not None and found.longitude is not None
-        pulse = found.first_pulse or (found.latitude, found.longitude)
-        time_sigma_s = _UNTESTED_TIME_SIGMA_S if rests_on_time(found) else settings.time_sigma_s
+        pulse = found.latitude, found.longitude
+        # A long rupture starts nearer its first pulse than its centre, if the pulse is sure.
+        if found.first_pulse and found.extended and found.grade and found.grade.level != "poor":
+            pulse = found.first_pulse
+        time_sigma_s = _UNTESTED_TIME_SIGMA_S if _rests_on_time(found) else settings.time_sigma_s
         if given_time is None or found.origin != given_time:
             time_sigma_s = FOUND_TIME_SIGMA_S
         known = found.origin, time_sigma_s, settings, epicentre, found.near
@@ -84,8 +88,11 @@ class Beginning:
         near: Place | None = None,
     ) -> Self:
         """From the first pulse's source and its error. ``near`` is where that was sought."""
-        error_km = min(ellipse.semi_major_km if ellipse else 0.0, 100.0)
-        prior = Prior(pulse, float(np.hypot(_FIRST_PULSE_SIGMA_KM, error_km)), time_sigma_s)
+        error_km = ellipse.semi_major_km if ellipse else 0.0
+        # The rough place is the better guess where the search itself is unsure.
+        is_rougher = near and error_km > max(_ROUGH_KM, distance_km(*near, *pulse) / 2)
+        sigma_km = float(np.hypot(_FIRST_PULSE_SIGMA_KM, min(error_km, _ROUGH_KM)))
+        prior = Prior(near if near and is_rougher else pulse, sigma_km, time_sigma_s)
         warnings: tuple[str, ...] = ()
         if epicentre and (away_km := distance_km(*epicentre, *pulse)) > _FARTHEST_EPICENTRE_KM:
             warnings = (
@@ -146,7 +153,7 @@ class Fit:
         return float(ends_s[order][np.searchsorted(shares, 0.25)]) / 60
 
 
-def rests_on_time(found: WaveformSolution) -> bool:
+def _rests_on_time(found: WaveformSolution) -> bool:
     """Whether other origins fit as well as the given one, and would move the place."""
     return found.time_check is not None and found.time_check.verdict == "assumed"
 

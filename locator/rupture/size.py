@@ -132,9 +132,8 @@ def grade_of(fit: Fit, first: Grade | None, *, of_size: bool = False) -> Grade:
     """The worst mark, of the place alone or of the size too. ``first`` is the search's grade."""
     marks = sorted((mark for mark in _marks(fit, of_size) if mark[0]), reverse=True)
     if first and first.level == LEVELS[-1]:  # What the search doubts, the fit assumes.
-        marks = [(2, reason) for reason in first.reasons[:1]] + marks
-    reasons = tuple(dict.fromkeys(reason for _, reason in marks))
-    return Grade(LEVELS[marks[0][0] if marks else 0], reasons)
+        marks.insert(0, (2, "The first pulse alone fixes the source poorly."))
+    return Grade(LEVELS[marks[0][0] if marks else 0], tuple(reason for _, reason in marks))
 
 
 def extent_words(fit: Fit) -> str:

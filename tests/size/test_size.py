@@ -145,6 +145,14 @@ def test_a_fault_that_lies_outside_the_searchs_region_takes_its_place(inputs):
     assert error_km(mended, ILLAPEL.uplift_centre) < 70 < error_km(misled, ILLAPEL.uplift_centre)
 
 
+def test_a_vague_search_gives_way_to_a_sharper_fault(inputs):
+    found = search_waveforms(inputs, locator.WaveformSettings())
+    vague = replace(found, region_95=replace(found.region_95, reach_km=600.0))
+    mended = with_rupture(inputs.table, vague, ILLAPEL.origin, None, locator.WaveformSettings())
+    assert mended.first_pulse and error_km(mended, ILLAPEL.uplift_centre) < 50
+    assert mended.region_95.reach_km < 200
+
+
 def test_locate_keeps_the_first_pulses_place_for_a_compact_source():
     found = locator.locate(tec_of(ILLAPEL_EXAMPLE), ILLAPEL.origin, ILLAPEL.epicentre)
     assert found.first_pulse is None and not found.extended
