@@ -3,6 +3,7 @@ from django.contrib.auth.models import User
 from django.test import Client
 from django.urls import reverse
 
+from webapp.events.models import Station
 from webapp.runs.models import Run
 from worker.jobs import execute
 
@@ -44,9 +45,12 @@ def test_from_the_form_to_one_more_station(client_of):
 
 
 def test_the_station_list_gives_those_that_can_see_the_region(client_of):
+    Station.objects.all().delete()
+    for code, latitude, longitude in (("SANT", -33.15, -70.67), ("MIZU", 39.14, 141.13)):
+        Station.objects.create(code=code, latitude=latitude, longitude=longitude)
     client_of("owner").post(reverse("coverage"), {**ASKED, "listed": "on"})
     names = [site[:4] for site in Run.objects.get().settings["coverage"]["sites"]]
-    assert "SANT" in names and "MIZU" not in names
+    assert names == ["SANT"]
 
 
 def test_mistakes_are_named_and_visitors_must_log_in(client_of):
