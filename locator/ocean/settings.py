@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from locator.core.errors import InputError
 from locator.core.settings import setting
 from locator.rupture.settings import SizeSettings
 
@@ -32,18 +31,8 @@ class TsunamiSettings(SizeSettings):
         self.gauge_places()
 
     def gauge_places(self) -> dict[str, tuple[float, float]]:
-        """A gauge that has no name is named by its place."""
-        places: dict[str, tuple[float, float]] = {}
-        for entry in self.gauges:
-            from locator.text.decoding import printable
-            from locator.text.places import parse_place
+        if not self.gauges:  # The parsers are slow to import, and every command makes its settings.
+            return {}
+        from locator.text.places import named_places
 
-            name, _, place = map(printable, entry.rpartition("="))
-            try:
-                found = parse_place(place)
-            except InputError as error:
-                problem = f"The gauge {entry!r} cannot be placed: {error.problem}"
-                raise InputError(problem, f"Write NAME=LAT,LON. {error.cure}") from None
-            if places.setdefault(name or place, found) != found:
-                raise InputError(f"Two gauges are named {name!r}.", "Give each its own name.")
-        return places
+        return named_places(self.gauges, "gauge")

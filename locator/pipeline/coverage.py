@@ -18,7 +18,7 @@ from locator.pipeline.inputs import Inputs
 from locator.series.settings import listed
 from locator.simulation.constellations import PATTERNS
 from locator.simulation.coverage import DAY_HOUR, NIGHT_HOUR, Coverage, Limits, limit_map, moments
-from locator.simulation.settings import CoverageSettings, named_places
+from locator.simulation.settings import CoverageSettings
 from locator.simulation.sky import Sky
 from locator.simulation.wording import assumptions, headline, limit_lines
 from locator.tec.table import TecTable
@@ -62,7 +62,7 @@ def coverage(
 def solve(inputs: Inputs, settings: CoverageSettings, progress: Progress) -> Coverage:
     files = inputs.files
     held = read_places(files.on_disk(files.sources())) if files else inputs.attachments()
-    stations = _chosen(places_in(held) | named_places(settings.sites), settings)
+    stations = _chosen(places_in(held) | settings.site_places(), settings)
     box = region_of(settings, inputs.near, stations)
     area_km2 = np.prod(box.sides_km)
     axes = box.axes(max(np.sqrt(area_km2 / _MOST_NODES), _FINEST_KM))
@@ -137,7 +137,7 @@ def with_listed(
     settings: CoverageSettings, near: tuple[float, float] | None, known: Places
 ) -> CoverageSettings:
     """With those of the ``known`` stations that could see the region, which then stays as it is."""
-    typed = named_places(settings.sites)
+    typed = settings.site_places()
     if not (settings.region or near or typed):
         raise InputError("The station list needs a region.", "Give its edges, or a place in it.")
     box = region_of(settings, near, typed)

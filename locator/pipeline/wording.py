@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from locator.rupture.wording import figure
 from locator.series.solution import SIGMAS_95
 
 STATUS_HEADLINES = {
@@ -37,7 +38,7 @@ def status_explanation(record: Mapping[str, Any]) -> str:
         sentences.append("An earthquake is not ruled out.")
     elif volume_km3 := record.get("excluded_volume_km3"):
         sentences.append(
-            f"An uplift of over {float(f'{volume_km3:.2g}'):g} km³ at that place would have been "
+            f"An uplift of over {figure(volume_km3)} km³ at that place would have been "
             "detected. A smaller one is not ruled out."
         )
     elif record.get("status_reason"):

@@ -86,7 +86,7 @@ class Faults:
 class Footprints:
     """What faults do to the surface. ``rises`` says whether the greatest motion is upward.
 
-    The centre, length and strike are those of the part that moved that way by over a fifth of the
+    The centre, length and width are those of the part that moved that way by over a fifth of the
     most, weighted by its motion. The length is four standard deviations.
     """
 
@@ -96,7 +96,6 @@ class Footprints:
     centre: np.ndarray
     length_km: np.ndarray
     width_km: np.ndarray
-    strike_deg: np.ndarray
     places: np.ndarray
     shares: np.ndarray
     """Of the volume, at each of ``places``."""
@@ -124,7 +123,6 @@ class Footprints:
             centre=centre,
             length_km=4 * np.sqrt((spread + abs(stretch)) / 2),
             width_km=4 * np.sqrt(np.maximum(spread - abs(stretch), 0) / 2),
-            strike_deg=np.degrees(np.angle(stretch)) / 2 % 180,
             places=places,
             shares=moved / moved.sum(axis=1, keepdims=True),
         )

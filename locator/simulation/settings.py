@@ -1,7 +1,6 @@
 """Settings of a simulated recording, and of a map of coverage."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from locator.core.errors import InputError
@@ -100,7 +99,7 @@ class CoverageSettings(SelectionSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        named_places(self.sites), self.edges(), self.added_place()
+        self.site_places(), self.edges(), self.added_place()
 
     def edges(self) -> tuple[float, float, float, float] | None:
         """South, west, north and east. The east lies past 180° if the region crosses it."""
@@ -126,20 +125,9 @@ class CoverageSettings(SelectionSettings):
 
         return parse_place(self.add.rpartition("=")[2])
 
+    def site_places(self) -> dict[str, tuple[float, float]]:
+        if not self.sites:  # The parsers are slow to import, and every command makes its settings.
+            return {}
+        from locator.text.places import named_places
 
-def named_places(entries: Iterable[str]) -> dict[str, tuple[float, float]]:
-    """From stations typed as ``NAME=LAT,LON``. One that has no name is named by its place."""
-    places: dict[str, tuple[float, float]] = {}
-    for entry in entries:
-        from locator.text.decoding import printable
-        from locator.text.places import parse_place
-
-        name, _, place = (printable(part).strip() for part in entry.rpartition("="))
-        try:
-            found = parse_place(place)
-        except InputError as error:
-            problem = f"The station {entry!r} cannot be placed: {error.problem}"
-            raise InputError(problem, f"Write NAME=LAT,LON. {error.cure}") from None
-        if places.setdefault(name or place, found) != found:
-            raise InputError(f"Two stations are named {name!r}.", "Give each its own name.")
-    return places
+        return named_places(self.sites, "station")

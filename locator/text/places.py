@@ -1,10 +1,11 @@
 """Coordinates as people type them: signed or with N, S, E, W; decimal or in minutes and seconds."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 
 from locator.core.errors import InputError
-from locator.text.decoding import plain
+from locator.text.decoding import plain, printable
 
 _CURE = "Write latitude then longitude in degrees, like 38.30,142.37 or 31.57S 71.67W."
 _NUMBER = r"(\d{1,3}(?:[.,]\d*)?|\.\d+)"
@@ -13,6 +14,21 @@ _ANGLE = re.compile(
     rf"(?:(?: ?[°:] ?| ){_NUMBER}(?:(?: ?[':] ?| ){_NUMBER} ?(?:\"|'')?| ?')?| ?°)? ?([nsew])?"
 )
 _LONGEST = 100
+
+
+def named_places(entries: Iterable[str], noun: str) -> dict[str, tuple[float, float]]:
+    """From ``NAME=LAT,LON``. One with no name is named by its place. ``noun`` is for errors."""
+    places: dict[str, tuple[float, float]] = {}
+    for entry in entries:
+        name, _, place = (printable(part).strip() for part in entry.rpartition("="))
+        try:
+            found = parse_place(place)
+        except InputError as error:
+            problem = f"The {noun} {entry!r} cannot be placed: {error.problem}"
+            raise InputError(problem, f"Write NAME=LAT,LON. {error.cure}") from None
+        if places.setdefault(name or place, found) != found:
+            raise InputError(f"Two {noun}s are named {name!r}.", "Give each its own name.")
+    return places
 
 
 def parse_latitude(text: str) -> float:
